@@ -1,0 +1,98 @@
+"""A validated case: one record for each section of the case file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hho_mpi.arrays import Floats
+from hho_mpi.case.expression import Expression, VectorExpression
+
+
+@dataclass(frozen=True)
+class MeshFile:
+    path: Path
+    scale: float
+
+
+@dataclass(frozen=True)
+class Box:
+    cells: tuple[int, ...]
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+    shape: str  # "cartesian", "simplex" or "voronoi"
+    grading: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Flow:
+    viscosity: float
+    force: VectorExpression | None
+    equations: str  # "navier-stokes" or "stokes"
+
+
+@dataclass(frozen=True)
+class Scheme:
+    degree: int
+    stabilisation: str  # "centred", "upwind", "theta" or "scharfetter-gummel"
+    dirichlet: str  # "strong" or "weak"
+    nitsche: str  # "skew", "symmetric" or "incomplete"
+    penalty: float
+    stabilise_boundary: bool
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """Exactly one of `tags`, `where` and `rest` selects the faces."""
+
+    name: str
+    type: str  # "velocity", "wall", "slip" or "outflow"
+    value: VectorExpression | None  # the velocity, or an outflow's traction
+    backflow: bool
+    tags: tuple[str | int, ...]
+    where: Expression | None
+    rest: bool
+
+
+@dataclass(frozen=True)
+class Exact:
+    velocity: VectorExpression
+    pressure: Expression | None
+
+
+@dataclass(frozen=True)
+class Solver:
+    tolerance: float | None  # None leaves it to the solver
+    max_steps: int
+    linear: str  # "auto", "mumps" or "multilevel"
+    initial: Path | None
+    time_limit: float | None
+
+
+@dataclass(frozen=True)
+class Probe:
+    name: str
+    points: Floats  # (point, axis)
+
+
+@dataclass(frozen=True)
+class Output:
+    fields: str  # "vtkhdf", "vtu" or "none"
+    plots: bool
+    checkpoint: bool
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str  # the file's stem, or "case" for a dictionary
+    source: str  # what error messages call it
+    mesh: MeshFile | Box
+    flow: Flow
+    scheme: Scheme
+    boundaries: tuple[Boundary, ...]
+    exact: Exact | None
+    solver: Solver
+    probes: tuple[Probe, ...]
+    output: Output
+    resolved: dict[str, Any]  # plain data with defaults filled in; loads as the same case

@@ -1,0 +1,76 @@
+"""The one mesh type: polygons or polyhedra, bounded by planar faces."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from hho_mpi.arrays import Floats, Integers
+from hho_mpi.mesh.ragged import Ragged
+
+
+@dataclass(frozen=True)
+class Tag:
+    """A set of boundary faces that the mesh file names, numbers, or both."""
+
+    name: str | None
+    number: int | None
+    faces: Integers  # (face,)
+
+    @property
+    def label(self) -> str:
+        return str(self.number) if self.name is None else self.name
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """The couple (T_h, F_h).
+
+    A face's normal follows its vertices: by the right-hand rule in 3D, and (dy, -dx) in 2D.
+    """
+
+    points: Floats  # (vertex, axis)
+    face_vertices: Ragged  # in order round each face
+    cell_faces: Ragged
+    signs: Integers  # (entry of cell_faces,): 1 where the face's normal leaves the cell, else -1
+    tags: tuple[Tag, ...] = ()
+    notes: tuple[str, ...] = field(default=())  # what reading changed, to be told to the user
+
+    @property
+    def dimension(self) -> int:
+        return self.points.shape[1]
+
+    @property
+    def cell_count(self) -> int:
+        return len(self.cell_faces)
+
+    @property
+    def face_count(self) -> int:
+        return len(self.face_vertices)
+
+    @cached_property
+    def face_cells(self) -> Integers:
+        """(face, 2): the cell that the normal leaves and the one it enters, or -1."""
+        cells = np.full((self.face_count, 2), -1)
+        cells[self.cell_faces.values, (self.signs < 0).astype(int)] = self.cell_faces.rows
+        return cells
+
+    @cached_property
+    def boundary_faces(self) -> Integers:
+        return np.flatnonzero(self.face_cells.min(axis=1) < 0)
+
+    def extract(self, cells: Integers, faces: Integers) -> Mesh:
+        """Some cells, with all their faces in the order given. Orientations are kept."""
+        entries = self.cell_faces.entries(cells)
+        order = np.argsort(faces)
+        local = order[np.searchsorted(faces, self.cell_faces.values[entries.values], sorter=order)]
+        loops = self.face_vertices.take(faces)
+        vertices, renumbered = np.unique(loops.values, return_inverse=True)
+        return Mesh(
+            self.points[vertices],
+            Ragged(loops.offsets, renumbered),
+            Ragged(entries.offsets, local),
+            self.signs[entries.values],
+        )
