@@ -1,0 +1,24 @@
+"""Steady incompressible Navier-Stokes flow by the Hybrid High-Order method."""
+
+import os
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+# One BLAS thread a rank, unless the user chose. This must come before numpy loads.
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+if not any(name in os.environ for name in _THREADS):
+    os.environ.update(dict.fromkeys(_THREADS, "1"))
+
+if TYPE_CHECKING:
+    from hho_mpi.api import Result, load_case, solve
+    from hho_mpi.errors import InputError, RunError
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Result", "RunError", "load_case", "solve"]
+
+
+def __getattr__(name: str) -> Any:
+    """Load on first use, so that importing the package does not start MPI."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("hho_mpi.errors" if "Error" in name else "hho_mpi.api"), name)

@@ -1,0 +1,1 @@
+"""Norms, probes, forces, fields, checkpoints and plots."""

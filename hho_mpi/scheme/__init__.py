@@ -1,0 +1,1 @@
+"""The paper's forms, boundary terms and fluxes, as cell residuals and Jacobians."""

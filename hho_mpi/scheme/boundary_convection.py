@@ -1,0 +1,48 @@
+"""The convective terms on boundary faces, which the skew form of t_h leaves out.
+
+outflow:  1/2 int_F (u_F . n) u_F . v_F, with damping only where u_F . n > 0
+weak:     1/2 int_F (u_F . n) g . v_F + int_F nu/h_F rho(Re_F(u_F)) P (u_F - g) . v_F
+"""
+
+from hho_mpi.arrays import Floats
+from hho_mpi.scheme.conditions import FaceConditions
+from hho_mpi.scheme.convection import add_normal_sensitivity
+from hho_mpi.scheme.local import LocalFlow, LocalJacobian, LocalResidual
+from hho_mpi.scheme.nitsche import mismatch
+
+
+def add_residual(flow: LocalFlow, conditions: FaceConditions, residual: LocalResidual) -> None:
+    element, on = flow.element, flow.samples
+    term = on.normal / 2 * _carried(flow, conditions)
+    if _stabilised(flow):
+        term += on.upwinding * element.face_basis.sample(mismatch(flow, conditions))
+    residual.faces += element.areas[..., None, None] * element.face_basis.project(term)
+
+
+def add_jacobian(flow: LocalFlow, conditions: FaceConditions, jacobian: LocalJacobian) -> None:
+    basis, on = flow.element.face_basis, flow.samples
+    areas = flow.element.areas[..., None, None]
+    leaving = areas * on.normal / 2 * _leaving(flow, conditions)
+    jacobian.scalar_own_face += basis.weighted_mass(leaving)[:, :, 0]
+    sensitivity = _carried(flow, conditions) / 2
+    if _stabilised(flow):
+        sensitivity += on.upwinding_slope * basis.sample(mismatch(flow, conditions))
+        masses = basis.weighted_mass(areas * on.upwinding)
+        jacobian.own_face += conditions.constrained[:, :, :, None, :, None] * masses[..., None, :]
+    add_normal_sensitivity(flow, jacobian, sensitivity)
+
+
+def _stabilised(flow: LocalFlow) -> bool:
+    return flow.equations.weak and flow.equations.scheme.stabilise_boundary
+
+
+def _leaving(flow: LocalFlow, conditions: FaceConditions) -> Floats:
+    """(cell, face, 1, point): where the outflow term acts."""
+    blocked = conditions.damped[..., None, None] & (flow.samples.normal < 0)
+    return conditions.open[..., None, None] & ~blocked
+
+
+def _carried(flow: LocalFlow, conditions: FaceConditions) -> Floats:
+    """(cell, face, component, point): u_F on outflows, and g elsewhere."""
+    data = flow.element.face_basis.sample(conditions.velocity)
+    return _leaving(flow, conditions) * flow.samples.face + data

@@ -1,0 +1,51 @@
+"""The numerical fluxes of the flux formulation, as (cell, face, component, face mode).
+
+They leave the cell. With weak conditions, they take in the boundary terms that reach into it.
+"""
+
+from hho_mpi.arrays import Floats
+from hho_mpi.scheme import nitsche
+from hho_mpi.scheme.local import LocalFlow
+
+
+def mass_flux(flow: LocalFlow) -> Floats:
+    """u_F . n_TF, or g . n where that is weakly imposed. It has one component."""
+    velocity = flow.face_velocity
+    if flow.equations.weak and flow.conditions is not None:
+        velocity = velocity - nitsche.mismatch(flow, flow.conditions)
+    return flow.element.normals[:, :, None] @ velocity
+
+
+def viscous_flux(flow: LocalFlow) -> Floats:
+    """nu (-grad r_T u n_TF + R_TF u), whose moments are -nu a_T(u, (0, alpha))."""
+    moments = flow.equations.viscosity * (flow.velocity @ flow.operators.viscous)
+    if flow.equations.weak and flow.conditions is not None:
+        moments += nitsche.adjoint_term(flow, flow.conditions)
+    return -flow.element.on_faces(moments) / flow.element.areas[..., None, None]
+
+
+def pressure_flux(flow: LocalFlow) -> Floats:
+    """p_T n_TF."""
+    trace = flow.pressure[:, None, None] @ flow.element.trace.swapaxes(2, 3)
+    return flow.element.normals[..., None] * trace
+
+
+def convective_flux(flow: LocalFlow) -> Floats:
+    """pi_F^k [(u_F . n_TF) (u_F + u_T) / 2 - nu/h_F rho(Re_TF) (u_F - u_T)]."""
+    basis, on = flow.element.face_basis, flow.samples
+    carried = (on.normal * on.face + basis.sample(mass_flux(flow)) * on.cell) / 2
+    return basis.project(carried - on.upwinding * (on.face - on.cell))
+
+
+def momentum_flux(flow: LocalFlow) -> Floats:
+    """The whole flux: it balances the force in each cell, and is continuous across faces."""
+    flux = viscous_flux(flow) + pressure_flux(flow)
+    return flux + convective_flux(flow) if flow.equations.convective else flux
+
+
+def stress(flow: LocalFlow) -> Floats:
+    """The momentum flux less what the mass flux carries: the discrete p n - nu du/dn."""
+    if not flow.equations.convective:
+        return momentum_flux(flow)
+    basis = flow.element.face_basis
+    return momentum_flux(flow) - basis.project(basis.sample(mass_flux(flow)) * flow.samples.face)

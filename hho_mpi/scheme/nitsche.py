@@ -1,0 +1,71 @@
+"""The linear terms of weak boundary conditions, from a_h and b_h.
+
+With e = P (u_F - g), where P projects on the constrained directions, each face adds
+    nu int_F [-P grad r_T u n . v_F + s e . grad r_T v n + eta / h_F e . v_F]
+    + int_F [p (P v_F) . n + q e . n].
+"""
+
+import numpy as np
+
+from hho_mpi.arrays import Floats
+from hho_mpi.scheme.conditions import FaceConditions
+from hho_mpi.scheme.local import LocalFlow, LocalJacobian, LocalResidual
+from hho_mpi.space.reconstructions import normal_derivative
+
+ADJOINT_SIGN = {"skew": 1.0, "symmetric": -1.0, "incomplete": 0.0}  # s
+
+
+def mismatch(flow: LocalFlow, conditions: FaceConditions) -> Floats:
+    """(cell, face, component, face mode): e."""
+    return conditions.constrained @ (flow.face_velocity - conditions.velocity)
+
+
+def adjoint_term(flow: LocalFlow, conditions: FaceConditions) -> Floats:
+    """(cell, component, unknown): nu s sum_F int_F e . grad r_T v n."""
+    weight = flow.equations.viscosity * ADJOINT_SIGN[flow.equations.scheme.nitsche]
+    error = flow.element.areas[..., None, None] * mismatch(flow, conditions)
+    return weight * (error @ normal_derivative(flow.element, flow.operators)).sum(axis=1)
+
+
+def add_viscous_residual(
+    flow: LocalFlow, conditions: FaceConditions, residual: LocalResidual
+) -> None:
+    element = flow.element
+    slopes = flow.velocity[:, None] @ normal_derivative(element, flow.operators).swapaxes(2, 3)
+    penalty = flow.equations.scheme.penalty / element.diameters[..., None, None]
+    weights = flow.equations.viscosity * element.areas[..., None, None]
+    residual.faces += weights * (
+        penalty * mismatch(flow, conditions) - conditions.constrained @ slopes
+    )
+    residual.momentum += adjoint_term(flow, conditions)
+
+
+def add_residual(flow: LocalFlow, conditions: FaceConditions, residual: LocalResidual) -> None:
+    add_viscous_residual(flow, conditions, residual)
+    trace, area_vectors = flow.element.trace, _constrained_area_vectors(flow, conditions)
+    residual.faces += area_vectors[..., None] * (flow.pressure[:, None, None] @ trace.swapaxes(2, 3))
+    residual.mass += (area_vectors[:, :, None] @ mismatch(flow, conditions) @ trace).sum(axis=(1, 2))
+
+
+def add_jacobian(flow: LocalFlow, conditions: FaceConditions, jacobian: LocalJacobian) -> None:
+    element, scheme = flow.element, flow.equations.scheme
+    weights = (flow.equations.viscosity * element.areas)[..., None, None] * conditions.constrained
+    slopes = normal_derivative(element, flow.operators)
+    consistency = weights[:, :, :, None, :, None] * slopes[:, :, None, :, None, :]
+    on_cell = consistency[..., : element.cell_modes]
+    on_faces = consistency[..., element.cell_modes :]
+    on_faces = on_faces.reshape(*on_faces.shape[:5], element.face_count, -1).swapaxes(4, 5)
+    sign = ADJOINT_SIGN[scheme.nitsche]
+    jacobian.face_cell -= on_cell
+    jacobian.cell_face += sign * on_cell.transpose(0, 4, 5, 1, 2, 3)
+    jacobian.face_face += sign * on_faces.transpose(0, 4, 5, 6, 1, 2, 3) - on_faces
+    penalty = weights * (scheme.penalty / element.diameters)[..., None, None]
+    jacobian.own_face += np.einsum("cfij,mn->cfimjn", penalty, np.eye(element.face_modes))
+    area_vectors = _constrained_area_vectors(flow, conditions)
+    jacobian.pressure_face += np.einsum("...fi,...fma->...afim", area_vectors, element.trace)
+
+
+def _constrained_area_vectors(flow: LocalFlow, conditions: FaceConditions) -> Floats:
+    """(cell, face, axis): |F| P n."""
+    area_vectors = flow.element.areas[..., None] * flow.element.normals
+    return (conditions.constrained @ area_vectors[..., None])[..., 0]

@@ -1,0 +1,98 @@
+"""The discrete problem on a mesh, or on one rank's part: the sum of the forms."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hho_mpi.arrays import Booleans, Floats
+from hho_mpi.scheme import boundary_convection, convection, nitsche, stokes
+from hho_mpi.scheme.conditions import FaceConditions
+from hho_mpi.scheme.local import Equations, LocalFlow, LocalJacobian, LocalResidual
+from hho_mpi.space.space import Batch, Space, State
+
+
+@dataclass(frozen=True)
+class Problem:
+    space: Space
+    equations: Equations
+    conditions: FaceConditions
+    force: Floats  # (cell, component, mode): pi_T^k f
+    divergence: float = 0.0  # spreads the net flux of the projected data over a closed domain
+
+    @cached_property
+    def free(self) -> Booleans:
+        """(face,): which faces have unknowns."""
+        return self.equations.weak | (self.conditions.constraint_count < self.space.dimension)
+
+    @cached_property
+    def sliding(self) -> Booleans:
+        """(face,): the free faces on which some direction is strongly constrained."""
+        return self.free & (self.conditions.constraint_count > 0) & (not self.equations.weak)
+
+    @cached_property
+    def _has_terms(self) -> Booleans:
+        """(face,): which faces add boundary terms."""
+        return self.conditions.open | (self.equations.weak & (self.conditions.constraint_count > 0))
+
+    def constrain(self, state: State) -> None:
+        """Impose the strong conditions on a state, in place."""
+        if not self.equations.weak:
+            faces = np.flatnonzero(self.conditions.constraint_count)
+            error = state.faces[faces] - self.conditions.velocity[faces]
+            state.faces[faces] -= self.conditions.constrained[faces] @ error
+
+    def local_flow(self, batch: Batch, state: State) -> LocalFlow:
+        has_terms = self._has_terms[batch.faces].any()
+        return LocalFlow(
+            self.equations,
+            batch.element,
+            batch.operators,
+            self.conditions.take(batch.faces) if has_terms else None,
+            batch.local_velocity(state),
+            state.pressure[batch.cells],
+        )
+
+    def residual(self, state: State) -> State:
+        """These cells' share of the residual, zero in the strongly constrained directions."""
+        space, result, on_faces = self.space, self.space.zeros(), []
+        for batch in space.batches:
+            local = _local_residual(self.local_flow(batch, state))
+            result.pressure[batch.cells] = local.mass
+            result.velocity[batch.cells] = local.cell
+            on_faces.append(local.faces)
+        volumes, areas = space.cell_geometry.volumes, space.face_geometry.areas
+        result.pressure[:, 0] += self.divergence * volumes
+        result.velocity[:] -= volumes[:, None, None] * self.force
+        result.faces[:] = space.sum_on_faces(on_faces, result.faces.shape[1:])
+        result.faces[:] -= areas[:, None, None] * self.conditions.traction
+        result.faces[~self.free] = 0
+        sliding = self.sliding
+        result.faces[sliding] -= self.conditions.constrained[sliding] @ result.faces[sliding]
+        return result
+
+    def jacobian(self, batch: Batch, state: State, rate: float) -> Floats:
+        """The cell matrices of `LocalJacobian`, with a pseudo-time step of 1 / rate."""
+        flow = self.local_flow(batch, state)
+        jacobian = LocalJacobian(flow)
+        stokes.add_jacobian(flow, jacobian)
+        stokes.add_inertia(flow, jacobian, rate)
+        if self.equations.convective:
+            convection.add_jacobian(flow, jacobian)
+        if flow.conditions is not None and self.equations.weak:
+            nitsche.add_jacobian(flow, flow.conditions, jacobian)
+        if flow.conditions is not None and self.equations.convective:
+            boundary_convection.add_jacobian(flow, flow.conditions, jacobian)
+        return jacobian.finish()
+
+
+def _local_residual(flow: LocalFlow) -> LocalResidual:
+    residual = LocalResidual(flow)
+    stokes.add_residual(flow, residual)
+    if flow.equations.convective:
+        convection.add_residual(flow, residual)
+    if flow.conditions is not None and flow.equations.weak:
+        nitsche.add_residual(flow, flow.conditions, residual)
+    if flow.conditions is not None and flow.equations.convective:
+        boundary_convection.add_residual(flow, flow.conditions, residual)
+    return residual

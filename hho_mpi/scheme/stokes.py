@@ -1,0 +1,37 @@
+"""The linear terms in a cell: nu a_T(u, v) - int_T p D_T v - int_T q D_T u.
+
+The mass equation is taken as +b_h(u, q) = 0, so that its rows mirror the pressure's columns.
+"""
+
+import numpy as np
+
+from hho_mpi.scheme.local import LocalFlow, LocalJacobian, LocalResidual
+
+
+def add_residual(flow: LocalFlow, residual: LocalResidual) -> None:
+    gradient, volumes = flow.operators.gradient, flow.element.volumes[:, None]
+    residual.momentum += flow.equations.viscosity * (flow.velocity @ flow.operators.viscous)
+    residual.momentum -= ((volumes * flow.pressure)[:, None, None] @ gradient)[:, :, 0]
+    residual.mass -= volumes * (gradient @ flow.velocity[..., None]).sum(axis=1)[..., 0]
+
+
+def add_jacobian(flow: LocalFlow, jacobian: LocalJacobian) -> None:
+    element = flow.element
+    jacobian.scalar += flow.equations.viscosity * flow.operators.viscous
+    divergence = (element.volumes[:, None, None, None] * flow.operators.gradient).swapaxes(1, 2)
+    on_faces = divergence[..., element.cell_modes :]
+    jacobian.pressure_cell -= divergence[..., : element.cell_modes]
+    jacobian.pressure_face -= on_faces.reshape(
+        *on_faces.shape[:3], element.face_count, -1
+    ).swapaxes(2, 3)
+
+
+def add_inertia(flow: LocalFlow, jacobian: LocalJacobian, rate: float) -> None:
+    """The pseudo-time mass, rate (int_T u_T . v_T + h_T sum_F int_F u_F . v_F)."""
+    element = flow.element
+    volumes = element.volumes[:, None]
+    shares = element.areas / element.areas.sum(axis=1, keepdims=True)
+    faces = np.repeat(element.dimension * volumes * shares, element.face_modes, axis=1)
+    diagonal = np.einsum("caa->ca", jacobian.scalar)
+    diagonal[:, : element.cell_modes] += rate * volumes
+    diagonal[:, element.cell_modes :] += rate * faces

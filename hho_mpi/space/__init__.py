@@ -1,0 +1,1 @@
+"""Quadrature, bases, interpolation and the local reconstructions."""

@@ -1,0 +1,59 @@
+"""L2 projections of functions on cells and faces, and the interpolator I_h^k."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from hho_mpi.arrays import Floats, Integers
+from hho_mpi.space.basis import Basis
+from hho_mpi.space.grouping import chunks
+from hho_mpi.space.patches import face_patches
+from hho_mpi.space.products import SampledBasis
+from hho_mpi.space.space import CHUNK_ENTRIES, Batch, Space, State
+
+Function = Callable[[Floats], Floats]  # from (..., axis) to (..., field)
+
+DATA_MARGIN = 8  # data are no polynomials: integrate them to this degree above 2k
+
+
+def cell_samples(space: Space, degree: int) -> Iterator[tuple[Batch, Floats, SampledBasis]]:
+    """Each batch, its points (cell, point, axis) of this degree, and P^(k+1)(T) sampled there."""
+    element = None
+    for batch in space.batches:
+        if batch.element is not element:
+            element = batch.element
+            rule = element.patches.rule(degree)
+            basis = SampledBasis(element.basis(rule.points), rule.weights)
+        yield batch, batch.origins[:, None] + rule.points.swapaxes(1, 2), basis
+
+
+def project_on_cells(space: Space, function: Function, fields: int) -> Floats:
+    """pi_T^k of a function, as (cell, field, mode)."""
+    result = np.empty((space.mesh.cell_count, fields, space.cell_modes))
+    for batch, points, basis in cell_samples(space, 2 * space.degree + DATA_MARGIN):
+        result[batch.cells] = basis.project(function(points).swapaxes(1, 2))[..., : space.cell_modes]
+    return result
+
+
+def project_on_faces(space: Space, function: Function, faces: Integers) -> Floats:
+    """pi_F^k of a vector function on some faces, as (face, component, face mode)."""
+    result = np.empty((len(faces), space.dimension, space.face_modes))
+    degree = 2 * space.degree + DATA_MARGIN
+    most = CHUNK_ENTRIES // (space.face_modes * degree ** (space.dimension - 1))
+    for chunk in chunks(np.argsort(space.mesh.face_vertices.sizes[faces], kind="stable"), most):
+        sides = face_patches(space.mesh, faces[chunk], space.face_geometry.normals[faces[chunk]])
+        rule = sides.patches.rule(degree)
+        basis = SampledBasis(Basis.orthonormalise(rule, space.degree)[1], rule.weights)
+        samples = function(sides.in_space(rule.points).swapaxes(1, 2))
+        result[chunk] = basis.project(samples.swapaxes(1, 2))
+    return result
+
+
+def interpolate(space: Space, velocity: Function, pressure: Function | None = None) -> State:
+    """(I_h^k u, pi_h^k p). The pressure is a scalar function, and zero if absent."""
+    state = space.zeros()
+    state.velocity[:] = project_on_cells(space, velocity, space.dimension)
+    state.faces[:] = project_on_faces(space, velocity, np.arange(space.mesh.face_count))
+    if pressure is not None:
+        state.cells[:, :1] = project_on_cells(space, lambda x: pressure(x)[..., None], 1)
+    return state

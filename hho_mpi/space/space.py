@@ -1,0 +1,101 @@
+"""The discrete space U_h^k x P^k(T_h) on a mesh, or on one rank's part of it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hho_mpi.arrays import Floats, Integers
+from hho_mpi.mesh.geometry import CellGeometry, FaceGeometry
+from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.space.basis import mode_count
+from hho_mpi.space.element import Element, build_element
+from hho_mpi.space.grouping import cell_faces, chunks, like_cells, translates
+from hho_mpi.space.patches import cell_origins
+from hho_mpi.space.reconstructions import Operators
+
+CHUNK_ENTRIES = 500_000  # in the cell Jacobians of one batch
+
+
+@dataclass(frozen=True)
+class State:
+    """The coefficients of (u_h, p_h), or of a residual or an update."""
+
+    cells: Floats  # (cell, 1 + component, mode): the pressure, then the velocity
+    faces: Floats  # (face, component, face mode)
+
+    @property
+    def pressure(self) -> Floats:
+        return self.cells[:, 0]
+
+    @property
+    def velocity(self) -> Floats:
+        return self.cells[:, 1:]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Like cells, few enough for their local work to stay in the cache."""
+
+    cells: Integers  # (cell,)
+    faces: Integers  # (cell, face)
+    origins: Floats  # (cell, axis)
+    element: Element
+    operators: Operators
+
+    def local_velocity(self, state: State) -> Floats:
+        """(cell, component, unknown): the restriction of u_h to each cell."""
+        cell_part = state.velocity[self.cells]
+        face_part = state.faces[self.faces].swapaxes(1, 2).reshape(*cell_part.shape[:2], -1)
+        return np.concatenate([cell_part, face_part], axis=2)
+
+
+class Space:
+    def __init__(self, mesh: Mesh, faces: FaceGeometry, cells: CellGeometry, degree: int) -> None:
+        self.mesh = mesh
+        self.face_geometry = faces
+        self.cell_geometry = cells
+        self.degree = degree
+        self.dimension = mesh.dimension
+        self.cell_modes = mode_count(degree, mesh.dimension)
+        self.face_modes = mode_count(degree, mesh.dimension - 1)
+        self.higher_modes = mode_count(degree + 1, mesh.dimension)
+        self.batches = [batch for group in like_cells(mesh) for batch in self._batches(group)]
+
+    def zeros(self) -> State:
+        return State(
+            np.zeros((self.mesh.cell_count, 1 + self.dimension, self.cell_modes)),
+            np.zeros((self.mesh.face_count, self.dimension, self.face_modes)),
+        )
+
+    def sum_on_faces(self, values: list[Floats], shape: tuple[int, ...]) -> Floats:
+        """Add up each batch's `values` (cell, face, *shape) into (face, *shape)."""
+        sides = np.zeros((2, self.mesh.face_count, *shape))
+        for batch, value in zip(self.batches, values, strict=True):
+            second = self.mesh.face_cells[batch.faces, 0] != batch.cells[:, None]
+            sides[second.astype(int), batch.faces] = value
+        return sides[0] + sides[1]
+
+    def _batches(self, group: Integers) -> Iterator[Batch]:
+        face_count = self.mesh.cell_faces.sizes[group[0]]
+        size = self.cell_modes + self.dimension * (self.cell_modes + face_count * self.face_modes)
+        most = max(CHUNK_ENTRIES // size**2, 1)
+        families, others = translates(self.mesh, group, fewest=max(most // 8, 2))
+        for family in families:
+            shared = self._operators(family[:1], len(family))
+            yield from (self._batch(cells, *shared) for cells in chunks(family, most))
+        for cells in chunks(others, most):
+            yield self._batch(cells, *self._operators(cells, 1))
+
+    def _operators(self, cells: Integers, sharers: int) -> tuple[Element, Operators]:
+        faces, signs = cell_faces(self.mesh, cells)
+        volumes = self.cell_geometry.volumes[cells]
+        element = build_element(
+            self.mesh, self.face_geometry, faces, signs, volumes, self.degree, sharers
+        )
+        return element, Operators.of(element)
+
+    def _batch(self, cells: Integers, element: Element, operators: Operators) -> Batch:
+        faces, _ = cell_faces(self.mesh, cells)
+        origins = self.mesh.points[cell_origins(self.mesh, faces)]
+        return Batch(cells, faces, origins, element, operators)

@@ -1,0 +1,51 @@
+"""Ownership, numbering and exchange of the entities that two ranks share."""
+
+import numpy as np
+from mpi4py import MPI
+
+from partition.arrays import Array
+
+
+class Halo:
+    """A rank's entities. Each lies on one rank or two; one owns it, the other holds a ghost.
+
+    `ids` (entity,) are global and `sharers` (entity,) give the other rank, or -1. Of the entities
+    that two ranks share, the lower rank owns the first half, so ownership needs no message.
+    """
+
+    def __init__(self, comm: MPI.Comm, ids: Array, sharers: Array) -> None:
+        self.comm = comm
+        self.ids = ids
+        self.owned = np.ones(len(ids), bool)
+        self._shared: dict[int, Array] = {}
+        for rank in np.unique(sharers[sharers >= 0]).tolist():
+            entities = np.flatnonzero(sharers == rank)
+            entities = entities[np.argsort(ids[entities])]
+            self._shared[rank] = entities
+            first_half, second_half = np.array_split(entities, 2)
+            self.owned[second_half if comm.rank < rank else first_half] = False
+
+    def add(self, values: Array) -> None:
+        """Sum both ranks' `values` (entity, ...) on the shared entities, in place. Collective."""
+        sent = {rank: np.ascontiguousarray(values[rows]) for rank, rows in self._shared.items()}
+        received = {rank: np.empty_like(buffer) for rank, buffer in sent.items()}
+        MPI.Request.Waitall(
+            [self.comm.Irecv(buffer, rank) for rank, buffer in received.items()]
+            + [self.comm.Isend(buffer, rank) for rank, buffer in sent.items()]
+        )
+        for rank, rows in self._shared.items():
+            values[rows] += received[rank]
+
+    def fill(self, values: Array) -> None:
+        """Copy the owners' `values` (entity, ...) to the ghosts, in place. Collective."""
+        values[~self.owned] = 0
+        self.add(values)
+
+    def number(self, chosen: Array) -> Array:
+        """Number the `chosen` (entity,) from 0, owner by owner; the rest get -1. Collective."""
+        mine = np.flatnonzero(chosen & self.owned)
+        start = self.comm.scan(len(mine)) - len(mine)
+        numbers = np.full(len(chosen), -1)
+        numbers[mine] = start + np.arange(len(mine))
+        self.fill(numbers)
+        return numbers
