@@ -1,0 +1,127 @@
+"""From checked sections to the records of a case, with the rules that join several keys."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hho_mpi.case import model
+from hho_mpi.case.constants import evaluate_constants
+from hho_mpi.case.schema import MAX_BOX_CELLS, MAX_PROBE_POINTS, SCHEMA
+from hho_mpi.case.sections import (
+    check_distinct_files,
+    check_known,
+    named_sections,
+    read_section,
+    table,
+)
+from hho_mpi.case.spelling import DECIMAL_COMMA
+from hho_mpi.case.values import LARGEST, REST, Entry
+
+
+def build_case(document: dict[str, Any], name: str, source: str) -> model.Case:
+    """The document gains its defaults, and becomes the case's `resolved`."""
+    case = Entry(document, source)
+    check_known(case, SCHEMA, "section")
+    case = replace(case, constants=evaluate_constants(case))
+
+    def read(section: str) -> dict[str, Any]:
+        return read_section(table(case, section), section)
+
+    flow = read("flow")
+    return model.Case(
+        name=name,
+        source=source,
+        mesh=_mesh(table(case, "mesh")),
+        flow=model.Flow(case.constants["nu"], flow["force"], flow["equations"]),
+        scheme=model.Scheme(**read("scheme")),
+        boundaries=_boundaries(case),
+        exact=model.Exact(**read("exact")) if "exact" in document else None,
+        solver=model.Solver(**read("solver")),
+        probes=_probes(case),
+        output=model.Output(**read("output")),
+        resolved=document,
+    )
+
+
+def _mesh(entry: Entry) -> model.MeshFile | model.Box:
+    keys = read_section(entry, "mesh")
+    if "file" in keys:
+        return model.MeshFile(keys["file"], keys["scale"])
+    dimension = len(keys["cells"])
+    for name in ("lower", "upper", "grading"):
+        if len(keys[name]) == 1:
+            keys[name] *= dimension
+        if len(keys[name]) != dimension:
+            remedy = DECIMAL_COMMA if len(keys[name]) > dimension else ""
+            entry.child(name).expected(f"{dimension} values, as mesh.cells has", remedy)
+    box = model.Box(**keys)
+    _check_box(entry, box)
+    return box
+
+
+def _check_box(entry: Entry, box: model.Box) -> None:
+    for axis, lower, upper in zip("xyz", box.lower, box.upper, strict=False):
+        if upper - lower < 1 / LARGEST:
+            entry.refuse(
+                f"upper must exceed lower, but along {axis} it is {upper} against {lower}."
+            )
+    count = math.prod(box.cells) * (math.factorial(len(box.cells)) if box.shape == "simplex" else 1)
+    if count > MAX_BOX_CELLS:
+        entry.child("cells").refuse(
+            f"the box would have {count} cells, and the limit is {MAX_BOX_CELLS}. "
+            "Use fewer cells and a higher degree."
+        )
+
+
+def _boundaries(case: Entry) -> tuple[model.Boundary, ...]:
+    sections = named_sections(case, "boundary")
+    if not sections:
+        case.child("boundary").refuse(
+            f'no boundary is given. Add a section such as [boundary.walls] with on = "{REST}" '
+            'and type = "wall".'
+        )
+    boundaries = tuple(_boundary(entry, name) for name, entry in sections.items())
+    rest = [boundary.name for boundary in boundaries if boundary.rest]
+    if len(rest) > 1:
+        sections[rest[1]].refuse(
+            f'boundary.{rest[0]} already has on = "{REST}", and only one section can take the rest.'
+        )
+    return boundaries
+
+
+def _boundary(entry: Entry, name: str) -> model.Boundary:
+    keys = read_section(entry, "boundary")
+    kind, value, where = keys["type"], keys["value"], keys.get("where")
+    if kind == "velocity" and value is None:
+        entry.refuse("a key is missing. Add 'value' with the velocity, or use type = \"wall\".")
+    if kind in ("wall", "slip") and value is not None:
+        entry.child("value").refuse(
+            f'a {kind} boundary takes no value. Remove it, or use type = "velocity".'
+        )
+    if keys["backflow"] and kind != "outflow":
+        entry.child("backflow").refuse('it applies only to type = "outflow". Remove it.')
+    tags = keys.get("on", () if where else (name,))
+    return model.Boundary(name, kind, value, keys["backflow"], tags, where, keys.get("on") == ())
+
+
+def _probes(case: Entry) -> tuple[model.Probe, ...]:
+    sections = named_sections(case, "probes")
+    check_distinct_files(sections)
+    probes, total = [], 0
+    for name, entry in sections.items():
+        probes.append(_probe(entry, name))
+        total += len(probes[-1].points)
+        if total > MAX_PROBE_POINTS:
+            entry.refuse(f"the probes pass the limit of {MAX_PROBE_POINTS} points in all.")
+    return tuple(probes)
+
+
+def _probe(entry: Entry, name: str) -> model.Probe:
+    keys = read_section(entry, "probes")
+    if "points" in keys:
+        return model.Probe(name, keys["points"])
+    if len(keys["start"]) != len(keys["end"]):
+        entry.refuse(f"start and end differ in their number of coordinates. {DECIMAL_COMMA}")
+    return model.Probe(name, np.linspace(keys["start"], keys["end"], keys["count"]))

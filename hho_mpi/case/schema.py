@@ -1,0 +1,91 @@
+"""Every section and key of the case file, with its kind, its limits and its default."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hho_mpi.case import values
+from hho_mpi.case.values import LARGEST, Choice, Number, PerAxis, Reader
+
+MAX_DEGREE = 20
+MAX_BOX_CELLS = 50_000_000
+MAX_PROBE_POINTS = 1_000_000  # over all probes
+MAX_NAMES = 10_000  # of constants, of boundaries and of probes
+
+
+@dataclass(frozen=True)
+class Key:
+    read: Reader
+    default: Any = None
+    required: bool = False
+    # Keys of different forms exclude one another. A form bears the name of its leading key.
+    form: str | None = None
+
+
+_POSITIVE = Number(1 / LARGEST)
+_CORNER = PerAxis(Number(), shared=True)
+_STABILISATIONS = ("upwind", "centred", "theta", "scharfetter-gummel")
+_BOUNDARY_TYPES = ("velocity", "wall", "slip", "outflow")
+
+SCHEMA: dict[str, dict[str, Key]] = {
+    "mesh": {
+        "file": Key(values.path, required=True, form="file"),
+        "scale": Key(_POSITIVE, 1.0, form="file"),
+        "cells": Key(PerAxis(Number(1, MAX_BOX_CELLS, whole=True)), required=True, form="cells"),
+        "lower": Key(_CORNER, 0.0, form="cells"),
+        "upper": Key(_CORNER, 1.0, form="cells"),
+        "shape": Key(Choice(("cartesian", "simplex", "voronoi")), "cartesian", form="cells"),
+        "grading": Key(PerAxis(Number(1e-6, 1e6), shared=True), 1.0, form="cells"),
+    },
+    "constants": {},  # the user names its keys
+    "flow": {
+        "viscosity": Key(_POSITIVE, required=True, form="viscosity"),
+        "reynolds": Key(_POSITIVE, required=True, form="reynolds"),
+        "force": Key(values.vector),
+        "equations": Key(Choice(("navier-stokes", "stokes")), "navier-stokes"),
+    },
+    "scheme": {
+        "degree": Key(Number(0, MAX_DEGREE, whole=True), 2),
+        "stabilisation": Key(Choice(_STABILISATIONS, {"centered": "centred"}), "upwind"),
+        "dirichlet": Key(Choice(("strong", "weak")), "strong"),
+        "nitsche": Key(Choice(("skew", "symmetric", "incomplete")), "skew"),
+        "penalty": Key(Number(0), 1.0),
+        "stabilise_boundary": Key(values.switch, True),
+    },
+    "boundary": {
+        "on": Key(values.tags, form="on"),
+        "where": Key(values.expression, form="where"),
+        "type": Key(Choice(_BOUNDARY_TYPES, {"symmetry": "slip"}), required=True),
+        "value": Key(values.vector),
+        "backflow": Key(values.switch, False),
+    },
+    "exact": {
+        "velocity": Key(values.vector, required=True),
+        "pressure": Key(values.expression),
+    },
+    "solver": {
+        "tolerance": Key(Number(1e-16, 1)),
+        "max_steps": Key(Number(1, 1e9, whole=True), 500),
+        "linear": Key(Choice(("auto", "mumps", "multilevel")), "auto"),
+        "initial": Key(values.path),
+        "time_limit": Key(_POSITIVE),
+    },
+    "probes": {
+        "start": Key(values.point, required=True, form="start"),
+        "end": Key(values.point, required=True, form="start"),
+        "count": Key(Number(2, MAX_PROBE_POINTS, whole=True), 129, form="start"),
+        "points": Key(values.points, required=True, form="points"),
+    },
+    "output": {
+        "fields": Key(Choice(("vtkhdf", "vtu", "none")), "vtkhdf"),
+        "plots": Key(values.switch, True),
+        "checkpoint": Key(values.switch, True),
+    },
+}
+NAMED_SECTIONS = ("boundary", "probes")  # written [boundary.NAME], any number of times
+
+
+def rivals(section: str, name: str) -> list[str]:
+    """The keys that cannot stand beside this one."""
+    keys = SCHEMA[section]
+    form = keys[name].form
+    return [other for other, key in keys.items() if form and key.form not in (None, form)]
