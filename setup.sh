@@ -1,0 +1,95 @@
+#!/usr/bin/env bash
+# Leaves a .venv with this project, its test tools and a petsc4py that has MUMPS.
+# It takes the petsc4py of $PYTHON or of python3 if that will do, and else installs Debian's.
+set -euo pipefail
+cd "$(dirname "$0")"
+
+DEBIAN_PACKAGES=(python3-venv python3-petsc4py python3-petsc4py-real python3-mpi4py
+                 openmpi-bin libopenblas0-pthread)
+STAMP=.venv/set-up-for
+
+fail() {
+    printf 'setup: %s\n' "$@" >&2
+    exit 1
+}
+
+# Prints the folders that hold the MPI stack of the Python $1. Fails if that stack will not do.
+stack_folders() {
+    "$1" - <<'PYTHON'
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+if sys.version_info < (3, 11):
+    sys.exit("This Python is older than 3.11.")
+import numpy
+from petsc4py import PETSc
+
+if not PETSc.Sys.hasExternalPackage("mumps") or PETSc.ScalarType != numpy.float64:
+    sys.exit("This PETSc lacks MUMPS, or its numbers are not real doubles.")
+specs = filter(None, map(find_spec, ["petsc4py", "mpi4py", "numpy"]))
+print(*dict.fromkeys(Path(spec.origin).parents[1] for spec in specs), sep="\n")
+PYTHON
+}
+
+# Installs those of the named Debian packages that are missing.
+install_packages() {
+    command -v apt-get >/dev/null ||
+        fail "There is no apt here to install $*." "docs/install.md has the other routes."
+    local package missing=() sudo=()
+    for package in "$@"; do
+        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+            missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    local install=(apt-get install -y --no-install-recommends "${missing[@]}")
+    echo "setup: installing ${missing[*]}"
+    if ((EUID != 0)); then
+        sudo=(sudo)
+        sudo -n true 2>/dev/null || { [ -t 0 ] && command -v sudo >/dev/null && sudo -v; } ||
+            fail "Run this as root, and then try again:" "  apt-get update && ${install[*]}"
+    fi
+    "${sudo[@]}" apt-get update -qq || echo "setup: going on with the package lists at hand"
+    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive "${install[@]}" -qq
+}
+
+# Debian keeps petsc4py outside Python's path, in a folder for each version and number type.
+debian_petsc4py() {
+    printf '%s\n' /usr/lib/petscdir/petsc[0-9]*/*-real/lib/python3/dist-packages | sort -V | tail -1
+}
+
+create_environment() {
+    local python=${PYTHON:-python3} folders
+    if [ -n "${PYTHON:-}" ]; then
+        folders=$(stack_folders "$python") ||
+            fail "$python has no petsc4py with MUMPS: see docs/install.md."
+    elif ! folders=$(stack_folders "$python" 2>/dev/null) || [[ $folders == /usr/lib/petsc* ]]; then
+        install_packages "${DEBIAN_PACKAGES[@]}"
+        python=/usr/bin/python3
+        folders=$(PYTHONPATH=$(debian_petsc4py) stack_folders "$python") ||
+            fail "The system's petsc4py will not do: see docs/install.md."
+    fi
+    "$python" -m venv --clear --system-site-packages .venv
+    local packages
+    packages=$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
+    echo "$folders" >"$packages/petsc.pth"
+}
+
+install_project() {
+    local major # petsc4py works only with the major version of numpy that it was built for
+    major=$(.venv/bin/python -c 'import numpy; print(numpy.__version__.split(".")[0])')
+    echo "setup: installing the Python packages into .venv"
+    .venv/bin/python -m pip install --quiet --disable-pip-version-check \
+        "numpy==$major.*" --editable '.[test]'
+}
+
+if [ "${1:-}" = --packages ]; then
+    install_packages "${@:2}"
+    exit
+fi
+wanted="$PWD $(cat setup.sh pyproject.toml | cksum)"
+stack_folders .venv/bin/python >/dev/null 2>&1 || create_environment
+if [ "$(cat "$STAMP" 2>/dev/null)" != "$wanted" ]; then
+    install_project
+    echo "$wanted" >"$STAMP"
+fi
