@@ -1,0 +1,1 @@
+"""One polytopal mesh type, with its geometry, generators and readers."""

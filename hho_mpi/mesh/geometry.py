@@ -1,0 +1,94 @@
+"""Measures, normals and centroids of faces and cells, convex or not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hho_mpi.arrays import Floats
+from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.vectors import cross, dot, norm, unit
+
+
+@dataclass(frozen=True)
+class FaceGeometry:
+    areas: Floats  # (face,)
+    normals: Floats  # (face, axis): of unit length, following the order of the vertices
+    centres: Floats  # (face, axis)
+    diameters: Floats  # (face,)
+
+
+@dataclass(frozen=True)
+class CellGeometry:
+    volumes: Floats  # (cell,)
+    centres: Floats  # (cell, axis)
+
+
+def face_geometry(mesh: Mesh) -> FaceGeometry:
+    """A face's numbers depend on that face alone, so that all ranks agree on them."""
+    return loop_geometry(mesh.points, mesh.face_vertices)
+
+
+def loop_geometry(points: Floats, loops: Ragged) -> FaceGeometry:
+    """The geometry of segments in 2D or polygons in 3D. One with no area has a zero normal."""
+    count, dimension = len(loops), points.shape[1]
+    vectors, centres = np.empty((2, count, dimension))
+    diameters = np.empty(count)
+    measure = _segments if dimension == 2 else _polygons
+    for rows, vertices in loops.tables():
+        corners = points[vertices.T]  # (corner, face, axis)
+        vectors[rows], shifts = measure(corners[1:] - corners[0])
+        centres[rows] = corners[0] + shifts
+        diameters[rows] = _diameters(corners)
+    return FaceGeometry(norm(vectors), unit(vectors), centres, diameters)
+
+
+def cell_geometry(mesh: Mesh, faces: FaceGeometry) -> CellGeometry:
+    """Sum the signed pyramids that the faces make with a point of the cell's boundary."""
+    volumes = np.empty(mesh.cell_count)
+    centres = np.empty((mesh.cell_count, mesh.dimension))
+    entries = Ragged(mesh.cell_faces.offsets, np.arange(len(mesh.signs)))
+    for cells, table in entries.tables():
+        own = mesh.cell_faces.values[table.T]  # (face, cell)
+        apexes = faces.centres[own[0]]
+        arms = faces.centres[own] - apexes
+        pyramids = mesh.signs[table.T] * faces.areas[own] * dot(faces.normals[own], arms)
+        volumes[cells] = _total(pyramids) / mesh.dimension
+        centres[cells] = apexes + _mean(arms, pyramids) * (mesh.dimension / (mesh.dimension + 1))
+    return CellGeometry(volumes, centres)
+
+
+def bounding_boxes(points: Floats, vertices: Ragged) -> tuple[Floats, Floats]:
+    """The lower and upper corners (row, axis) round each row of vertices."""
+    lower, upper = np.empty((2, len(vertices), points.shape[1]))
+    for rows, table in vertices.tables():
+        corners = points[table.T]
+        lower[rows], upper[rows] = corners.min(axis=0), corners.max(axis=0)
+    return lower, upper
+
+
+def _segments(spokes: Floats) -> tuple[Floats, Floats]:
+    """Area vectors and centroids, from the vertices (corner, face, axis) less the first."""
+    return spokes[0, :, ::-1] * [1, -1], spokes[0] / 2
+
+
+def _polygons(spokes: Floats) -> tuple[Floats, Floats]:
+    """The same, from a fan of signed triangles."""
+    triangles = cross(spokes[:-1], spokes[1:]) / 2
+    vectors = _total(triangles)
+    return vectors, _mean(spokes[:-1] + spokes[1:], dot(triangles, unit(vectors))) / 3
+
+
+def _diameters(corners: Floats) -> Floats:
+    spans = (corners[shift:] - corners[:-shift] for shift in range(1, len(corners)))
+    return np.sqrt(np.max([dot(span, span).max(axis=0) for span in spans], axis=0))
+
+
+def _mean(vectors: Floats, weights: Floats) -> Floats:
+    total = _total(weights)
+    return _total(weights[..., None] * vectors) / np.where(total == 0, 1, total)[:, None]
+
+
+def _total(terms: Floats) -> Floats:
+    """Add along the first axis in order. The order in numpy's sum depends on the batch."""
+    return sum(terms[1:], terms[0])

@@ -1,0 +1,111 @@
+"""Finding the cells that hold given points."""
+
+import numpy as np
+
+from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.mesh.box_tree import BoxTree
+from hho_mpi.mesh.convexity import convex_cells
+from hho_mpi.mesh.geometry import bounding_boxes, face_geometry
+from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.proximity import face_distances, face_windings
+from hho_mpi.mesh.vectors import dot, norm
+
+TOLERANCE = 1e-9  # of the cell's size
+ROUND_OFF = 8 * np.finfo(float).eps  # of the cell's distance from the origin
+BATCH = 2**12  # points or pairs that are compared with faces edge by edge at a time
+NEAR_FACES = 8
+
+
+class Locator:
+    """Whether a cell holds a point depends on that cell alone, so a part of a mesh will do."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self._mesh, self._faces = mesh, face_geometry(mesh)
+        self._face_boxes = bounding_boxes(mesh.points, mesh.face_vertices)
+        lower = bounding_boxes(self._face_boxes[0], mesh.cell_faces)[0]
+        upper = bounding_boxes(self._face_boxes[1], mesh.cell_faces)[1]
+        self._margins = TOLERANCE * norm(upper - lower) + ROUND_OFF * norm(upper)
+        self._tree = BoxTree(lower - self._margins[:, None], upper + self._margins[:, None])
+        self._convex = convex_cells(mesh, self._faces)
+        # Each cell's planes: n . (x - corner) <= level, with n as (axis, entry of cell_faces).
+        own, cells = mesh.cell_faces.values, mesh.cell_faces.rows
+        normals = self._faces.normals[own] * mesh.signs[:, None]
+        self._levels = dot(normals, self._faces.centres[own] - lower[cells]) + self._margins[cells]
+        self._normals, self._corners = normals.T.copy(), lower
+
+    def touching(self, points: Floats) -> tuple[Integers, Integers]:
+        """All pairs (point, cell) where the closed cell holds the point, in order of points."""
+        found = [np.empty((2, 0), int)]
+        for queries, cells in self._tree.meeting(points, points):
+            held = self._behind_planes(points[queries], cells)
+            unsure = np.flatnonzero(~held & ~self._convex[cells])
+            for start in range(0, len(unsure), BATCH):
+                batch = unsure[start : start + BATCH]
+                held[batch] = self._enclosed(points[queries[batch]], cells[batch])
+            found.append(np.stack([queries[held], cells[held]]))
+        point_indices, cell_indices = np.hstack(found)
+        return point_indices, cell_indices
+
+    def nearest(self, points: Floats) -> tuple[Integers, Floats]:
+        """A cell and its distance for each point; -1 and infinity if there is no cell.
+
+        The cell is the nearest for points close to the mesh, and one of the nearest for the rest.
+        """
+        cells, distances = np.full(len(points), -1), np.full(len(points), np.inf)
+        inside, holders = self.touching(points)
+        cells[inside], distances[inside] = holders, 0
+        outside = np.flatnonzero((cells < 0) & np.isfinite(points).all(axis=1))
+        if len(outside) and self._mesh.cell_count:
+            faces, distances[outside] = self._nearest_boundary_faces(points[outside])
+            cells[outside] = self._mesh.face_cells[faces].max(axis=1)
+        return cells, distances
+
+    def _behind_planes(self, points: Floats, cells: Integers) -> Booleans:
+        """Try each cell's faces in turn, dropping the pairs that are settled."""
+        held = np.zeros(len(cells), bool)
+        offsets = self._mesh.cell_faces.offsets
+        pairs, entries, ends = np.arange(len(cells)), offsets[cells], offsets[cells + 1]
+        arms = (points - self._corners[cells]).T.copy()
+        while len(pairs):
+            behind = dot(self._normals.take(entries, axis=1).T, arms.T) <= self._levels[entries]
+            last = entries + 1 == ends
+            held[pairs[behind & last]] = True
+            going = np.flatnonzero(behind & ~last)
+            pairs, entries, ends = pairs[going], entries[going] + 1, ends[going]
+            arms = arms.take(going, axis=1)
+        return held
+
+    def _enclosed(self, points: Floats, cells: Integers) -> Booleans:
+        """For cells of any shape: the boundary winds round the point, or passes through it."""
+        mesh = self._mesh
+        entries = mesh.cell_faces.entries(cells)
+        faces, points = mesh.cell_faces.values[entries.values], points[entries.rows]
+        windings = face_windings(mesh.points, mesh.face_vertices.take(faces), points)
+        inside = entries.reduce(np.add, windings * mesh.signs[entries.values]) > 0.5
+        distances = entries.reduce(np.minimum, self._distances(faces, points))
+        return inside | (distances <= self._margins[cells])
+
+    def _distances(self, faces: Integers, points: Floats) -> Floats:
+        loops = self._mesh.face_vertices.take(faces)
+        return face_distances(self._mesh.points, loops, self._faces.normals[faces], points)
+
+    def _nearest_boundary_faces(self, points: Floats) -> tuple[Integers, Floats]:
+        """Try the faces with the nearest centres, and those whose widened box holds the point."""
+        from scipy.spatial import KDTree  # slow to import, and seldom needed
+
+        outer = self._mesh.boundary_faces
+        reach = self._faces.diameters[outer, None] / 10
+        boxes = BoxTree(self._face_boxes[0][outer] - reach, self._face_boxes[1][outer] + reach)
+        centres, count = KDTree(self._faces.centres[outer]), min(NEAR_FACES, len(outer))
+        nearest, distances = np.empty(len(points), int), np.empty(len(points))
+        for start in range(0, len(points), BATCH):
+            batch = slice(start, start + BATCH)
+            some = points[batch]
+            queries, faces = boxes.pairs(some, some)
+            queries = np.append(queries, np.repeat(np.arange(len(some)), count))
+            faces = outer[np.append(faces, centres.query(some, count)[1])]
+            gaps = self._distances(faces, some[queries])
+            order = np.lexsort((gaps, queries))
+            best = order[np.searchsorted(queries[order], np.arange(len(some)))]
+            nearest[batch], distances[batch] = faces[best], gaps[best]
+        return nearest, distances
