@@ -1,0 +1,1 @@
+"""Readers that turn the mesh files of other tools into a RawMesh."""

@@ -1,0 +1,66 @@
+"""Batches of elements of one dimension, reduced to their corners."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hho_mpi.arrays import Integers
+from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.readers.files import damaged
+from hho_mpi.mesh.readers.shapes import SECOND_ORDER, Loops, Shape
+
+
+@dataclass(frozen=True)
+class Block:
+    dimension: int
+    loops: Ragged  # the faces of each solid in turn; below 3D, the elements themselves
+    loop_counts: Integers  # (element,)
+    middles: Integers = field(default_factory=lambda: np.empty((0, 3), np.int64))  # (edge, 3)
+    straightened: bool = False  # whether nodes that may curve the elements were left out
+
+    def __len__(self) -> int:
+        return len(self.loop_counts)
+
+    def faces(self) -> tuple[Ragged, Integers]:
+        """The faces of each element in turn, and how many each has."""
+        if self.dimension == 3:
+            return self.loops, self.loop_counts
+        corners = self.loops.values
+        following = corners[self.loops.following]
+        return Ragged.from_table(np.column_stack([corners, following])), self.loops.sizes
+
+
+def standard_block(shape: Shape, nodes: Integers, edges: Loops | None = None) -> Block:
+    """Elements from their nodes (element, node). `edges` is the order of the mid-nodes."""
+    count, width = nodes.shape
+    if width < shape.corners:
+        raise damaged(f"a {shape.name} has only {width} nodes")
+    sizes = np.tile([len(loop) for loop in shape.loops], count)
+    loops = Ragged.from_sizes(sizes, nodes[:, np.concatenate(shape.loops)].ravel())
+    loop_counts = np.full(count, len(shape.loops))
+    edges = shape.edges if edges is None else edges
+    if not edges or width not in SECOND_ORDER[shape]:
+        return Block(shape.dimension, loops, loop_counts, straightened=width > shape.corners)
+    columns = [(*edge, shape.corners + index) for index, edge in enumerate(edges)]
+    return Block(shape.dimension, loops, loop_counts, nodes[:, columns].reshape(-1, 3))
+
+
+def polygon_block(corners: Ragged) -> Block:
+    if (corners.sizes < 3).any():
+        raise damaged(f"a polygon has only {corners.sizes.min()} vertices")
+    return Block(2, corners, np.ones(len(corners), np.int64))
+
+
+def polyhedron_block(faces: Ragged, face_counts: Integers) -> Block:
+    if (face_counts < 4).any():
+        raise damaged(f"a polyhedron has only {face_counts.min()} faces")
+    return Block(3, polygon_block(faces).loops, face_counts)
+
+
+def groups(keys: Integers) -> Iterator[tuple[int, Integers]]:
+    """Each distinct key, with the rows that have it."""
+    order = np.argsort(keys, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+        if len(rows):
+            yield int(keys[rows[0]]), rows

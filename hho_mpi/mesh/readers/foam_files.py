@@ -1,0 +1,97 @@
+"""One file of an OpenFOAM polyMesh: its header, and its lists in text or binary."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from hho_mpi.arrays import Floats, Integers
+from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.readers.cursor import NumberCursor
+from hho_mpi.mesh.readers.files import FormatError, damaged, plain_text, read_bytes
+from hho_mpi.mesh.readers.numbers import Section, from_offsets, whole
+
+_HEADER = re.compile(rb"FoamFile\s*\{([^{}]*)\}")
+_ENTRY = re.compile(rb'\b(\w+)\s+("[^"]*"|[^;"]*);')
+_COMMENT = re.compile(rb"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_LIST = re.compile(rb"(?:\s|//[^\n]*\n|/\*.*?\*/)*+([0-9]{1,18})\s*([({]?)", re.DOTALL)
+_BINARY_END = re.compile(rb"\)\s*(?://|\Z|[0-9]+\s*\()")
+_BRACKETS = bytes.maketrans(b"()", b"  ")
+_HEADER_BYTES = 2**14
+
+
+class FoamFile:
+    def __init__(self, path: Path) -> None:
+        data = read_bytes(path)
+        header = _HEADER.search(data, 0, _HEADER_BYTES)
+        self._binary = bool(header and re.search(rb"\bformat\s+binary\s*;", header[1]))
+        if not self._binary or path.name.startswith("boundary"):  # which is text whatever it says
+            data = _COMMENT.sub(lambda match: b"\n" * match[0].count(b"\n"), plain_text(data, path))
+            header = _HEADER.search(data, 0, _HEADER_BYTES)
+        if header is None:
+            raise damaged("there is no FoamFile header")
+        self._entries = dict(_ENTRY.findall(header[1]))
+        self._data, self._position = data, header.end()
+
+    def text(self) -> str:
+        return self._data[self._position :].decode()
+
+    def points(self) -> Floats:
+        count, opening = self._open_list()
+        values = self._values(3 * count, opening, "f", b"scalar", self._data.rfind(b")"))
+        return values.reshape(count, 3)
+
+    def labels(self, limit: int) -> Integers:
+        """`limit` bounds a list written `count{value}`, whose length the file does not."""
+        count, opening = self._open_list()
+        if opening == b"{":
+            match = re.match(rb"\s*([0-9]{1,18})\s*\}", self._data[self._position :])
+            if match is None or count > limit:
+                raise damaged(f"its list of {count} equal entries does not fit the mesh")
+            return np.full(count, int(match[1]))
+        end = self._data.find(b")", self._position)
+        return whole(self._values(count, opening, "i", b"label", end), "the list")
+
+    def faces(self) -> Ragged:
+        if self._entries.get(b"class", b"").strip() == b"faceCompactList":
+            return from_offsets(self.labels(0), self.labels(0), "the list")
+        if self._binary:
+            raise FormatError("a binary faceList is not supported. Run foamFormatConvert on it.")
+        count, _ = self._open_list()
+        end = self._data.rfind(b")")
+        return NumberCursor("the list", self._text_values(end)).last_records(count)
+
+    def _open_list(self) -> tuple[int, bytes]:
+        match = _LIST.match(self._data, self._position)
+        if match is None or not (match[2] or int(match[1]) == 0):
+            raise damaged("a count and an opening bracket are missing")
+        self._position = match.end()
+        return int(match[1]), match[2]
+
+    def _values(self, count: int, opening: bytes, kind: str, word: bytes, end: int) -> Floats:
+        if not opening:
+            return np.empty(0)
+        values = self._binary_values(count, kind, word) if self._binary else self._text_values(end)
+        if len(values) != count:
+            raise damaged(f"the list announces {count} numbers and has {len(values)}")
+        return values
+
+    def _text_values(self, end: int) -> Floats:
+        body = self._data[self._position : max(end, 0)]
+        if end < self._position or body.count(b"(") != body.count(b")"):
+            raise damaged("the list is not closed")
+        line = 1 + self._data.count(b"\n", 0, self._position)
+        self._position = end + 1
+        return Section("the list", body.translate(_BRACKETS), line).numbers()
+
+    def _binary_values(self, count: int, kind: str, word: bytes) -> Floats:
+        """Not every version states its number sizes. The closing bracket then tells."""
+        architecture = self._entries.get(b"arch", b"")
+        stated = re.search(word + rb"=(32|64)", architecture)
+        order = ">" if b"MSB" in architecture else "<"
+        for size in [int(stated[1]) // 8] if stated else [8, 4]:
+            start, end = self._position, self._position + count * size
+            if end < len(self._data) and _BINARY_END.match(self._data, end):
+                self._position = end + 1
+                return np.frombuffer(self._data, f"{order}{kind}{size}", count, start)
+        raise damaged(f"the binary list does not hold the {count} numbers that it announces")

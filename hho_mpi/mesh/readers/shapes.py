@@ -1,0 +1,46 @@
+"""The standard cells. All formats number their corners alike, up to a mirror image."""
+
+from dataclasses import dataclass
+
+Loops = tuple[tuple[int, ...], ...]
+
+
+def loops(text: str) -> Loops:
+    """Corner numbers written as words: "01 12" is ((0, 1), (1, 2))."""
+    return tuple(tuple(int(digit, 16) for digit in word) for word in text.split())
+
+
+@dataclass(frozen=True)
+class Shape:
+    name: str
+    dimension: int
+    corners: int
+    loops: Loops  # a solid's faces, in the order of Exodus's sides; else the element itself
+    edges: Loops  # in the order in which VTK, XDMF and MED list the mid-nodes
+
+
+POINT = Shape("point", 0, 1, loops("0"), ())
+LINE = Shape("line", 1, 2, loops("01"), loops("01"))
+TRIANGLE = Shape("triangle", 2, 3, loops("012"), loops("01 12 20"))
+QUADRILATERAL = Shape("quadrilateral", 2, 4, loops("0123"), loops("01 12 23 30"))
+TETRAHEDRON = Shape("tetrahedron", 3, 4, loops("013 123 032 021"), loops("01 12 20 03 13 23"))
+PYRAMID = Shape("pyramid", 3, 5, loops("014 124 234 043 0321"), loops("01 12 23 30 04 14 24 34"))
+PRISM = Shape("prism", 3, 6, loops("0143 1254 0352 021 345"), loops("01 12 20 34 45 53 03 14 25"))
+HEXAHEDRON = Shape(
+    "hexahedron",
+    3,
+    8,
+    loops("0154 1265 2376 0473 0321 4567"),
+    loops("01 12 23 30 45 56 67 74 04 15 26 37"),
+)
+
+# Node counts of the elements that have one node on each edge, listed right after the corners.
+SECOND_ORDER = {
+    LINE: (3,),
+    TRIANGLE: (6, 7),
+    QUADRILATERAL: (8, 9),
+    TETRAHEDRON: (10, 11, 14, 15),
+    PYRAMID: (13, 14, 18, 19),
+    PRISM: (15, 16, 18, 20, 21),
+    HEXAHEDRON: (20, 24, 27),
+}

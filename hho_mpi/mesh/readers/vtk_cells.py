@@ -1,0 +1,67 @@
+"""VTK's cell types, which SU2 uses too, and to which XDMF's translate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hho_mpi.arrays import Integers
+from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.readers import shapes
+from hho_mpi.mesh.readers.blocks import Block, groups, polygon_block, standard_block
+from hho_mpi.mesh.readers.files import FormatError, damaged
+from hho_mpi.mesh.readers.shapes import Shape, loops
+
+POLYGON, POLYHEDRON = 7, 42
+_IGNORED = (0, 1, 2, POLYHEDRON)  # empty cells and vertices; a polyhedron's faces lie elsewhere
+
+_PIXEL = Shape("pixel", 2, 4, loops("0132"), ())
+_VOXEL = Shape("voxel", 3, 8, loops("0154 1375 3267 0462 0231 4576"), ())
+_PENTAGONAL = Shape("pentagonal prism", 3, 10, loops("01234 56789 0165 1276 2387 3498 4059"), ())
+_HEXAGONAL = Shape(
+    "hexagonal prism", 3, 12, loops("012345 6789ab 0176 1287 2398 34a9 45ba 506b"), ()
+)
+# For each shape, the node count of each of its types. Lagrange cells have any, shown as 0.
+_NODE_COUNTS = {
+    shapes.LINE: {3: 2, 4: 2, 21: 3, 35: 4, 68: 0},
+    shapes.TRIANGLE: {5: 3, 22: 6, 34: 7, 69: 0},
+    shapes.QUADRILATERAL: {9: 4, 23: 8, 28: 9, 70: 0},
+    shapes.TETRAHEDRON: {10: 4, 24: 10, 71: 0},
+    shapes.HEXAHEDRON: {12: 8, 25: 20, 29: 27, 33: 24, 72: 0},
+    shapes.PRISM: {13: 6, 26: 15, 32: 18, 73: 0},
+    shapes.PYRAMID: {14: 5, 27: 13, 37: 19},
+    _PIXEL: {8: 4},
+    _VOXEL: {11: 8},
+    _PENTAGONAL: {15: 10},
+    _HEXAGONAL: {16: 12},
+}
+_TYPES = {
+    code: (shape, count) for shape, counts in _NODE_COUNTS.items() for code, count in counts.items()
+}
+# The node count of these does not settle where the mid-nodes are: the degree may differ by axis,
+# and VTK has changed the order of a hexahedron's edges.
+_CORNERS_ONLY = (72, 73)
+
+
+def vtk_type(code: int) -> tuple[Shape, int]:
+    if code not in _TYPES:
+        raise FormatError(
+            f"cell type {code} (as VTK numbers them) is not supported. "
+            "Export standard cells, polygons or polyhedra."
+        )
+    return _TYPES[code]
+
+
+def vtk_blocks(types: Integers, nodes: Ragged) -> Iterator[tuple[Integers, Block]]:
+    """The rows and the block of each kind of cell, but for polyhedra."""
+    sizes = nodes.sizes
+    for code, rows in groups(types):
+        if code == POLYGON:
+            yield rows, polygon_block(nodes.take(rows))
+        elif code not in _IGNORED:
+            shape, expected = vtk_type(code)
+            for size, chosen in groups(sizes[rows]):
+                if expected not in (0, size):
+                    raise damaged(f"a {shape.name} of type {code} has {size} nodes, not {expected}")
+                table = nodes.values[nodes.offsets[rows[chosen], None] + np.arange(size)]
+                corners_only = code in _CORNERS_ONLY or (code, size) == (70, 8)
+                yield rows[chosen], standard_block(shape, table, () if corners_only else None)
