@@ -61,7 +61,7 @@ class MeshBuilder:
         if drop_repeats and not (first := _first_listings(faces, counts, len(points))).all():
             faces, counts = faces.take(np.flatnonzero(np.repeat(first, counts))), counts[first]
         tags = tuple(
-            RawTag(name, number(parts))
+            RawTag(name, number, Ragged.stack(parts))
             for (dimension, name, number), parts in self._tags.items()
             if dimension == self.dimension - 1
         )
