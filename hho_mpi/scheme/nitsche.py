@@ -67,5 +67,4 @@ def add_jacobian(flow: LocalFlow, conditions: FaceConditions, jacobian: LocalJac
 
 def _constrained_area_vectors(flow: LocalFlow, conditions: FaceConditions) -> Floats:
     """(cell, face, axis): |F| P n."""
-    area_vectors = flow.element.areas[..., None] * flow.element.normals
-    return (conditions.constrained @ area_vectors[..., None])[..., 0]
+    return (conditions.constrained @ flow.element.area_vectors[..., None])[..., 0]

@@ -6,21 +6,22 @@ The mass equation is taken as +b_h(u, q) = 0, so that its rows mirror the pressu
 import numpy as np
 
 from hho_mpi.scheme.local import LocalFlow, LocalJacobian, LocalResidual
+from hho_mpi.space.reconstructions import divergence
 
 
 def add_residual(flow: LocalFlow, residual: LocalResidual) -> None:
     gradient, volumes = flow.operators.gradient, flow.element.volumes[:, None]
     residual.momentum += flow.equations.viscosity * (flow.velocity @ flow.operators.viscous)
     residual.momentum -= ((volumes * flow.pressure)[:, None, None] @ gradient)[:, :, 0]
-    residual.mass -= volumes * (gradient @ flow.velocity[..., None]).sum(axis=1)[..., 0]
+    residual.mass -= volumes * divergence(flow.operators, flow.velocity)
 
 
 def add_jacobian(flow: LocalFlow, jacobian: LocalJacobian) -> None:
     element = flow.element
     jacobian.scalar += flow.equations.viscosity * flow.operators.viscous
-    divergence = (element.volumes[:, None, None, None] * flow.operators.gradient).swapaxes(1, 2)
-    on_faces = divergence[..., element.cell_modes :]
-    jacobian.pressure_cell -= divergence[..., : element.cell_modes]
+    moments = (element.volumes[:, None, None, None] * flow.operators.gradient).swapaxes(1, 2)
+    on_faces = moments[..., element.cell_modes :]
+    jacobian.pressure_cell -= moments[..., : element.cell_modes]
     jacobian.pressure_face -= on_faces.reshape(
         *on_faces.shape[:3], element.face_count, -1
     ).swapaxes(2, 3)

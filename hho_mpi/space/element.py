@@ -54,6 +54,11 @@ class Element:
         return self.cell_modes + self.face_count * self.face_modes
 
     @property
+    def area_vectors(self) -> Floats:
+        """(cell, face, axis): |F| n_TF."""
+        return self.areas[..., None] * self.normals
+
+    @property
     def trace(self) -> Floats:
         """(cell, face, face mode, mode): the restriction of P^k(T) to each face."""
         return self.higher_trace[..., : self.cell_modes]
@@ -71,7 +76,7 @@ class Element:
 
     def lifting(self) -> Floats:
         """(cell, axis, mode, face * face mode): sum_F int_F v_F phi_a n_j / |T|."""
-        weights = self.normals * (self.areas / self.volumes[:, None])[..., None]
+        weights = self.area_vectors / self.volumes[:, None, None]
         lifting = np.einsum("cfj,cfma->cjafm", weights, self.trace, order="C")
         return lifting.reshape(*lifting.shape[:3], -1)
 

@@ -39,6 +39,31 @@ def velocity_reconstruction(element: Element, gradient: Floats) -> Floats:
     return np.concatenate([mean, varying], axis=1)
 
 
+def divergence(operators: Operators, velocity: Floats) -> Floats:
+    """(cell, mode): D_T^k v = tr G_T^k v, for v given as (cell, component, unknown)."""
+    return (operators.gradient @ velocity[..., None]).sum(axis=1)[..., 0]
+
+
+def directional_derivative(element: Element, products: Floats, normal_velocity: Floats) -> Floats:
+    """(cell, mode, unknown): G_T^k(w; .), defined for all z in P^k(T) by
+
+        int_T G_T(w; v) z = int_T (w_T . grad) v_T z + sum_F int_F (w_F . n_TF) (v_F - v_T) z.
+
+    w comes as `products` (cell, j, a, b) = mean(w_j phi_a phi_b), and as `normal_velocity`
+    (cell, face, 1, point) = w_F . n_TF.
+    """
+    ratios = (element.areas / element.volumes[:, None])[..., None, None]
+    masses = element.face_basis.weighted_mass(ratios * normal_velocity)[:, :, 0]
+    from_faces = _stack(masses @ element.trace).swapaxes(1, 2)
+    from_cell = advection(element, products) - from_faces @ _stack(element.trace)
+    return np.concatenate([from_cell, from_faces], axis=2)
+
+
+def advection(element: Element, products: Floats) -> Floats:
+    """(cell, mode, mode): pi_T^k (w_T . grad), with `products` as in `directional_derivative`."""
+    return _stack(products).swapaxes(1, 2) @ _stack(element.derivative)[..., : element.cell_modes]
+
+
 def stabilisation(element: Element, velocity: Floats) -> Floats:
     """s_T(w, v) = sum_F 1/h_F int_F (delta_TF w - delta_T w) (delta_TF v - delta_T v).
 

@@ -1,0 +1,1 @@
+"""Validation against published figures, and timings against other solvers."""

@@ -1,0 +1,42 @@
+"""The functions offered to Python programs."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+from mpi4py import MPI
+
+from hho_mpi.case import load
+from hho_mpi.case.model import Case
+from hho_mpi.solver.petsc import load_petsc
+
+load_petsc()  # before the modules that need it, for the sake of its message
+
+from hho_mpi.deadline import Deadline  # noqa: E402
+from hho_mpi.results.result import Result  # noqa: E402
+from hho_mpi.simulation import Simulation  # noqa: E402
+from hho_mpi.solver.stopwatch import Stopwatch  # noqa: E402
+
+__all__ = ["Result", "load_case", "solve"]
+
+
+def load_case(path_or_dict: str | PathLike[str] | Mapping[str, Any]) -> Case:
+    """Read and validate a case file, or a dictionary of the same shape. Raises `InputError`."""
+    return load.load_case(path_or_dict)
+
+
+def solve(case: Case, comm: MPI.Comm | None = None) -> Result:
+    """Solve a case on all the ranks of `comm`, by default the world. It prints and writes nothing.
+
+    A run that does not converge returns its best state, with summary["converged"] false.
+    """
+    if not isinstance(case, Case):
+        raise TypeError("solve takes what load_case returns")
+    world = MPI.COMM_WORLD if comm is None else comm
+    stopwatch = Stopwatch()
+    simulation = Simulation(case, world, stopwatch)
+    deadline = Deadline(case.solver.time_limit, stopwatch)
+    ending = simulation.solve(lambda _: world.allreduce(deadline.is_near(), MPI.LOR))
+    if ending.reason == "stopped":
+        ending = simulation.continuation.settle(ending)
+    return Result(case, simulation.target, ending, stopwatch)

@@ -1,0 +1,65 @@
+"""When a run saves its state, and how it takes it up again."""
+
+import os
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from hho_mpi.errors import InputError
+from hho_mpi.results.checkpoint import FILE_NAME, read_checkpoint, write_checkpoint
+from hho_mpi.simulation import Simulation
+from hho_mpi.solver.continuation import Snapshot
+
+SHARE = 0.03  # of the run's time that may go to checkpoints
+SHORTEST_INTERVAL = 0.5  # seconds
+
+
+class Checkpoints:
+    def __init__(self, simulation: Simulation, directory: Path) -> None:
+        self._simulation, self._comm = simulation, simulation.domain.comm
+        self.path = directory / FILE_NAME
+        self._earlier = directory / "state.previous.h5"
+        self._holds_another_run = True
+        self._due = simulation.stopwatch.elapsed + SHORTEST_INTERVAL
+
+    def restore(self) -> Snapshot | None:
+        """The saved state, if there is one. Collective."""
+        if not self._comm.bcast(self.path.exists()):
+            return None
+        domain = self._simulation.domain
+        checkpoint = read_checkpoint(self.path, self._comm, domain)
+        if not checkpoint.case_mesh.matches(domain.overview.fingerprint):
+            raise InputError(
+                f"{self.path}: the checkpoint is of another mesh ({checkpoint.case_mesh.cells} "
+                f"cells) than this case's ({domain.overview.cells} cells). To start from it anyway, "
+                "name it in solver.initial and leave out --restart."
+            )
+        self._holds_another_run = False
+        return checkpoint.snapshot
+
+    def save_if_due(self, snapshot: Snapshot) -> None:
+        if self._comm.bcast(self._simulation.stopwatch.elapsed >= self._due):
+            self.save(snapshot)
+
+    def save(self, snapshot: Snapshot) -> None:
+        simulation, stopwatch = self._simulation, self._simulation.stopwatch
+        started = stopwatch.elapsed
+        with stopwatch.phase("checkpoint"):
+            self._set_aside_another_run()
+            mesh = simulation.domain.overview.fingerprint
+            write_checkpoint(self.path, snapshot, simulation.case, mesh)
+        self._due = stopwatch.elapsed + max((stopwatch.elapsed - started) / SHARE, SHORTEST_INTERVAL)
+
+    def drop_earlier(self) -> None:
+        """Once this run has converged, the one before it is superseded."""
+        if self._comm.rank == 0:
+            self._earlier.unlink(missing_ok=True)
+
+    def _set_aside_another_run(self) -> None:
+        if self._holds_another_run and self._comm.rank == 0 and not self._earlier.exists():
+            try:
+                os.link(self.path, self._earlier)
+            except OSError:  # there is none, or the file system has no hard links
+                with suppress(OSError):
+                    shutil.copyfile(self.path, self._earlier)
+        self._holds_another_run = False

@@ -1,0 +1,28 @@
+"""What the commands share."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from mpi4py import MPI
+
+from hho_mpi.case.load import load_case
+from hho_mpi.case.model import Case
+from hho_mpi.solver.local_work import local_work
+
+CONVERGED, NOT_CONVERGED, STOPPED = 0, 3, 4
+
+
+def read_case(arguments: Namespace, comm: MPI.Comm) -> Case:
+    """Rank 0 alone touches the file."""
+    with local_work(comm):
+        case = load_case(arguments.case, arguments.set) if comm.rank == 0 else None
+    return comm.bcast(case)
+
+
+def output_folder(arguments: Namespace, case: Case) -> Path:
+    return arguments.output or Path("results", case.name.lstrip(".") or "case")
+
+
+def say(comm: MPI.Comm, *lines: str) -> None:
+    if comm.rank == 0 and lines:
+        print(*lines, sep="\n")

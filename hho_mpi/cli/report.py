@@ -1,0 +1,68 @@
+"""The lines that a run prints."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from hho_mpi.case.model import Case
+from hho_mpi.solver.domain import Domain
+
+STAGE_KEYS = ("cells", "degree", "viscosity", "stabilisation", "dirichlet")
+
+
+def heading(text: str) -> str:
+    return f"\033[1m{text}\033[0m" if sys.stdout.isatty() else text
+
+
+def opening(case: Case, domain: Domain) -> list[str]:
+    overview, ranks = domain.overview, domain.comm.size
+    notes = domain.whole.mesh.notes if domain.whole else ()
+    return [
+        heading(f"{case.name}: {overview.cells} cells in {overview.dimension}D, ")
+        + heading(f"degree {case.scheme.degree}, on {ranks} rank{'s' * (ranks > 1)}"),
+        *(f"note: {note}" for note in notes),
+    ]
+
+
+def step(row: dict[str, Any], before: dict[str, Any] | None) -> list[str]:
+    """The step's line, under a heading if it opens a stage."""
+    lines = []
+    if before is None or any(row[key] != before[key] for key in STAGE_KEYS):
+        stage = "stage: {cells} cells, k={degree}, viscosity {viscosity:.3g}, {stabilisation}, {dirichlet}"
+        lines.append(heading(stage.format(**row)))
+    line = (
+        "  step {step:3d}  residual {residual:8.2e}  dt {pseudo_time_step:7.1e}  "
+        "{linear_solver} {linear_iterations:3d} its  {seconds:7.1f} s"
+    )
+    return [*lines, line.format(**row) + ("" if row["accepted"] else "  rejected")]
+
+
+def closing(summary: dict[str, Any], directory: Path) -> list[str]:
+    verdict = "converged" if summary["converged"] else "not converged"
+    lines = [
+        heading(f"{verdict} after {summary['steps']} steps: residual {summary['residual']:.2e}"),
+        f"  {summary['unknowns']['global']} unknowns, solved in {summary['seconds']['solve']:.2f} s"
+        f" with {summary['peak_memory_mb']['sum']:.0f} MB",
+    ]
+    lines += [f"  error {name} {size:.3e}" for name, size in summary.get("errors", {}).items()]
+    for name, boundary in summary["boundaries"].items():
+        force = ", ".join(f"{component:.6g}" for component in boundary["force"])
+        lines.append(f"  {name}: flow rate {boundary['flow_rate']:.6g}, force ({force})")
+    return [*lines, f"results are in {directory}"]
+
+
+def advice(case: Case, reason: str) -> str:
+    """What would help a run that did not converge."""
+    if reason == "steps":
+        return (
+            f"The run used all its {case.solver.max_steps} steps. Go on with --restart, or raise "
+            "solver.max_steps."
+        )
+    if reason == "round-off":
+        return "Round-off keeps the residual from falling further. Raise solver.tolerance."
+    return (
+        "Every route stalled; the best state is saved. The mesh is probably too coarse for this "
+        "Reynolds number: refine it near the walls, try scheme.stabilisation = "
+        '"scharfetter-gummel", or start from a more viscous run with solver.initial. The flow may '
+        "also have no steady state."
+    )

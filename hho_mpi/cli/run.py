@@ -1,0 +1,84 @@
+"""The main command: solve a case and write its results."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+from hho_mpi.cli import report, signals
+from hho_mpi.cli.checkpoints import Checkpoints
+from hho_mpi.cli.common import CONVERGED, NOT_CONVERGED, STOPPED, output_folder, read_case, say
+from hho_mpi.deadline import Deadline
+from hho_mpi.results import folder, tables
+from hho_mpi.results.result import Result, write_claimed
+from hho_mpi.results.summary import describe_run, describe_usage
+from hho_mpi.simulation import Simulation
+from hho_mpi.solver.continuation import Ending, Snapshot
+from hho_mpi.solver.local_work import local_work
+from hho_mpi.solver.stopwatch import Stopwatch
+
+
+def command(arguments: Namespace, comm: MPI.Comm) -> int:
+    stopwatch = Stopwatch()
+    case = read_case(arguments, comm)
+    directory = output_folder(arguments, case)
+    with folder.claimed(directory, comm):
+        return _Run(Simulation(case, comm, stopwatch), directory).execute(arguments.restart)
+
+
+class _Run:
+    def __init__(self, simulation: Simulation, directory: Path) -> None:
+        self._simulation, self._directory = simulation, directory
+        self._case, self._comm = simulation.case, simulation.domain.comm
+        self._checkpoints = Checkpoints(simulation, directory)
+        self._deadline = Deadline(self._case.solver.time_limit, simulation.stopwatch)
+        self._last_row: dict[str, Any] | None = None
+        self._stopped_by = ""
+
+    def execute(self, restart: bool) -> int:
+        simulation, comm = self._simulation, self._comm
+        say(comm, *report.opening(self._case, simulation.domain))
+        start = self._checkpoints.restore() if restart else None
+        if start is not None:
+            say(comm, f"restarting from {self._checkpoints.path} after step {len(start.history)}")
+        ending = simulation.solve(self._observe, start)
+        if ending.reason == "stopped":
+            return self._stop(ending)
+        if not ending.converged and self._case.output.checkpoint:
+            self._checkpoints.save(ending.snapshot)
+        result = Result(self._case, simulation.target, ending, simulation.stopwatch)
+        write_claimed(result, self._directory)
+        say(comm, *report.closing(result.summary, self._directory))
+        if not ending.converged:
+            say(comm, report.advice(self._case, ending.reason))
+            return NOT_CONVERGED
+        self._checkpoints.drop_earlier()
+        return CONVERGED
+
+    def _observe(self, snapshot: Snapshot) -> bool:
+        row = snapshot.history[-1]
+        say(self._comm, *report.step(row, self._last_row))
+        self._last_row = row
+        cause = "the time limit" if self._deadline.is_near() else "".join(signals.received[:1])
+        self._stopped_by = self._comm.allreduce(cause, MPI.MAX)
+        if self._case.output.checkpoint and not self._stopped_by:
+            self._checkpoints.save_if_due(snapshot)
+        return bool(self._stopped_by)
+
+    def _stop(self, ending: Ending) -> int:
+        """Save the state. A short summary goes with it, unless it would replace a full one."""
+        simulation, directory, history = self._simulation, self._directory, ending.snapshot.history
+        self._checkpoints.save(ending.snapshot)
+        summary = describe_run(self._case, simulation.target, ending)
+        summary.update(describe_usage(simulation.stopwatch, self._comm))
+        with local_work(self._comm):
+            if self._comm.rank == 0 and "files" not in folder.earlier_summary(directory):
+                tables.write_rows(directory / "history.csv", tables.HISTORY_COLUMNS, history)
+                tables.write_json(directory / folder.SUMMARY, summary)
+        say(
+            self._comm,
+            f"stopped by {self._stopped_by} after step {len(history)}. The checkpoint is "
+            f"{self._checkpoints.path}; go on with --restart.",
+        )
+        return STOPPED

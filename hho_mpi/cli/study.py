@@ -1,0 +1,96 @@
+"""`study`: errors, orders of convergence and times, over degrees and meshes."""
+
+import json
+import math
+from argparse import Namespace
+from typing import Any
+
+from mpi4py import MPI
+
+from hho_mpi.api import solve
+from hho_mpi.case.load import with_overrides
+from hho_mpi.case.model import Box, Case
+from hho_mpi.cli.common import CONVERGED, NOT_CONVERGED, output_folder, read_case, say
+from hho_mpi.errors import InputError
+from hho_mpi.results import folder, tables
+from hho_mpi.solver.local_work import local_work
+
+FILE_NAME = "study.csv"
+NORMS = ("velocity_energy", "velocity_l2", "pressure_l2")
+COLUMNS = (
+    *("degree", "cells", "h", "unknowns", "nonzeros"),
+    *(name + suffix for name in NORMS for suffix in ("", "_order")),
+    *("steps", "assembly_seconds", "linear_seconds", "seconds", "converged"),
+)
+HEADER = (
+    " k    cells  unknowns   non-zeros    energy   EOC  velocity   EOC  pressure   EOC"
+    "  steps  assembly   linear    solve"
+)
+
+
+def command(arguments: Namespace, comm: MPI.Comm) -> int:
+    case = read_case(arguments, comm)
+    families = _families(case, arguments)
+    directory = output_folder(arguments, case)
+    rows: list[dict[str, Any]] = []
+    with folder.claimed(directory, comm):
+        say(comm, HEADER)
+        for family in families:
+            for index, member in enumerate(family):
+                rows.append(_row(solve(member, comm).summary, rows[-1] if index else None))
+                say(comm, _line(rows[-1]))
+        with local_work(comm):
+            if comm.rank == 0:
+                tables.write_rows(directory / FILE_NAME, COLUMNS, rows)
+            if comm.rank == 0 and case.output.plots:
+                from hho_mpi.results.plots.curves import draw_convergence
+
+                draw_convergence(rows, directory / "plots")
+    say(comm, f"results are in {directory}")
+    return CONVERGED if all(row["converged"] for row in rows) else NOT_CONVERGED
+
+
+def _families(case: Case, arguments: Namespace) -> list[list[Case]]:
+    """For each degree, the case on each mesh. All are validated before any is solved."""
+    if case.exact is None:
+        raise InputError(f"{case.source}: exact: a study needs this section, to measure errors.")
+    if arguments.meshes:
+        meshes = [f"mesh.file={json.dumps(name, ensure_ascii=False)}" for name in arguments.meshes]
+    elif isinstance(case.mesh, Box):
+        meshes = [f"mesh.cells={[count] * len(case.mesh.cells)}" for count in arguments.cells]
+    else:
+        raise InputError(f"{case.source}: mesh: --cells needs a box; for files use --meshes.")
+    return [
+        [with_overrides(case, [f"scheme.degree={degree}", mesh]) for mesh in meshes]
+        for degree in arguments.degrees or [case.scheme.degree]
+    ]
+
+
+def _row(summary: dict[str, Any], coarser: dict[str, Any] | None) -> dict[str, Any]:
+    """EOC = log(e_coarser / e) / log(h_coarser / h), with h the side of a cube of mean volume."""
+    mesh, seconds = summary["mesh"], summary["seconds"]
+    row = {
+        **{key: summary[key] for key in ("degree", "steps", "converged")},
+        **{name: error for name, error in summary["errors"].items() if name in NORMS},
+        "cells": mesh["cells"],
+        "h": (mesh["volume"] / mesh["cells"]) ** (1 / mesh["dimension"]),
+        "unknowns": summary["unknowns"]["global"],
+        "nonzeros": summary["unknowns"]["nonzeros"],
+        "assembly_seconds": seconds.get("assembly", 0.0),
+        "linear_seconds": seconds.get("linear", 0.0),
+        "seconds": seconds["solve"],
+    }
+    for name in NORMS:
+        if coarser and coarser["cells"] != row["cells"] and row.get(name) and coarser[name]:
+            row[f"{name}_order"] = math.log(coarser[name] / row[name], coarser["h"] / row["h"])
+    return row
+
+
+def _line(row: dict[str, Any]) -> str:
+    def cell(key: str, width: int, style: str) -> str:
+        return (format(row[key], style) if key in row else "-").rjust(width)
+
+    sizes = "{degree:2d} {cells:8d} {unknowns:9d} {nonzeros:11d}".format(**row)
+    errors = "".join(cell(name, 10, ".2e") + cell(f"{name}_order", 6, ".2f") for name in NORMS)
+    times = "{steps:7d} {assembly_seconds:9.2f} {linear_seconds:8.2f} {seconds:8.2f}".format(**row)
+    return sizes + errors + times + ("" if row["converged"] else "  not converged")

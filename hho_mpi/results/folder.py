@@ -1,0 +1,107 @@
+"""The results folder: one run at a time, and old results stay until new ones are whole."""
+
+import errno
+import fcntl
+import os
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from mpi4py import MPI
+
+from hho_mpi.errors import InputError, RunError
+from hho_mpi.results.tables import read_json
+from hho_mpi.solver.local_work import local_work
+
+SUMMARY = "summary.json"
+LOCK_PATIENCE = 1.0  # seconds for the ranks of a killed run to go
+
+
+@contextmanager
+def claimed(directory: Path, comm: MPI.Comm) -> Iterator[None]:
+    """Create and lock the folder. The system drops the lock when the process dies."""
+    with ExitStack() as stack:
+        with local_work(comm):
+            if comm.rank == 0:
+                _lock(stack.enter_context(_open_lock(directory)), directory)
+        yield
+
+
+@contextmanager
+def staged(directory: Path, comm: MPI.Comm) -> Iterator[Path]:
+    """A scratch folder whose files replace the earlier run's once all are written."""
+    staging = directory / ".staging"
+    with local_work(comm):
+        if comm.rank == 0:
+            shutil.rmtree(staging, ignore_errors=True)
+    try:
+        yield staging
+        with local_work(comm):
+            if comm.rank == 0:
+                _publish(staging, directory)
+    finally:
+        if comm.rank == 0:
+            shutil.rmtree(staging, ignore_errors=True)
+
+
+def files_in(directory: Path) -> list[str]:
+    return sorted(p.relative_to(directory).as_posix() for p in directory.rglob("*") if p.is_file())
+
+
+def earlier_summary(directory: Path) -> dict:
+    try:
+        return read_json(directory / SUMMARY)
+    except InputError:
+        return {}
+
+
+def _publish(staging: Path, directory: Path) -> None:
+    """The summary moves last. Then what only the earlier run wrote goes, so that none is stale."""
+    new, listed = files_in(staging), earlier_summary(directory).get("files")
+    patterns = ("fields.*", "state.h5", "probes/*.csv", "plots/*.png")
+    ours = [path for pattern in patterns for path in directory.glob(pattern)]
+    try:
+        for name in sorted(new, key=lambda name: name == SUMMARY):
+            (directory / name).parent.mkdir(exist_ok=True)
+            (staging / name).replace(directory / name)
+        for path in ours if isinstance(listed, list) else []:
+            name = path.relative_to(directory).as_posix()
+            if name in listed and name not in new:
+                path.unlink()
+    except OSError as error:
+        raise RunError(f"cannot move the results into {directory}: {error}") from None
+
+
+def _open_lock(directory: Path) -> IO[str]:
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        trial = directory / f".trial.{os.getpid()}"
+        try:
+            trial.write_text("can this folder be written?")
+        finally:
+            with suppress(OSError):
+                trial.unlink()
+        return (directory / ".lock").open("a")
+    except OSError as error:
+        raise InputError(
+            f"{directory}: cannot write to the results folder ({error.strerror}). "
+            "Choose another with --output."
+        ) from None
+
+
+def _lock(file: IO[str], directory: Path) -> None:
+    deadline = time.monotonic() + LOCK_PATIENCE
+    while time.monotonic() < deadline:
+        try:
+            return fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno not in (errno.EWOULDBLOCK, errno.EACCES):
+                return None  # this file system has no locks
+        time.sleep(0.05)
+    raise InputError(
+        f"{directory}: another run is writing to this folder. Wait for it, or choose another "
+        "folder with --output."
+    )

@@ -1,0 +1,64 @@
+"""The contents of summary.json."""
+
+import platform
+from typing import Any
+
+import numpy as np
+from mpi4py import MPI
+from petsc4py import PETSc
+
+from hho_mpi import __version__
+from hho_mpi.case.model import Case
+from hho_mpi.results.balances import boundary_totals, cell_balances
+from hho_mpi.results.errors import error_norms
+from hho_mpi.results.probes import probe_values
+from hho_mpi.solver.continuation import Ending
+from hho_mpi.solver.discretisation import Discretisation
+from hho_mpi.solver.face_system import system_size
+from hho_mpi.solver.memory import peak_bytes
+from hho_mpi.solver.stopwatch import Stopwatch
+
+
+def describe_run(case: Case, target: Discretisation, ending: Ending) -> dict[str, Any]:
+    """The entries that every run has, even a stopped one. Collective."""
+    overview = target.domain.overview
+    return {
+        "converged": ending.converged,
+        "stopped": ending.reason == "stopped",
+        "steps": len(ending.snapshot.history),
+        "residual": ending.residual,
+        "ranks": target.domain.comm.size,
+        "degree": case.scheme.degree,
+        "mesh": {key: getattr(overview, key) for key in ("dimension", "cells", "faces", "volume")},
+        "unknowns": system_size(target, case.scheme.degree),
+        "case": case.resolved,
+        "versions": {
+            "hho_mpi": __version__,
+            "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
+            "mpi": MPI.Get_library_version().strip("\0").splitlines()[0].split(",")[0],
+            "numpy": np.__version__,
+            "python": platform.python_version(),
+        },
+    }
+
+
+def describe_flow(case: Case, target: Discretisation, ending: Ending) -> dict[str, Any]:
+    """The entries that come from the flow. Collective."""
+    solution = ending.snapshot.solution
+    errors = {} if case.exact is None else {"errors": error_norms(target, solution, case.exact)}
+    return {
+        **errors,
+        "balance": cell_balances(target, solution.state),
+        "boundaries": boundary_totals(target, solution.state, case.boundaries),
+        "probes": probe_values(case, solution),
+    }
+
+
+def describe_usage(stopwatch: Stopwatch, comm: MPI.Comm) -> dict[str, Any]:
+    """The time of each phase on the slowest rank, and the memory, so far. Collective."""
+    times = comm.allgather({"total": stopwatch.elapsed, **stopwatch.phases})
+    peaks = comm.allgather(peak_bytes() / 1e6)
+    return {
+        "seconds": {name: max(rank.get(name, 0) for rank in times) for name in times[0]},
+        "peak_memory_mb": {"max": max(peaks), "sum": sum(peaks)},
+    }

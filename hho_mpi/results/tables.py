@@ -1,0 +1,69 @@
+"""CSV and JSON files. Their cells hold numbers and our own words, never the user's text."""
+
+import csv
+import io
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from hho_mpi.errors import InputError
+from hho_mpi.results.files import replacing
+from hho_mpi.text import read_text
+
+HISTORY_COLUMNS = (
+    *("step", "residual", "pseudo_time_step", "accepted", "linear_solver", "linear_iterations"),
+    *("cells", "degree", "viscosity", "stabilisation", "dirichlet", "seconds"),
+)
+
+
+def write_rows(path: Path, columns: Sequence[str], rows: list[dict[str, Any]]) -> None:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, columns, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({name: _cell(value) for name, value in row.items()} for row in rows)
+    _write_text(path, text.getvalue())
+
+
+def read_rows(path: Path) -> list[dict[str, Any]]:
+    rows = csv.DictReader(io.StringIO(read_text(path)))
+    return [{name: _value(cell) for name, cell in row.items() if cell} for row in rows]
+
+
+def write_probe(path: Path, probe: dict[str, Any]) -> None:
+    dimension = len(probe["points"][0])
+    columns = [*"xyz"[:dimension], *"uvw"[:dimension], "p"]
+    rows = zip(probe["points"], probe["velocity"], probe["pressure"], strict=True)
+    write_rows(path, columns, [dict(zip(columns, [*x, *u, p], strict=True)) for x, u, p in rows])
+
+
+def write_json(path: Path, document: dict[str, Any]) -> None:
+    """One line for each top-level entry."""
+    lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items()]
+    _write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(read_text(path)))
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{path}: this is not a JSON object ({error}).") from None
+
+
+def _cell(value: Any) -> Any:
+    """Rows may come from a checkpoint made elsewhere, so no text may start a formula."""
+    if isinstance(value, str) and not value[:1].isalpha():
+        return f"'{value}"
+    return int(value) if isinstance(value, bool) else value
+
+
+def _value(cell: str) -> Any:
+    try:
+        return json.loads(cell)
+    except (ValueError, TypeError):
+        return cell
+
+
+def _write_text(path: Path, text: str) -> None:
+    with replacing(path) as file:
+        file.write(text.encode())

@@ -1,0 +1,71 @@
+"""From a case to its solved state: the stages of the pipeline, in order."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from mpi4py import MPI
+
+from hho_mpi.case.model import Case
+from hho_mpi.errors import InputError
+from hho_mpi.mesh.geometry import cell_geometry, face_geometry
+from hho_mpi.results.probes import check_probes
+from hho_mpi.solver.continuation import Continuation, Ending, Snapshot
+from hho_mpi.solver.domain import Domain, WholeMesh, distribute, read_mesh
+from hho_mpi.solver.local_work import local_work
+from hho_mpi.solver.stopwatch import Stopwatch
+
+
+
+def read_and_check(case: Case, comm: MPI.Comm) -> WholeMesh | None:
+    """The mesh on rank 0, with the case checked against it. Collective."""
+    whole = read_mesh(case, comm)
+    with local_work(comm):
+        if whole is not None:
+            check_probes(case, whole.mesh)
+            if case.exact is not None:
+                centres = cell_geometry(whole.mesh, face_geometry(whole.mesh)).centres
+                case.exact.velocity(centres)
+                if case.exact.pressure is not None:
+                    case.exact.pressure(centres)
+    return whole
+
+
+class Simulation:
+    """Constructing it reads the mesh, splits it and checks the data. Everything is collective."""
+
+    def __init__(self, case: Case, comm: MPI.Comm, stopwatch: Stopwatch) -> None:
+        self.case, self.stopwatch = case, stopwatch
+        with stopwatch.phase("mesh"):
+            whole = read_and_check(case, comm)
+        with stopwatch.phase("solve"):
+            with stopwatch.phase("partition"):
+                self.domain = distribute(whole, comm)
+            self.continuation = Continuation(case, self.domain, stopwatch)
+        self.target = self.continuation.target
+
+    def solve(self, observe: Callable[[Snapshot], bool], start: Snapshot | None = None) -> Ending:
+        """Go on from `start`, else from `solver.initial`, else from rest."""
+        if start is None and self.case.solver.initial is not None:
+            start = self._initial(self.case.solver.initial)
+        with self.stopwatch.phase("solve"):
+            return self.continuation.run(start, observe)
+
+    def _initial(self, path: Path) -> Snapshot:
+        from hho_mpi.results.checkpoint import FILE_NAME, read_checkpoint
+
+        place = f"{self.case.source}: solver.initial"
+        try:
+            file = path / FILE_NAME if path.is_dir() else path
+            solution = read_checkpoint(file, self.domain.comm, self.domain).snapshot.solution
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        if not _same_region(solution.domain, self.domain):
+            raise InputError(f"{place}: the run in {path} is on another domain than this case.")
+        return Snapshot(solution)
+
+
+def _same_region(first: Domain, second: Domain) -> bool:
+    """Meshes of one curved domain differ a little, so this compares loosely."""
+    ours, theirs = np.array(first.overview.bounds), np.array(second.overview.bounds)
+    return ours.shape == theirs.shape and (abs(ours - theirs) <= 0.2 * (ours[1] - ours[0])).all()

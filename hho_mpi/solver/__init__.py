@@ -1,0 +1,1 @@
+"""Condensation, the distributed system, Newton's method and continuation."""

@@ -1,0 +1,54 @@
+"""Static condensation of cell matrices down to the face velocities and the mean pressure.
+
+The interior unknowns I are the cell velocity and the pressure's other modes. The mean pressure
+meets only the face velocities F, through the flux, so it takes no part in the elimination.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hho_mpi.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Condensed:
+    matrix: Floats  # (cell, F, F): J_FF - J_FI J_II^-1 J_IF
+    load: Floats  # (cell, F): -J_FI J_II^-1 r_I
+    recovery: Floats  # (cell, I, F + 1): -J_II^-1 [J_IF, r_I]
+
+
+def condense(jacobian: Floats, cell_residual: Floats) -> Condensed:
+    """`jacobian` is a `LocalJacobian.matrix`; `cell_residual` is (cell, 1 + component, mode)."""
+    residual = cell_residual.reshape(len(jacobian), -1)
+    interior, faces = slice(1, residual.shape[1]), slice(residual.shape[1], None)
+    inverse = -np.linalg.inv(jacobian[:, interior, interior])
+    recovery = np.empty((*inverse.shape[:2], jacobian.shape[2] - faces.start + 1))
+    np.matmul(inverse, jacobian[:, interior, faces], out=recovery[..., :-1])
+    recovery[..., -1:] = inverse @ residual[:, 1:, None]
+    matrix = jacobian[:, faces, interior] @ recovery[..., :-1]
+    matrix += jacobian[:, faces, faces]
+    return Condensed(matrix, (jacobian[:, faces, interior] @ recovery[..., -1:])[..., 0], recovery)
+
+
+def recover(recovery: Floats, face_values: Floats) -> Floats:
+    """(cell, I): x_I = J_II^-1 (r_I - J_IF x_F), from x_F as (cell, ...)."""
+    known = face_values.reshape(len(recovery), -1)
+    return (recovery @ np.column_stack([known, np.full(len(known), -1.0)])[..., None])[..., 0]
+
+
+def restrict_to_tangents(condensed: Condensed, constrained: Floats) -> None:
+    """Replace the equations in the `constrained` directions by x = 0, in place.
+
+    `constrained` holds projectors (cell, face, component, component).
+    """
+    cells, faces = np.nonzero(constrained.any(axis=(2, 3)))
+    count, face_count, dimension, _ = constrained.shape
+    normal = constrained[cells, faces]
+    for array in (condensed.matrix, condensed.load):
+        rows = array.reshape(count, face_count, dimension, -1)
+        rows[cells, faces] -= normal @ rows[cells, faces]
+    modes = condensed.load.shape[1] // (face_count * dimension)
+    blocks = condensed.matrix.reshape(count, *(face_count, dimension, modes) * 2)
+    sizes = abs(blocks[cells, faces, :, :, faces]).max(axis=(1, 2, 3, 4), initial=0)
+    blocks[cells, faces, :, :, faces] += np.einsum("p,pij,mn->pimjn", sizes, normal, np.eye(modes))

@@ -1,0 +1,54 @@
+"""The plain direct solve of the condensed system."""
+
+import numpy as np
+from petsc4py import PETSc
+
+from hho_mpi.arrays import Floats
+from hho_mpi.solver.discretisation import Discretisation
+from hho_mpi.solver.face_system import FaceSystem, indices
+from hho_mpi.solver.mumps import Factorisation
+from hho_mpi.space.space import Batch
+
+
+class DirectSolver:
+    """MUMPS factorises the whole saddle-point matrix at every step."""
+
+    name = "mumps"
+
+    def __init__(self, discretisation: Discretisation, system: FaceSystem) -> None:
+        self._layout = layout = system.layout
+        (velocity, gradient), (divergence, _) = system.blocks
+        self._blocks = [[velocity, gradient], [divergence, self._pin(discretisation, system)]]
+        self._matrix = layout.keep(PETSc.Mat())
+        self._factors = layout.keep(Factorisation(self._matrix, "", {"mat_mumps_icntl_14": 40}))
+
+    def begin_assembly(self) -> None:
+        """The system's own matrix is all that this solver needs."""
+
+    def add(self, batch: Batch, blocks: Floats) -> None:
+        """As `begin_assembly`."""
+
+    def solve(self, load: PETSc.Vec, solution: PETSc.Vec, tolerance: float) -> tuple[bool, int]:
+        """Returns whether it succeeded, and the iterations."""
+        nest = PETSc.Mat().createNest(self._blocks, comm=self._layout.comm)
+        nest.convert("aij", self._matrix)
+        nest.destroy()
+        self._factors.factorise()
+        self._factors.ksp.solve(load, solution)
+        return self._factors.ksp.getConvergedReason() > 0, self._factors.ksp.getIterationNumber()
+
+    def _pin(self, discretisation: Discretisation, system: FaceSystem) -> PETSc.Mat:
+        """The pressure block. In a closed domain, one entry keeps the first cell's pressure.
+
+        The mass equations sum to zero, so that cell's still holds.
+        """
+        domain, count = discretisation.domain, self._layout.cell_count
+        pinned = (domain.cell_ids == 0) & discretisation.closed
+        viscosity = discretisation.problem.equations.viscosity
+        stiffness = viscosity + discretisation.speed * discretisation.length
+        diagonal = pinned * system.cell_weights * domain.cells.volumes / stiffness
+        rows = np.arange(count + 1)
+        columns = rows[:-1] + domain.comm.scan(count) - count
+        csr = (indices(rows), indices(columns), diagonal)
+        sizes = ((count, None), (count, None))
+        return self._layout.keep(PETSc.Mat().createAIJ(sizes, csr=csr, comm=domain.comm))

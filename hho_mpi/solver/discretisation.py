@@ -1,0 +1,135 @@
+"""A case's discrete problem on a distributed mesh, with the scales that make it dimensionless."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from mpi4py import MPI
+
+from hho_mpi.arrays import Floats
+from hho_mpi.case.model import Case
+from hho_mpi.errors import InputError
+from hho_mpi.scheme.conditions import FaceConditions, face_conditions
+from hho_mpi.scheme.local import Equations
+from hho_mpi.scheme.problem import Problem
+from hho_mpi.solver.domain import Domain
+from hho_mpi.solver.local_work import local_work
+from hho_mpi.space.interpolation import project_on_cells
+from hho_mpi.space.space import Space, State
+
+NET_FLUX_LIMIT = 0.01  # of the flux through all boundary faces; beyond it the data are at fault
+
+
+@dataclass(frozen=True, eq=False)
+class Discretisation:
+    domain: Domain
+    problem: Problem
+    closed: bool  # no outflow, so the pressure is free up to a constant
+
+    @property
+    def space(self) -> Space:
+        return self.problem.space
+
+    @property
+    def length(self) -> float:
+        return self.domain.overview.length
+
+    @cached_property
+    def speed(self) -> float:
+        """The largest boundary speed, or that which the force and the tractions can drive."""
+        problem, comm, viscosity = self.problem, self.domain.comm, self.problem.equations.viscosity
+        conditions = problem.conditions
+
+        def largest(values: Floats) -> float:
+            return comm.allreduce(np.sqrt((values**2).sum(axis=(1, 2)).max(initial=0)), MPI.MAX)
+
+        stress = largest(problem.force) * self.length + largest(self._driving_traction())
+        driven = min(np.sqrt(stress), stress * self.length / viscosity)
+        return float(max(largest(conditions.velocity), driven) or viscosity / self.length)
+
+    @property
+    def reynolds(self) -> float:
+        equations = self.problem.equations
+        return self.speed * self.length / equations.viscosity if equations.convective else 0.0
+
+    @cached_property
+    def weights(self) -> State:
+        """Factors (..., 1) that turn a residual into a vector whose norm has no units.
+
+        That norm is the root mean square over the domain of the momentum residual over
+        U^2 / L + nu U / (h L), and of the divergence over U / L.
+        """
+        mesh, overview = self.domain.mesh, self.domain.overview
+        volumes, owners = self.domain.cells.volumes, mesh.cell_faces.rows
+        surfaces = np.bincount(owners, self.domain.faces.areas[mesh.cell_faces.values], len(volumes))
+        sizes = 2 * mesh.dimension * volumes / surfaces
+        equations = self.problem.equations
+        mass = np.sqrt(volumes * overview.volume) * self.speed / self.length
+        momentum = mass * (self.speed * equations.convective + equations.viscosity / sizes)
+        faces = np.bincount(mesh.cell_faces.values, momentum[owners], mesh.face_count).astype(float)
+        self.domain.halo.add(faces)
+        cells = np.stack([mass, *[momentum] * mesh.dimension], axis=1)
+        return State(1 / cells[..., None], 1 / faces[:, None, None])
+
+    def residual(self, state: State) -> State:
+        with local_work(self.domain.comm):
+            residual = self.problem.residual(state)
+        self.domain.halo.add(residual.faces)
+        return residual
+
+    def remove_mean_pressure(self, state: State) -> None:
+        """Fix the pressure's constant, in place, if the boundary leaves it free."""
+        if self.closed:
+            integral = self.domain.comm.allreduce(self.domain.cells.volumes @ state.pressure[:, 0])
+            state.pressure[:, 0] -= integral / self.domain.overview.volume
+
+    def _driving_traction(self) -> Floats:
+        """The traction less its mean pressure level, which moves nothing."""
+        conditions, faces = self.problem.conditions, self.domain.faces
+        traction, areas = conditions.traction[conditions.open], faces.areas[conditions.open]
+        normals = outward_normals(self.domain)[conditions.open]
+        sums = np.array([areas @ (traction[..., 0] * normals).sum(axis=1), areas.sum()])
+        force, area = self.domain.comm.allreduce(sums)
+        traction[..., 0] -= normals * force / (area or 1)
+        return traction
+
+
+def discretise(case: Case, domain: Domain, space: Space) -> Discretisation:
+    """Project the case's data on the space. Collective."""
+    flow = case.flow
+    with local_work(domain.comm):
+        conditions = face_conditions(space, case.boundaries, domain.face_boundaries)
+        force = space.zeros().velocity
+        if flow.force is not None:
+            force = project_on_cells(space, flow.force, space.dimension)
+    closed = not domain.comm.allreduce(conditions.open.any(), MPI.LOR)
+    equations = Equations(flow.viscosity, flow.equations == "navier-stokes", case.scheme)
+    problem = Problem(space, equations, conditions, force)
+    if closed:
+        net_flux = _net_flux(case, domain, conditions)
+        problem = replace(problem, divergence=net_flux / domain.overview.volume)
+    return Discretisation(domain, problem, closed)
+
+
+def outward_normals(domain: Domain) -> Floats:
+    """(face, axis): on boundary faces, the normal that leaves the domain."""
+    return np.where(domain.mesh.face_cells[:, :1] >= 0, domain.faces.normals, -domain.faces.normals)
+
+
+def _net_flux(case: Case, domain: Domain, conditions: FaceConditions) -> float:
+    """The flux of the data out of a closed domain. More than a small one is refused."""
+    faces = np.flatnonzero(domain.face_boundaries >= 0)
+    areas, data = domain.faces.areas[faces], conditions.velocity[faces]
+    normal = np.einsum("fi,fim->fm", outward_normals(domain)[faces], data)
+    each = np.bincount(domain.face_boundaries[faces], areas * normal[:, 0], len(case.boundaries))
+    each = domain.comm.allreduce(each)
+    speeds = np.linalg.norm(normal, axis=1) + 1e-6 * np.linalg.norm(data, axis=(1, 2))
+    net, gross = float(each.sum()), domain.comm.allreduce(areas @ speeds)
+    if abs(net) > NET_FLUX_LIMIT * gross:
+        fluxes = ", ".join(f"{b.name} {flux:.6g}" for b, flux in zip(case.boundaries, each, strict=True))
+        raise InputError(
+            f"{case.source}: boundary: the velocities give a net flux of {net:.6g} out of a closed "
+            f"domain, which an incompressible flow cannot have (outward flux of each: {fluxes}). "
+            'Balance them, or give one boundary type = "outflow".'
+        )
+    return net

@@ -1,0 +1,109 @@
+"""Solving one linearised system: condense, solve for the faces, and substitute back."""
+
+from contextlib import ExitStack
+
+import numpy as np
+
+from hho_mpi.arrays import Floats
+from hho_mpi.solver.condensation import condense, recover, restrict_to_tangents
+from hho_mpi.solver.cost import Cost
+from hho_mpi.solver.direct import DirectSolver
+from hho_mpi.solver.discretisation import Discretisation
+from hho_mpi.solver.face_system import FaceLayout, FaceSystem
+from hho_mpi.solver.local_work import local_work
+from hho_mpi.solver.multilevel import MultilevelSolver
+from hho_mpi.solver.stopwatch import Stopwatch
+from hho_mpi.space.space import State
+
+FINEST_TOLERANCE = 1e-10  # of one linear solve; Newton's next step does the rest
+
+
+class LinearStep:
+    """`ways` lists the solvers to use, each a fall-back for the one before."""
+
+    def __init__(
+        self,
+        discretisation: Discretisation,
+        ways: list[Cost],
+        objects: ExitStack,
+        stopwatch: Stopwatch,
+    ) -> None:
+        self._discretisation, self._ways, self._stopwatch = discretisation, list(ways), stopwatch
+        self._layout = FaceLayout(discretisation, objects)
+        self._system = FaceSystem(discretisation, self._layout)
+        self._load, self._solution = self._system.vector(), self._system.vector()
+        self._solver_objects = objects.enter_context(ExitStack())
+        self._layout.objects = self._solver_objects
+        self.solver = self._next_solver()
+        self.iterations = 0
+
+    def solve(self, state: State, rate: float, residual: State, target: float) -> State | None:
+        """x with (J(state) + rate M) x = residual, to within `target` in the residual's norm.
+
+        Returns None if no solver gets there.
+        """
+        self.iterations = 0
+        while True:
+            with self._stopwatch.phase("assembly"):
+                recoveries = self._assemble(state, rate, residual)
+            with self._stopwatch.phase("linear"):
+                size = self._load.norm()
+                if not np.isfinite(size):
+                    return None
+                tolerance = min(max(target / (size or 1), FINEST_TOLERANCE), 0.1)
+                solved, iterations = self.solver.solve(self._load, self._solution, tolerance)
+                self.iterations += iterations
+            if solved:
+                with self._stopwatch.phase("assembly"):
+                    return self._substitute(recoveries)
+            if not self._ways:
+                return None
+            del recoveries
+            self.solver = self._next_solver()
+
+    def _next_solver(self) -> DirectSolver | MultilevelSolver:
+        self._solver_objects.close()
+        way = self._ways.pop(0)
+        if way.direct:
+            return DirectSolver(self._discretisation, self._system)
+        return MultilevelSolver(self._discretisation, self._system, way)
+
+    def _assemble(self, state: State, rate: float, residual: State) -> list[Floats]:
+        problem, domain = self._discretisation.problem, self._discretisation.domain
+        system, space = self._system, problem.space
+        recoveries, loads = [], []
+        system.velocity.zeroEntries()
+        self.solver.begin_assembly()
+        with local_work(domain.comm):
+            for batch in space.batches:
+                with self._stopwatch.phase("local"):
+                    jacobian = problem.jacobian(batch, state, rate)
+                    condensed = condense(jacobian, residual.cells[batch.cells])
+                sliding = problem.sliding[batch.faces]
+                if sliding.any():
+                    constrained = problem.conditions.constrained[batch.faces]
+                    restrict_to_tangents(condensed, constrained * sliding[..., None, None])
+                self._layout.add(system.velocity, batch, condensed.matrix)
+                self.solver.add(batch, condensed.matrix)
+                recoveries.append(condensed.recovery)
+                loads.append(condensed.load.reshape(*batch.faces.shape, space.dimension, -1))
+        system.finish_assembly()
+        load = space.sum_on_faces(loads, residual.faces.shape[1:])
+        domain.halo.add(load)
+        faces, cells = system.split(self._load.array)
+        faces[:] = system.face_weights * (load + residual.faces)[self._layout.owned]
+        cells[:] = system.cell_weights * residual.pressure[:, 0]
+        return recoveries
+
+    def _substitute(self, recoveries: list[Floats]) -> State:
+        space = self._discretisation.space
+        update = space.zeros()
+        faces, cells = self._system.split(self._solution.array_r)
+        update.faces[self._layout.owned] = faces
+        self._discretisation.domain.halo.fill(update.faces)
+        flat = update.cells.reshape(len(cells), (1 + space.dimension) * space.cell_modes)
+        flat[:, 0] = cells
+        for batch, recovery in zip(space.batches, recoveries, strict=True):
+            flat[batch.cells, 1:] = recover(recovery, update.faces[batch.faces])
+        self._discretisation.remove_mean_pressure(update)
+        return update

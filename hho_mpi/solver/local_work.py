@@ -1,0 +1,27 @@
+"""Work that a rank does alone, whose failure must reach all ranks."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from mpi4py import MPI
+
+from hho_mpi.errors import RunError
+from partition.together import together
+
+MEMORY_ADVICE = "Use more nodes, fewer cells or a lower degree; `check` estimates the need."
+
+
+@contextmanager
+def local_work(comm: MPI.Comm) -> Iterator[None]:
+    """The block must not communicate. Overflow is silent, since callers test for finiteness."""
+    with together(comm), np.errstate(over="ignore", invalid="ignore"):
+        try:
+            yield
+        except MemoryError:
+            raise RunError(f"rank {comm.rank} ran out of memory. {MEMORY_ADVICE}") from None
+        except np.linalg.LinAlgError:
+            raise RunError(
+                "a cell's matrix is singular. Look for nearly flat cells or faces with `check`, "
+                "and for an extreme viscosity."
+            ) from None

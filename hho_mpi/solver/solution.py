@@ -1,0 +1,80 @@
+"""A state on a distributed mesh, and its values at points."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.mesh.locate import Locator
+from hho_mpi.solver.domain import Domain
+from hho_mpi.space.polynomials import evaluate, reconstruct
+from hho_mpi.space.space import Space, State
+from partition.blocks import exchange
+
+TOUCHING = 1e-8  # a rank is asked about points this close to its box, relative to its size
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    domain: Domain
+    space: Space
+    state: State
+
+    @cached_property
+    def polynomials(self) -> Floats:
+        """(cell, field, higher): p_h, then the components of r_h u_h."""
+        return reconstruct(self.space, self.state)
+
+    @cached_property
+    def _locator(self) -> Locator:
+        return Locator(self.domain.mesh)
+
+    def evaluate(self, points: Floats) -> tuple[Floats, Booleans]:
+        """The fields (point, field), averaged over the cells that touch each point, and which
+        points any cell touches. Collective, but each rank brings its own points."""
+        lower, upper = self._boxes()
+        margins = TOUCHING * (upper - lower).max(axis=1, keepdims=True).clip(0)
+        asked = [
+            np.flatnonzero(((low <= points) & (points <= high)).all(axis=1))
+            for low, high in zip(lower - margins, upper + margins, strict=True)
+        ]
+        sums = np.zeros((len(points), 2 + self.space.dimension))
+        for chosen, answer in zip(asked, self._ask(points, asked, nearest=False), strict=True):
+            sums[chosen] += answer
+        return sums[:, 1:] / sums[:, :1].clip(1), sums[:, 0] > 0
+
+    def extend(self, points: Floats) -> Floats:
+        """As `evaluate`, but a point outside the mesh gets the means of a cell near it."""
+        values, inside = self.evaluate(points)
+        outside = np.flatnonzero(~inside)
+        if self.domain.comm.allreduce(len(outside)):
+            answers = np.array(self._ask(points, [outside] * self.domain.comm.size, nearest=True))
+            values[outside] = answers[answers[..., 0].argmin(axis=0), np.arange(len(outside)), 1:]
+        return values
+
+    def _boxes(self) -> Floats:
+        """(lower and upper, rank, axis): each rank's bounding box."""
+        points = self.domain.mesh.points
+        box = [points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)]
+        return np.array(self.domain.comm.allgather(box)).swapaxes(0, 1)
+
+    def _ask(self, points: Floats, asked: list[Integers], nearest: bool) -> list[Floats]:
+        questions = exchange(self.domain.comm, [points[chosen] for chosen in asked])
+        answers = (self._nearest if nearest else self._touching)(np.concatenate(questions))
+        ends = np.cumsum([len(question) for question in questions])
+        return exchange(self.domain.comm, np.split(answers, ends[:-1]))
+
+    def _touching(self, points: Floats) -> Floats:
+        """(point, 1 + field): how many of this rank's cells touch it, and their sums."""
+        found, cells = self._locator.touching(points)
+        values = evaluate(self.space, self.polynomials, cells, points[found])
+        columns = [np.ones(len(found)), *values.T]
+        return np.stack([np.bincount(found, column, len(points)) for column in columns], axis=1)
+
+    def _nearest(self, points: Floats) -> Floats:
+        """(point, 1 + field): the distance to this rank's nearest cell, and its means."""
+        if not self.domain.mesh.cell_count:
+            return np.full((len(points), 2 + self.space.dimension), np.inf)
+        cells, distances = self._locator.nearest(points)
+        return np.column_stack([distances, self.polynomials[cells, :, 0]])

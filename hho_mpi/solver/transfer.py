@@ -1,0 +1,55 @@
+"""Carrying a solution to another degree or mesh, as a first guess there."""
+
+import numpy as np
+
+from hho_mpi.arrays import Floats
+from hho_mpi.solver.domain import Domain
+from hho_mpi.solver.solution import Solution
+from hho_mpi.space.basis import mode_count
+from hho_mpi.space.interpolation import cell_samples
+from hho_mpi.space.polynomials import resized
+from hho_mpi.space.space import Space, State
+
+
+def transfer(source: Solution, domain: Domain, space: Space) -> State:
+    """Project p_h and r_h u_h on the cells, and average their traces on the faces. Collective.
+
+    On the source's own mesh, the velocity modes that it has are kept as they are.
+    """
+    same_mesh = source.domain is domain
+    if same_mesh:
+        polynomials = resized(source.polynomials, space.higher_modes)
+    else:
+        polynomials = _project(source, space)
+    state = State(resized(polynomials, space.cell_modes), _mean_traces(polynomials, domain, space))
+    if same_mesh:
+        state.cells[..., : source.space.cell_modes] = source.state.cells[..., : space.cell_modes]
+        state.faces[..., : source.space.face_modes] = source.state.faces[..., : space.face_modes]
+    return state
+
+
+def _project(source: Solution, space: Space) -> Floats:
+    degree = min(source.space.degree, space.degree) + 1
+    modes = mode_count(degree, space.dimension)
+    samples = list(cell_samples(space, 2 * degree))
+    points = [np.empty((0, space.dimension))]
+    points += [where.reshape(-1, space.dimension) for _, where, _ in samples]
+    ends = np.cumsum([len(where) for where in points])
+    values = np.split(source.extend(np.concatenate(points)), ends)[1:-1]
+    result = np.zeros((space.mesh.cell_count, 1 + space.dimension, space.higher_modes))
+    for (batch, where, basis), value in zip(samples, values, strict=True):
+        fields = value.reshape(*where.shape[:2], -1).swapaxes(1, 2)
+        result[batch.cells, :, :modes] = basis.project(fields)[..., :modes]
+    return result
+
+
+def _mean_traces(polynomials: Floats, domain: Domain, space: Space) -> Floats:
+    traces = [
+        polynomials[batch.cells, None, 1:] @ batch.element.higher_trace.swapaxes(2, 3)
+        for batch in space.batches
+    ]
+    sums = space.sum_on_faces(traces, (space.dimension, space.face_modes))
+    sides = (domain.mesh.face_cells >= 0).sum(axis=1)
+    domain.halo.add(sums)
+    domain.halo.add(sides)
+    return sums / sides[:, None, None]

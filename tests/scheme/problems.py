@@ -1,0 +1,37 @@
+"""Discrete problems on distorted meshes, with every kind of boundary."""
+
+import numpy as np
+
+from hho_mpi.case.model import Boundary, Scheme
+from hho_mpi.scheme.conditions import face_conditions
+from hho_mpi.scheme.local import Equations
+from hho_mpi.scheme.problem import Problem
+from tests.shapes import Ridges
+
+
+def problem_on(space, stabilisation="upwind", dirichlet="strong", nitsche="skew", on_boundary=True):
+    data = Ridges(space.dimension, 2)
+    kinds = [("velocity", data, False), ("wall", None, False), ("slip", None, False)]
+    kinds += [("outflow", data, False), ("outflow", None, True)]
+    boundaries = tuple(Boundary(k, k, value, damp, (), None, False) for k, value, damp in kinds)
+    sections = np.full(space.mesh.face_count, -1)
+    outer = space.mesh.boundary_faces
+    sections[outer] = np.arange(len(outer)) % len(kinds)
+    scheme = Scheme(space.degree, stabilisation, dirichlet, nitsche, 3.0, on_boundary)
+    conditions = face_conditions(space, boundaries, sections)
+    return Problem(space, Equations(0.3, True, scheme), conditions, space.zeros().velocity)
+
+
+def flatten(state):
+    return np.concatenate([state.cells.ravel(), state.faces.ravel()])
+
+
+def whole_jacobian(problem, state, rate=0.0):
+    """The uncondensed matrix, dense, in the order of `flatten`."""
+    cells = np.arange(state.cells.size).reshape(len(state.cells), -1)
+    faces = cells.size + np.arange(state.faces.size).reshape(len(state.faces), -1)
+    matrix = np.zeros((cells.size + faces.size,) * 2)
+    for batch in problem.space.batches:
+        rows = np.hstack([cells[batch.cells], faces[batch.faces].reshape(len(batch.cells), -1)])
+        np.add.at(matrix, (rows[:, :, None], rows[:, None]), problem.jacobian(batch, state, rate))
+    return matrix

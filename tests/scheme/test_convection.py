@@ -1,0 +1,104 @@
+"""The identities of the convective forms, against their definitions written out by quadrature."""
+
+import numpy as np
+import pytest
+
+from hho_mpi.scheme import convection, upwinding
+from hho_mpi.scheme.local import LocalJacobian, LocalResidual
+from hho_mpi.space.interpolation import cell_samples
+from hho_mpi.space.polynomials import resized
+from hho_mpi.space.reconstructions import directional_derivative, divergence
+from hho_mpi.space.space import State
+from tests.scheme.problems import problem_on
+from tests.shapes import EVERY_MESH, distorted_space, random_state
+
+
+class Terms:
+    """The sums over cells that the paper's formulas are made of, for random w, v and z."""
+
+    def __init__(self, dimension, shape, degree):
+        self.space = space = distorted_space(dimension, shape, degree)
+        self.problem = problem_on(space, "centred")
+        w, v, z = self.states = [random_state(space, seed) for seed in range(3)]
+        self.along_v, self.along_z = self.directional(w, v, z), self.directional(w, z, v)
+        self.temam = self.with_divergence(distorted_space(dimension, shape, 2 * degree), w, v, z)
+        self.jumps = self.boundary = 0
+        for batch in space.batches:
+            at_w, at_v, at_z = (self.problem.local_flow(batch, s).samples for s in self.states)
+            weights = batch.element.areas[..., None] * batch.element.face_basis.weights
+            flux = weights[:, :, None] * at_w.normal
+            self.jumps += (flux * (at_v.face - at_v.cell) * (at_z.face - at_z.cell)).sum()
+            outer = np.isin(batch.faces, space.mesh.boundary_faces)
+            self.boundary += (flux * at_v.face * at_z.face)[outer].sum()
+        self.scale = abs(self.along_v) + abs(self.temam) + abs(self.jumps) + abs(self.boundary)
+
+    def directional(self, w, v, z):
+        """sum_T int_T G_T(w; v) . z_T."""
+        total = 0
+        for batch in self.space.batches:
+            flow, element = self.problem.local_flow(batch, w), batch.element
+            products = element.products.multiply_by(flow.cell_velocity)
+            matrix = directional_derivative(element, products, flow.samples.normal)
+            derivative = batch.local_velocity(v) @ matrix.swapaxes(1, 2)
+            total += (element.volumes[:, None, None] * derivative * z.velocity[batch.cells]).sum()
+        return total
+
+    @staticmethod
+    def with_divergence(double, *states):
+        """sum_T int_T D_T^2k w (v_T . z_T)."""
+        w, v, z = (
+            State(resized(s.cells, double.cell_modes), resized(s.faces, double.face_modes))
+            for s in states
+        )
+        total = 0
+        for batch, _, basis in cell_samples(double, 2 * double.degree):
+            fields = [divergence(batch.operators, batch.local_velocity(w))[:, None]]
+            fields += [v.velocity[batch.cells], z.velocity[batch.cells]]
+            d, at_v, at_z = (basis.sample(resized(f, double.higher_modes)) for f in fields)
+            weights = batch.element.volumes[:, None] * basis.weights
+            total += (weights[:, None] * d * at_v * at_z).sum()
+        return total
+
+    def implemented(self, w, v, z):
+        total = 0
+        for batch in self.space.batches:
+            flow = self.problem.local_flow(batch, w)
+            jacobian = LocalJacobian(flow)
+            convection.add_jacobian(flow, jacobian)
+            total += (batch.local_velocity(z) @ jacobian.scalar * batch.local_velocity(v)).sum()
+        return total
+
+
+@pytest.fixture(scope="module", params=[(*m, k) for m in EVERY_MESH for k in (0, 2)], ids=str)
+def terms(request):
+    return Terms(*request.param)
+
+
+def test_discrete_integration_by_parts(terms):
+    left = terms.along_v + terms.along_z + terms.temam
+    assert abs(left + terms.jumps - terms.boundary) < 1e-12 * terms.scale
+
+
+def test_the_skew_form_is_the_defined_one(terms):
+    defined = terms.along_v + (terms.temam + terms.jumps - terms.boundary) / 2
+    assert abs(terms.implemented(*terms.states) - defined) < 1e-12 * terms.scale
+
+
+def test_convection_dissipates_nothing(terms):
+    w, v, _ = terms.states
+    assert abs(terms.implemented(w, v, v)) < 1e-13 * terms.scale
+    power = 0
+    for batch in terms.space.batches:
+        flow = terms.problem.local_flow(batch, w)
+        residual = LocalResidual(flow)
+        convection.add_residual(flow, residual)
+        power += (residual.momentum * flow.velocity).sum()
+    assert abs(power) < 1e-13 * terms.scale
+
+
+def test_values_of_rho():
+    s = np.array([-800, -2, -0.75, 0, 0.04, 0.5, 1])
+    assert upwinding.upwind(s)[0] == pytest.approx([400, 1, 0.375, 0, 0.02, 0.25, 0.5])
+    assert upwinding.theta(s)[0] == pytest.approx([400, 1, 0.1875, 0, 0, 0, 0.5])
+    bernoulli = [x / np.expm1(x) + x / 2 - 1 if x else 0 for x in s]
+    assert upwinding.scharfetter_gummel(s)[0] == pytest.approx(bernoulli, rel=1e-10)
