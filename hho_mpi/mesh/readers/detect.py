@@ -20,7 +20,7 @@ _READERS: tuple[tuple[bytes, Callable[[Path, bytes], RawMesh]], ...] = (
     (rb"^[ \t]*NDIME[ \t]*=", su2.read),
     (rb"^[ \t]*Number of control volume|^[ \t]*Volumes *-> *faces", fvca.read_3d),
     (rb"^[ \t]*vertices\s+[0-9]", fvca.read_2d),
-    (rb"\A(?:\s|#.*)*+[0-9]+\s+(?:0|[234]\s+[0-9]+)\s", regn_face.read),
+    (rb"\A(?>(?:\s|#.*)*)[0-9]+\s+(?:0|[234]\s+[0-9]+)\s", regn_face.read),
 )
 
 

@@ -14,7 +14,7 @@ from hho_mpi.mesh.readers.numbers import Section, from_offsets, whole
 _HEADER = re.compile(rb"FoamFile\s*\{([^{}]*)\}")
 _ENTRY = re.compile(rb'\b(\w+)\s+("[^"]*"|[^;"]*);')
 _COMMENT = re.compile(rb"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
-_LIST = re.compile(rb"(?:\s|//[^\n]*\n|/\*.*?\*/)*+([0-9]{1,18})\s*([({]?)", re.DOTALL)
+_LIST = re.compile(rb"(?>(?:\s|//[^\n]*\n|/\*.*?\*/)*)([0-9]{1,18})\s*([({]?)", re.DOTALL)
 _BINARY_END = re.compile(rb"\)\s*(?://|\Z|[0-9]+\s*\()")
 _BRACKETS = bytes.maketrans(b"()", b"  ")
 _HEADER_BYTES = 2**14

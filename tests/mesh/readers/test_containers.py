@@ -1,0 +1,132 @@
+"""XDMF, MED and Exodus."""
+
+import h5py
+import numpy as np
+import pytest
+
+from tests.mesh.readers.container_samples import (
+    geometry,
+    grid,
+    item,
+    write_exodus,
+    write_fenics,
+    write_med,
+    write_mixed,
+    write_xdmf,
+)
+from tests.mesh.readers.samples import (
+    BOX,
+    HEXAHEDRA,
+    NAMED,
+    PLANE_POINTS,
+    POINTS,
+    RECTANGLE,
+    WALL_NAME,
+    check,
+    check_refused,
+    write,
+)
+
+NUMBERED = BOX | {"4": 3, "7": 6}
+
+
+@pytest.mark.parametrize("heavy", [False, True])
+def test_xdmf_with_tags_in_grids_of_their_own(tmp_path, heavy):
+    check(write_fenics(tmp_path / "box.xdmf", tmp_path if heavy else None), NUMBERED)
+
+
+def test_xdmf_with_a_mixed_topology(tmp_path):
+    check(write_mixed(tmp_path / "box.xdmf"), NUMBERED)
+
+
+@pytest.mark.parametrize(
+    "kind, expected", [("Spatial", BOX), ("Temporal", {"volume": 3, "area": 14})]
+)
+def test_xdmf_collections(tmp_path, kind, expected):
+    grids = "".join(
+        grid("Hexahedron", item([range(8)]), f"<Geometry>{item(POINTS[row])}</Geometry>")
+        for row in HEXAHEDRA
+    )
+    collection = f'<Grid GridType="Collection" CollectionType="{kind}">{grids}</Grid>'
+    check(write_xdmf(tmp_path / "box.xdmf", collection), expected)
+
+
+def test_xdmf_with_binary_data_separate_axes_and_a_base(tmp_path):
+    write(tmp_path / "cells.bin", (HEXAHEDRA + 1).astype(">i4").tobytes())
+    cells = (
+        '<DataItem Format="Binary" DataType="Int" Endian="Big" Dimensions="16">cells.bin</DataItem>'
+    )
+    axes = f'<Geometry Type="X_Y_Z">{"".join(map(item, POINTS.T))}</Geometry>'
+    text = grid("Hexahedron", cells, axes).replace("<Topology ", '<Topology BaseOffset="1" ')
+    check(write_xdmf(tmp_path / "box.xdmf", text), BOX)
+
+
+@pytest.mark.parametrize(
+    "grids, cause",
+    [
+        (grid("3DCoRectMesh", "", geometry()), "not supported"),
+        (grid("Mixed", item([9, 0, 1, 2]), geometry()), "ends inside an element"),
+        (
+            grid(
+                "Mixed", '<DataItem Reference="/Xdmf/Domain/Grid/Topology/DataItem"/>', geometry()
+            ),
+            "loop",
+        ),
+        (
+            grid("Mixed", '<DataItem Format="HDF">lost.h5:/a</DataItem>', geometry()),
+            "lost.h5.*missing",
+        ),
+        ('<xi:include href="other.xdmf"/>', "not followed"),
+    ],
+    ids=range(5),
+)
+def test_xdmf_that_cannot_be_read(tmp_path, grids, cause):
+    check_refused(write_xdmf(tmp_path / "box.xdmf", grids), cause)
+
+
+def test_med_with_polyhedra_polygons_and_overlapping_groups(tmp_path):
+    check(write_med(tmp_path / "box.med"), BOX | NAMED | {"both": 9})
+
+
+def test_med_with_two_meshes_is_ambiguous(tmp_path):
+    with h5py.File(path := write_med(tmp_path / "box.med"), "a") as file:
+        file.copy("ENS_MAA/box", "ENS_MAA/other")
+    check_refused(path, "'box', 'other'")
+
+
+def test_a_dataset_that_was_never_written_is_not_read_as_zeros(tmp_path):
+    with h5py.File(path := write_exodus(tmp_path / "a.exo", False, coordz=None), "a") as file:
+        file.create_dataset("coordz", (10**8,), float)
+    check_refused(path, "never written")
+
+
+@pytest.mark.parametrize("classic", [True, False])
+def test_exodus_side_sets_count_elements_through_the_blocks(tmp_path, classic):
+    check(write_exodus(tmp_path / "box.exo", classic), BOX | {"40": 3, WALL_NAME: 6})
+
+
+@pytest.mark.parametrize("kind, axes, first_side", [("QUAD4", 2, 1), ("SHELL4", 3, 3)])
+def test_exodus_in_the_plane(tmp_path, kind, axes, first_side):
+    path = write_exodus(
+        tmp_path / "plane.exo",
+        kind=kind,
+        coord=np.insert(PLANE_POINTS, 2, 0, axis=1).T[:axes],
+        connect1=[[1, 2, 5, 4]],
+        connect2=[[2, 3, 6, 5]],
+        side_ss1=[first_side + 3],
+        side_ss2=[first_side] * 2,
+    )
+    check(path, RECTANGLE | {"40": 1.5, WALL_NAME: 2})
+
+
+@pytest.mark.parametrize(
+    "changes, cause",
+    [
+        ({"side_ss1": [7]}, "side 7, but they run from 1 to 6"),
+        ({"elem_ss1": [3]}, "element 3, but they run from 1 to 2"),
+        ({"kind": "NSIDED"}, "not supported"),
+        ({"connect1": None, "connect2": None}, "element 1"),
+    ],
+)
+def test_exodus_that_cannot_be_read(tmp_path, changes, cause):
+    check_refused(write_exodus(tmp_path / "box.exo", **changes), cause)

@@ -1,0 +1,38 @@
+"""VTU files, written by VTK itself."""
+
+import numpy as np
+from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.vtkCommonCore import vtkIdList, vtkPoints
+from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
+
+from tests.mesh.readers.samples import BOX, HEXAHEDRA, INLET, POINTS, POLYHEDRA, WALL
+
+EXPECTED = BOX | {"4": 3, "7": 6}
+POLYHEDRON = [6, *np.insert(POLYHEDRA[1], 0, 4, axis=1).ravel()]
+MIXED = [(9, INLET[0]), (42, POLYHEDRON), (7, WALL[0]), (12, HEXAHEDRA[0]), (9, WALL[1])]
+
+
+def write_vtu(path, points=POINTS, cells=MIXED, arrays=None, options=()):
+    grid, nodes = vtkUnstructuredGrid(), vtkPoints()
+    nodes.SetData(numpy_to_vtk(np.array(points, float), deep=True))
+    grid.SetPoints(nodes)
+    for code, ids in cells:
+        listed = vtkIdList()
+        for id in ids:
+            listed.InsertNextId(int(id))
+        grid.InsertNextCell(code, listed)
+    if arrays is None and cells is MIXED:
+        arrays = {"marker": [4, 1, 7, 1, 7], "speed": [1.0, 2.0, 3.0, 4.0, 5.0]}
+    for name, values in (arrays or {}).items():
+        array = numpy_to_vtk(np.array(values), deep=True)
+        array.SetName(name)
+        grid.GetCellData().AddArray(array)
+    writer = vtkXMLUnstructuredGridWriter()
+    writer.SetFileName(str(path))
+    writer.SetInputData(grid)
+    writer.SetBlockSize(64)
+    for option in options:
+        getattr(writer, option)()
+    assert writer.Write()
+    return path
