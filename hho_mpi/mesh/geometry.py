@@ -58,6 +58,26 @@ def cell_geometry(mesh: Mesh, faces: FaceGeometry) -> CellGeometry:
     return CellGeometry(volumes, centres)
 
 
+def thicknesses(mesh: Mesh, faces: FaceGeometry, volumes: Floats) -> Floats:
+    """Each cell's volume over the area of its largest face."""
+    largest = mesh.cell_faces.reduce(np.maximum, faces.areas[mesh.cell_faces.values])
+    return volumes / np.where(largest == 0, 1, largest)
+
+
+def warps(points: Floats, loops: Ragged, faces: FaceGeometry) -> Floats:
+    """The distance between the two planes that enclose each face."""
+    distances = np.empty(len(loops))
+    for rows, vertices in loops.tables():
+        heights = dot(points[vertices.T] - faces.centres[rows], faces.normals[rows])
+        distances[rows] = np.ptp(heights, axis=0)
+    return distances
+
+
+def edge_lengths(points: Floats, loops: Ragged) -> Floats:
+    """The length of the edge that follows each entry."""
+    return norm(points[loops.values[loops.following]] - points[loops.values])
+
+
 def bounding_boxes(points: Floats, vertices: Ragged) -> tuple[Floats, Floats]:
     """The lower and upper corners (row, axis) round each row of vertices."""
     lower, upper = np.empty((2, len(vertices), points.shape[1]))

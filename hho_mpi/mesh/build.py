@@ -1,0 +1,86 @@
+"""From a mesh as a file states it to one that the method can use."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from hho_mpi.arrays import Integers
+from hho_mpi.errors import InputError
+from hho_mpi.mesh.baffles import cut_baffles
+from hho_mpi.mesh.curves import follow_curves
+from hho_mpi.mesh.draft import Draft
+from hho_mpi.mesh.faults import counted, refuse
+from hho_mpi.mesh.geometry import cell_geometry, face_geometry
+from hho_mpi.mesh.graphs import in_banded_order
+from hho_mpi.mesh.interfaces import join_interfaces
+from hho_mpi.mesh.loops import without_repeats
+from hho_mpi.mesh.marks import mark_sides
+from hho_mpi.mesh.mesh import Mesh, Tag
+from hho_mpi.mesh.orientation import orient
+from hho_mpi.mesh.planar import split_warped_faces
+from hho_mpi.mesh.points import merge_points, own_axes, used_points
+from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.raw import RawMesh
+from hho_mpi.mesh.soundness import refuse_degenerate, refuse_overlaps, refuse_tangled
+from hho_mpi.mesh.tags import matching_tags
+from hho_mpi.mesh.welding import weld
+
+
+def build_mesh(raw: RawMesh, walls: Collection[str | int] = ()) -> Mesh:
+    """`walls` are the tags that the case gives a boundary condition, wherever they lie."""
+    draft, merged = _loose_cells(raw)
+    draft, marks = mark_sides(orient(draft), raw, merged)
+    named = [mark for wall in walls for mark in matching_tags(marks, wall)]
+    wall_sides = np.concatenate([np.empty(0, int), *(mark.faces for mark in named)])
+    draft = weld(draft)
+    if raw.edge_middles is not None and len(raw.edge_middles):
+        draft = weld(follow_curves(draft, merged[raw.edge_middles], wall_sides))
+    draft = split_warped_faces(join_interfaces(draft, wall_sides))
+    _check(draft.mesh)
+    draft, tags = cut_baffles(draft, marks, named)
+    mesh, numbers = in_banded_order(draft.mesh)
+    ordered = tuple(Tag(tag.name, tag.number, np.sort(numbers[tag.faces])) for tag in tags)
+    return replace(mesh, tags=ordered, notes=draft.mesh.notes)
+
+
+def _loose_cells(raw: RawMesh) -> tuple[Draft, Integers]:
+    """Cells that share points but no faces yet, and the point that stands for each raw one."""
+    if not len(raw.face_cell):
+        raise InputError("there are no cells; save the mesh with its 2D or 3D elements")
+    sizes = raw.face_vertices.sizes
+    if sizes.min() < raw.dimension or (raw.dimension == 2 and sizes.max() > 2):
+        raise InputError(f"a face has a number of vertices that is impossible in {raw.dimension}D")
+    used, axes = used_points(raw), own_axes(raw)
+    points = np.ascontiguousarray(raw.points[:, axes], float)
+    merged = merge_points(points, used, raw.face_vertices)
+    loops = without_repeats(raw.face_vertices.renumber(merged))
+    listed = Ragged.from_rows(raw.face_cell, np.arange(len(loops)), 0)
+    listed = listed.take(np.flatnonzero(listed.sizes))
+    cells = listed.keep(loops.sizes[listed.values] >= raw.dimension)
+    refuse(
+        points[raw.face_vertices.firsts[listed.firsts[cells.sizes <= raw.dimension]]],
+        "a cell is degenerate or not closed: it has too few distinct faces",
+        "remove or remesh it",
+    )
+    origins = cells.values
+    numbered = Ragged(cells.offsets, np.arange(len(origins)))
+    notes = raw.notes + _notes(axes, int((merged[used] != used).sum()))
+    mesh = Mesh(points, loops.take(origins), numbered, np.ones_like(origins), notes=notes)
+    return Draft(mesh, origins), merged
+
+
+def _notes(axes: list[int], duplicates: int) -> tuple[str, ...]:
+    notes = [f"merged {counted(duplicates, 'duplicated point')}"] if duplicates else []
+    if axes[:2] != [0, 1]:
+        first, second = ("xyz"[axis] for axis in axes)
+        notes.append(f"the mesh is 2D: the file's {first} and {second} are the case's x and y")
+    return tuple(notes)
+
+
+def _check(mesh: Mesh) -> None:
+    faces = face_geometry(mesh)
+    cells = cell_geometry(mesh, faces)
+    refuse_tangled(mesh, faces, cells)
+    refuse_degenerate(mesh, faces, cells.volumes)
+    refuse_overlaps(mesh, faces)

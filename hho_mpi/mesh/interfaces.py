@@ -1,0 +1,98 @@
+"""Joining hanging nodes, and blocks with different grids, into shared faces."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hho_mpi.arrays import Integers
+from hho_mpi.mesh.contacts import Contacts, find_contacts
+from hho_mpi.mesh.draft import Draft
+from hho_mpi.mesh.faults import counted, extent, refuse
+from hho_mpi.mesh.geometry import loop_geometry
+from hho_mpi.mesh.insertion import hanging_vertices, insert_vertices
+from hho_mpi.mesh.loops import edges_of
+from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.overlay import crossings, overlay
+from hho_mpi.mesh.planar import split_into_triangles
+from hho_mpi.mesh.tolerances import JOIN
+from hho_mpi.mesh.vectors import cross, dot, unit
+from hho_mpi.mesh.welding import weld
+
+NEAR_MISS = 0.01  # a gap below this is taken for a fault of the mesh, not for a thin solid
+ROUNDS = 8  # a vertex passes from block to block round an edge, one block a round
+
+
+def join_interfaces(draft: Draft, walls: Integers) -> Draft:
+    """Join what touches, and refuse what nearly does unless it is among the walls (raw faces)."""
+    contacts = find_contacts(draft.mesh)
+    touching = contacts.within(JOIN)
+    if len(touching.faces):
+        join = _join_lines if draft.mesh.dimension == 2 else _join_planes
+        draft = weld(join(draft, touching)).noting(
+            f"joined {counted(len(np.unique(touching.faces)), 'face')} at hanging nodes or "
+            f"non-matching interfaces, {extent(touching.places)}"
+        )
+        contacts = find_contacts(draft.mesh)
+    return _report_gaps(draft, contacts, walls)
+
+
+def _join_lines(draft: Draft, contacts: Contacts) -> Draft:
+    return insert_vertices(draft, _hanging(draft.mesh, contacts))
+
+
+def _join_planes(draft: Draft, contacts: Contacts) -> Draft:
+    draft, contacts = _with_convex_faces(draft, contacts)
+    for _ in range(ROUNDS):
+        insertions = _hanging(draft.mesh, contacts)
+        if not len(insertions):
+            break
+        draft, contacts = _insert(draft, contacts, insertions)
+    points, insertions = crossings(draft.mesh, contacts)
+    draft = draft.changed(points=np.vstack([draft.mesh.points, points]))
+    return overlay(*_insert(draft, contacts, insertions))
+
+
+def _with_convex_faces(draft: Draft, contacts: Contacts) -> tuple[Draft, Contacts]:
+    faces = np.unique(contacts.faces)
+    points, loops = draft.mesh.points, draft.mesh.face_vertices.take(faces)
+    normals = loop_geometry(points, loops).normals
+    starts, ends = edges_of(loops)
+    edges = unit(points[ends] - points[starts])
+    turns = dot(cross(edges, edges[loops.following]), normals[loops.rows])
+    dented = loops.reduce(np.minimum, turns) < -JOIN
+    if not dented.any():
+        return draft, contacts
+    draft = split_into_triangles(draft, faces[dented], normals[dented])
+    return draft, find_contacts(draft.mesh).within(JOIN)
+
+
+def _hanging(mesh: Mesh, contacts: Contacts) -> Integers:
+    """Insertions for the vertices of either face of a contact that lie on the other's edges."""
+    loops = mesh.face_vertices.take(contacts.faces.ravel())
+    others = mesh.face_vertices.take(contacts.faces[:, ::-1].ravel())
+    tolerances = np.repeat(contacts.tolerances, 2)
+    return hanging_vertices(mesh.points, loops, edges_of(loops)[1], others, tolerances)
+
+
+def _insert(draft: Draft, contacts: Contacts, insertions: Integers) -> tuple[Draft, Contacts]:
+    """In 3D an insertion renumbers the faces but not the sides, by which the contacts follow."""
+    longer = insert_vertices(draft, insertions)
+    numbers = np.empty(draft.mesh.face_count, int)
+    numbers[draft.mesh.cell_faces.values] = longer.mesh.cell_faces.values
+    return longer, replace(contacts, faces=numbers[contacts.faces])
+
+
+def _report_gaps(draft: Draft, contacts: Contacts, walls: Integers) -> Draft:
+    if not len(contacts.faces):
+        return draft
+    misses = contacts.within(NEAR_MISS)
+    refuse(
+        misses.places[~draft.faces_from(walls)[misses.faces].any(axis=1)],
+        "an interface nearly matches but cannot be joined: there is a thin gap or overlap",
+        "make both sides meet on one line or plane or, if it is a thin wall, tag it and name the "
+        "tag in a [boundary] section",
+    )
+    return draft.noting(
+        f"{counted(len(np.unique(contacts.faces)), 'boundary face')} lie across a narrow gap from "
+        f"one another, {extent(contacts.places)}; they are not joined, and no fluid crosses there"
+    )

@@ -1,0 +1,114 @@
+"""Finding the outside of each cell, whichever way the file lists its faces.
+
+Two faces of a cell meet at a ridge: an edge in 3D, a vertex in 2D. They agree in orientation if
+they pass it in opposite directions. The sign of the volume then tells inside from outside.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hho_mpi.arrays import Booleans, Integers
+from hho_mpi.mesh.draft import Draft
+from hho_mpi.mesh.faults import refuse
+from hho_mpi.mesh.geometry import cell_geometry, face_geometry
+from hho_mpi.mesh.graphs import pieces
+from hho_mpi.mesh.insertion import hanging_vertices, insert_vertices
+from hho_mpi.mesh.loops import edge_keys, edges_of, pair_keys
+from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.soundness import refuse_degenerate
+from hho_mpi.mesh.tolerances import JOIN
+from hho_mpi.mesh.vectors import norm
+
+BATCH = 2**12  # cells
+
+
+def orient(draft: Draft) -> Draft:
+    """Set the signs of a draft in which each side is still a face of its own."""
+    signs, closed = _outward_signs(draft.mesh)
+    if draft.mesh.dimension == 3 and not closed.all():
+        draft = insert_vertices(draft, _junctions(_part(draft.mesh, np.flatnonzero(~closed))))
+        signs, closed = _outward_signs(draft.mesh)
+    mesh = draft.mesh
+    corners = mesh.face_vertices.firsts[mesh.cell_faces.firsts[~closed]]
+    refuse(
+        mesh.points[corners],
+        "a cell is not closed",
+        "its faces must form one surface, with none missing or repeated",
+    )
+    return draft.changed(signs=signs)
+
+
+def _outward_signs(mesh: Mesh) -> tuple[Integers, Booleans]:
+    """The sign of each side, and whether each cell is closed."""
+    signs, closed = zip(*map(_orient_part, _batches(mesh)), strict=True)
+    return np.concatenate(signs), np.concatenate(closed)
+
+
+def _batches(mesh: Mesh) -> Iterator[Mesh]:
+    for start in range(0, mesh.cell_count, BATCH):
+        yield _part(mesh, np.arange(start, min(start + BATCH, mesh.cell_count)))
+
+
+def _part(mesh: Mesh, cells: Integers) -> Mesh:
+    """Some cells, with faces numbered as their sides, and the same points."""
+    sides = mesh.cell_faces.take(cells)
+    numbers = np.arange(len(sides.values))
+    loops = mesh.face_vertices.take(sides.values)
+    return Mesh(mesh.points, loops, Ragged(sides.offsets, numbers), np.ones_like(numbers))
+
+
+def _orient_part(part: Mesh) -> tuple[Integers, Booleans]:
+    signs, closed = _consistent_signs(part)
+    if not closed.all():
+        return signs, closed
+    oriented = Mesh(part.points, part.face_vertices, part.cell_faces, signs)
+    faces = face_geometry(oriented)
+    cells = cell_geometry(oriented, faces)
+    refuse_degenerate(oriented, faces, np.abs(cells.volumes))
+    return signs * np.where(cells.volumes < 0, -1, 1)[part.cell_faces.rows], closed
+
+
+def _consistent_signs(part: Mesh) -> tuple[Integers, Booleans]:
+    """Link each face as it stands (even nodes) and reversed (odd) to those that agree with it."""
+    loops, cells = part.face_vertices, part.cell_faces
+    ridges, forward = _ridges(part)
+    first, second = ridges.take(np.flatnonzero(ridges.sizes == 2)).values.reshape(-1, 2).T
+    clash, owners = forward[first] == forward[second], loops.rows
+    one, other = 2 * owners[first], 2 * owners[second] + clash
+    labels = pieces(2 * len(loops), np.append(one, one + 1), np.append(other, other ^ 1))
+    leading = labels[2 * cells.firsts][cells.rows]
+    same, opposite = labels[0::2] == leading, labels[1::2] == leading
+    closed = cells.reduce(np.logical_and, same != opposite)
+    closed[cells.rows[owners[_loose(ridges)]]] = False
+    return np.where(same, 1, -1), closed
+
+
+def _ridges(part: Mesh) -> tuple[Ragged, Booleans]:
+    """The entries of the loops at each ridge of each cell, and the direction of each entry."""
+    starts, ends = edges_of(part.face_vertices)
+    if part.dimension == 2:
+        keys, forward = starts, np.arange(len(starts)) % 2 == 0
+    else:
+        keys, forward = edge_keys(starts, ends), starts < ends
+    keys = pair_keys(part.cell_faces.rows[part.face_vertices.rows], keys)
+    order = np.argsort(keys)
+    breaks = np.flatnonzero(np.diff(keys[order])) + 1
+    return Ragged(np.concatenate([[0], breaks, [len(keys)]]), order), forward
+
+
+def _loose(ridges: Ragged) -> Integers:
+    """The entries at ridges where a face has no partner."""
+    return ridges.take(np.flatnonzero(ridges.sizes % 2)).values
+
+
+def _junctions(part: Mesh) -> Integers:
+    """Insertions for the vertices that one face of a cell lists and its neighbour passes by."""
+    loose = np.sort(_loose(_ridges(part)[0]))
+    starts, ends = (vertices[loose] for vertices in edges_of(part.face_vertices))
+    cells = np.unique(part.cell_faces.rows[part.face_vertices.rows[loose]], return_inverse=True)[1]
+    edges = Ragged.from_sizes(np.bincount(cells), starts)
+    vertices = Ragged(2 * edges.offsets, np.stack([starts, ends], axis=1).ravel())
+    shortest = edges.reduce(np.minimum, norm(part.points[ends] - part.points[starts]))
+    return hanging_vertices(part.points, edges, ends, vertices, JOIN * shortest)
