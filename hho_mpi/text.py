@@ -15,23 +15,21 @@ _MARKS = {
     codecs.BOM_UTF8: "UTF-8",
 }
 _SAMPLE_BYTES = 4096
+_ELSE_CP1252 = "hho_mpi.cp1252"
 
 
 def decode(data: bytes, source: str) -> str:
     """The text in `data`, without a byte-order mark and with Unix line ends."""
-    evident = _evident_encoding(data)
-    encodings = (evident,) if evident else ("UTF-8", "cp1252")
-    for encoding in encodings:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError as error:
-            line = data[: error.start].decode(encoding).count("\n") + 1
-        else:
-            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(
-        f"{source}: line {line} is not {' or '.join(encodings)} text. "
-        "Check that the file is complete, and save it as UTF-8."
-    )
+    encoding = _evident_encoding(data)
+    try:
+        text = data.decode(encoding) if encoding else data.decode("UTF-8", _ELSE_CP1252)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding or "latin-1").count("\n") + 1
+        raise InputError(
+            f"{source}: line {line} is not {encoding or 'UTF-8 or cp1252'} text. "
+            "Check that the file is complete, and save it as UTF-8."
+        ) from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: str | PathLike[str]) -> str:
@@ -56,3 +54,15 @@ def _evident_encoding(data: bytes) -> str | None:
     if abs(even - odd) > len(sample) / 8:
         return "UTF-16BE" if even > odd else "UTF-16LE"
     return None
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    """Only the bytes that are not UTF-8, so that one pasted accent does not garble the others."""
+    assert isinstance(error, UnicodeDecodeError)
+    try:
+        return error.object[error.start : error.end].decode("cp1252"), error.end
+    except UnicodeDecodeError:
+        raise error from None
+
+
+codecs.register_error(_ELSE_CP1252, _as_cp1252)

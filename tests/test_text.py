@@ -29,6 +29,10 @@ def test_every_way_of_saving_gives_the_same_text(mark, encoding, line_end):
     assert decode(mark + TEXT.replace("\n", line_end).encode(encoding), "file") == TEXT
 
 
+def test_a_cp1252_accent_in_utf8_text_leaves_the_others_alone():
+    assert decode("côté ".encode() + "été".encode("cp1252"), "file") == "côté été"
+
+
 @pytest.mark.parametrize("text", ["", "a", "ab", "wall\0\0\0\0", "壁 = 1"])
 def test_short_or_padded_text_is_not_taken_for_utf16(text):
     assert decode(text.encode(), "file") == text
