@@ -8,10 +8,10 @@ from hho_mpi.mesh.convexity import convex_cells
 from hho_mpi.mesh.geometry import bounding_boxes, face_geometry
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.proximity import face_distances, face_windings
+from hho_mpi.mesh.tolerances import round_off
 from hho_mpi.mesh.vectors import dot, norm
 
 TOLERANCE = 1e-9  # of the cell's size
-ROUND_OFF = 8 * np.finfo(float).eps  # of the cell's distance from the origin
 BATCH = 2**12  # points or pairs that are compared with faces edge by edge at a time
 NEAR_FACES = 8
 
@@ -24,7 +24,7 @@ class Locator:
         self._face_boxes = bounding_boxes(mesh.points, mesh.face_vertices)
         lower = bounding_boxes(self._face_boxes[0], mesh.cell_faces)[0]
         upper = bounding_boxes(self._face_boxes[1], mesh.cell_faces)[1]
-        self._margins = TOLERANCE * norm(upper - lower) + ROUND_OFF * norm(upper)
+        self._margins = TOLERANCE * norm(upper - lower) + round_off(upper)
         self._tree = BoxTree(lower - self._margins[:, None], upper + self._margins[:, None])
         self._convex = convex_cells(mesh, self._faces)
         # Each cell's planes: n . (x - corner) <= level, with n as (axis, entry of cell_faces).

@@ -8,7 +8,7 @@ from hho_mpi.mesh.faults import counted
 from hho_mpi.mesh.geometry import face_geometry, warps
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.tolerances import NEGLIGIBLE, round_off
-from hho_mpi.mesh.triangulation import front_of, triangulate
+from hho_mpi.mesh.triangulation import front_of, refuse_twisted, triangulate
 from hho_mpi.mesh.vectors import cross, dot
 
 HALVES = np.array([[[0, 1, 2], [0, 2, 3]], [[1, 2, 3], [1, 3, 0]]])  # (diagonal, half, corner)
@@ -48,5 +48,7 @@ def _halves(points: Floats, quads: Ragged, normals: Floats) -> Ragged:
         choices = vertices[:, HALVES]  # (face, diagonal, half, corner)
         a, b, c = (points[choices[..., corner]] for corner in range(3))
         areas = dot(cross(b - a, c - a), normals[rows, None, None])
-        triangles[rows] = choices[np.arange(len(rows)), areas.min(axis=2).argmax(axis=1)]
+        smaller = areas.min(axis=2)
+        refuse_twisted(points[vertices[smaller.max(axis=1) <= 0, 0]])
+        triangles[rows] = choices[np.arange(len(rows)), smaller.argmax(axis=1)]
     return Ragged.from_table(triangles.reshape(-1, 3))

@@ -4,7 +4,9 @@ import numpy as np
 
 from hho_mpi.arrays import Floats
 from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.vectors import cross, dot, norm, segment_distances, wedge
+from hho_mpi.mesh.vectors import cross, dot, norm, segment_distances, unit, wedge
+
+EDGE_ON = 1e-11
 
 
 def face_distances(vertices: Floats, loops: Ragged, normals: Floats, points: Floats) -> Floats:
@@ -31,4 +33,8 @@ def face_windings(vertices: Floats, loops: Ragged, points: Floats) -> Floats:
     a, c = b[loops.offsets[loops.rows]], b[loops.following]
     # The solid angle of each triangle of a fan, by the formula of Van Oosterom and Strackee.
     across = norm(a) * (norm(b) * norm(c) + dot(b, c)) + norm(b) * dot(a, c) + norm(c) * dot(a, b)
-    return loops.reduce(np.add, np.arctan2(dot(a, cross(b - a, c - a)), across)) / (2 * np.pi)
+    areas = cross(b - a, c - a)
+    angles = loops.reduce(np.add, np.arctan2(dot(a, areas), across))
+    # Seen edge on, a face fills nothing, but round-off decides the sign of each of its triangles.
+    arms, normals = b[loops.offsets[:-1]], unit(loops.reduce(np.add, areas))
+    return np.where(np.abs(dot(arms, normals)) <= EDGE_ON * norm(arms), 0, angles / (2 * np.pi))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -82,8 +83,8 @@ class Ragged:
         positions[self.offsets[filled + 1] - 1] = self.offsets[filled]
         return positions
 
-    def reduce(self, operation: np.ufunc, data: Floats) -> Floats:
-        """Combine data (entry, ...) over each row. No row may be empty."""
+    def reduce(self, operation: Any, data: Floats) -> Floats:
+        """Combine data (entry, ...) over each row with a ufunc. No row may be empty."""
         return operation.reduceat(data, self.offsets[:-1], axis=0)
 
     def keep(self, kept: Booleans) -> Ragged:

@@ -34,7 +34,7 @@ def triangulate(points: Floats, front: Integers, normals: Floats) -> tuple[Ragge
             batch = _cancelled(np.vstack([batch, *sides]))
             if not len(batch):
                 break
-        _refuse_twisted(points[batch[:, 1]])
+        refuse_twisted(points[batch[:, 1]])
     table = np.vstack(triangles)
     return Ragged.from_table(table[:, 1:]), table[:, 0]
 
@@ -74,11 +74,11 @@ def _next_triangles(points: Floats, front: Integers, normals: Floats) -> Integer
         usable[tried[straddle(foot, apex, *wall) & straddle(*wall, foot, apex)]] = False
     cotangents = np.where(usable, dot(c, c - b) / np.where(usable, heights, 1), np.inf)
     best = np.lexsort((cotangents, rows))[bases]
-    _refuse_twisted(points[front[best[~usable[best]], 1]])
+    refuse_twisted(points[front[best[~usable[best]], 1]])
     return np.column_stack([front[bases], front[best, 1]])
 
 
-def _refuse_twisted(places: Floats) -> None:
+def refuse_twisted(places: Floats) -> None:
     refuse(
         places,
         "a face crosses itself or its neighbours",

@@ -5,6 +5,7 @@ faces stay planar, and the mesh is the same whatever the size of the box.
 """
 
 from itertools import chain
+from math import hypot
 
 import numpy as np
 from scipy.spatial import Voronoi
@@ -24,7 +25,7 @@ def voronoi_mesh(box: Box) -> Mesh:
     counts = np.array(box.cells)
     lines = [n * graded_lines(n, g) for n, g in zip(box.cells, box.grading, strict=True)]
     seeds = _seeds(lines)
-    reach = np.linalg.norm([np.diff(line).max() for line in lines])
+    reach = hypot(*(np.diff(line).max() for line in lines))
     sites, site_walls = _with_mirror_images(seeds, counts, reach)
     points, loops, pairs = _diagram(sites - counts / 2, len(seeds))
     loops = _in_order(points, loops, unit(sites[pairs[:, 1]] - sites[pairs[:, 0]]))
