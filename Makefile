@@ -35,4 +35,4 @@ bench: setup
 
 slurm-test: setup
 	@./setup.sh --packages slurmctld slurmd slurm-client munge
-	tests/jobs/try_jobs.sh
+	jobs/test/run

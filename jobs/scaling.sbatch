@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Strong and weak scaling of the 3D cavity, one run after another in the same allocation.
+#   jobs/submit jobs/scaling.sbatch [SOLVER OPTION]...
+#SBATCH --job-name=scaling
+#SBATCH --ntasks=64
+#SBATCH --exclusive
+#SBATCH --time=04:00:00
+set -euo pipefail
+source "${HHO_JOBS:=$PWD/jobs}/site.sh"
+
+: "${HHO_STRONG_CELLS:=12}" # along each axis, on any number of ranks
+: "${HHO_WEAK_CELLS:=6}"    # along each axis on one rank; the cells grow with the ranks
+folder=results/scaling-$SLURM_JOB_ID
+options=("$@")
+
+# measure STUDY RANKS CELLS
+measure() {
+    solve "$2" "$HHO_JOBS/../cases/cavity3d.toml" --set "mesh.cells=[$3, $3, $3]" \
+        --set output.fields=none --set output.plots=false --set output.checkpoint=false \
+        --output "$folder/$1/$2" "${options[@]}" || status=$?
+}
+
+status=0
+for ((ranks = 1; ; ranks = 2 * ranks < SLURM_NTASKS ? 2 * ranks : SLURM_NTASKS)); do
+    measure strong "$ranks" "$HHO_STRONG_CELLS"
+    measure weak "$ranks" "\"floor($HHO_WEAK_CELLS * cbrt($ranks) + 0.5)\""
+    ((ranks < SLURM_NTASKS)) || break
+done
+"$HHO_PYTHON" "$HHO_JOBS/scaling_table.py" "$folder" | tee "$folder/scaling.csv"
+exit "$status"
