@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from hho_mpi.arrays import Integers
+from hho_mpi.arrays import Booleans, Integers
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.raw import RawMesh
 from hho_mpi.mesh.readers.blocks import Block, polyhedron_block
@@ -75,8 +75,7 @@ def _rows(file: VtkFile, piece: Element, ends: str, values: str) -> Ragged:
     return from_offsets(offsets, _cell_array(file, piece, values), repr(values))
 
 
-def _polyhedra(file: VtkFile, piece: Element, chosen: Integers, kept: Integers) -> Block:
-    """`chosen` and `kept` are masks over the piece's cells."""
+def _polyhedra(file: VtkFile, piece: Element, chosen: Booleans, kept: Booleans) -> Block:
     if piece.find("Cells/DataArray[@Name='polyhedron_to_faces']") is None:
         stream = NumberCursor("the array 'faces'", _cell_array(file, piece, "faces"))
         faces, counts = stream.last_polyhedra(int(chosen.sum()))

@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
+from hho_mpi.mesh.readers.detect import read_mesh
 from tests.mesh.readers.container_samples import (
     geometry,
     grid,
@@ -17,6 +18,7 @@ from tests.mesh.readers.container_samples import (
 from tests.mesh.readers.samples import (
     BOX,
     HEXAHEDRA,
+    INLET,
     NAMED,
     PLANE_POINTS,
     POINTS,
@@ -130,3 +132,22 @@ def test_exodus_in_the_plane(tmp_path, kind, axes, first_side):
 )
 def test_exodus_that_cannot_be_read(tmp_path, changes, cause):
     check_refused(write_exodus(tmp_path / "box.exo", **changes), cause)
+
+
+def test_exodus_lists_the_upright_edges_before_the_top_ones(tmp_path):
+    edges = [
+        [int(end) for end in edge]
+        for edge in ["01", "12", "23", "30", "04", "15", "26", "37", "45", "56", "67", "74"]
+    ]
+    points = np.concatenate([POINTS[:8], POINTS[edges].mean(axis=1)])
+    cell = {"connect1": [range(1, 21)], "connect2": None, "elem_ss2": None}
+    mesh = read_mesh(write_exodus(tmp_path / "a.exo", kind="HEX20", coord=points.T, **cell))
+    start, end, middle = mesh.points[mesh.edge_middles.T]
+    np.testing.assert_array_equal(middle, (start + end) / 2)
+
+
+def test_exodus_without_side_sets_takes_blocks_of_faces(tmp_path):
+    changes = {"connect3": INLET + 1, "eb_prop1": [1, 2, 30], "elem_ss1": None, "elem_ss2": None}
+    with h5py.File(path := write_exodus(tmp_path / "a.exo", False, **changes), "a") as file:
+        file["connect3"].attrs["elem_type"] = "SHELL4"
+    check(path, BOX | {"30": 3})
