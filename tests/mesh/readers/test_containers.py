@@ -135,10 +135,8 @@ def test_exodus_that_cannot_be_read(tmp_path, changes, cause):
 
 
 def test_exodus_lists_the_upright_edges_before_the_top_ones(tmp_path):
-    edges = [
-        [int(end) for end in edge]
-        for edge in ["01", "12", "23", "30", "04", "15", "26", "37", "45", "56", "67", "74"]
-    ]
+    words = "01 12 23 30 04 15 26 37 45 56 67 74"
+    edges = [[int(end) for end in edge] for edge in words.split()]
     points = np.concatenate([POINTS[:8], POINTS[edges].mean(axis=1)])
     cell = {"connect1": [range(1, 21)], "connect2": None, "elem_ss2": None}
     mesh = read_mesh(write_exodus(tmp_path / "a.exo", kind="HEX20", coord=points.T, **cell))
