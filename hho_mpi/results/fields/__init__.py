@@ -1,0 +1,1 @@
+"""The flow on subdivided cells, as files for ParaView."""

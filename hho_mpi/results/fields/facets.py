@@ -1,0 +1,53 @@
+"""The surface of cells as simplices: segments in 2D, triangles in 3D."""
+
+import numpy as np
+
+from hho_mpi.arrays import Floats, Integers
+from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.triangulation import front_of, triangulate
+from hho_mpi.mesh.vectors import cross, dot
+
+FLAT = 1e-12  # a simplex with less than this share of the measure of its face or cell is dropped
+
+
+def outward_facets(mesh: Mesh, normals: Floats, entries: Integers) -> tuple[Integers, Integers]:
+    """Split some entries of `cell_faces`, given the normals (face, axis) of all faces.
+
+    Returns vertices (facet, corner), turned so that the normal leaves the cell, and their cells.
+    """
+    faces = mesh.cell_faces.values[entries]
+    loops = mesh.face_vertices.take(faces)
+    if mesh.dimension == 2:
+        facets, rows = loops.values.reshape(-1, 2), np.arange(len(faces))
+    else:
+        facets, rows = _triangles(mesh.points, loops, normals[faces])
+    inward = mesh.signs[entries[rows], None] < 0
+    return np.where(inward, facets[:, ::-1], facets), mesh.cell_faces.rows[entries[rows]]
+
+
+def fans(loops: Ragged) -> tuple[Integers, Integers]:
+    """The triangles (triangle, corner) round the first vertex of each loop, and their loops."""
+    positions, rows, following = np.arange(len(loops.values)), loops.rows, loops.following
+    firsts = loops.offsets[rows]
+    inner = (positions != firsts) & (following != firsts)
+    return loops.values[np.stack([firsts, positions, following], axis=1)[inner]], rows[inner]
+
+
+def measures(corners: Floats) -> Floats:
+    """The signed areas or volumes of simplices (..., corner, axis)."""
+    edges = corners[..., 1:, :] - corners[..., :1, :]
+    return np.linalg.det(edges) / (2 if corners.shape[-1] == 2 else 6)
+
+
+def _triangles(points: Floats, loops: Ragged, normals: Floats) -> tuple[Integers, Integers]:
+    """A fan where that does not fold over, and a constrained triangulation elsewhere."""
+    triangles, rows = fans(loops)
+    first, second, third = points[triangles.T]
+    areas = dot(cross(second - first, third - first), normals[rows])
+    shares = areas / np.bincount(rows, areas)[rows]
+    folded = np.unique(rows[shares < -FLAT])
+    kept = (shares > FLAT) & ~np.isin(rows, folded)
+    redone, redone_rows = triangulate(points, front_of(loops.take(folded), folded), normals)
+    triangles = np.vstack([triangles[kept], redone.values.reshape(-1, 3)])
+    return triangles, np.append(rows[kept], redone_rows)
