@@ -11,7 +11,7 @@ from hho_mpi.space.space import Space
 
 
 def fill_cells(space: Space, cells: Integers) -> tuple[Floats, Integers]:
-    """Simplices (simplex, corner, axis) and their cells: cones from the centroid, if it sees all."""
+    """Simplices (simplex, corner, axis) and their cells: cones from the centroid, if possible."""
     mesh, geometry = space.mesh, space.cell_geometry
     entries = mesh.cell_faces.entries(cells).values
     facets, owners = outward_facets(mesh, space.face_geometry.normals, entries)

@@ -1,0 +1,17 @@
+"""Pictures of the speed, the pressure and the vorticity."""
+
+from pathlib import Path
+
+from hho_mpi.results.plots.sections import sample_sections
+from hho_mpi.solver.local_work import local_work
+from hho_mpi.solver.solution import Solution
+
+
+def draw_flow(solution: Solution, directory: Path) -> None:
+    """Write speed.png, pressure.png and vorticity.png. Collective."""
+    sections = sample_sections(solution)
+    with local_work(solution.domain.comm):
+        if sections:
+            from hho_mpi.results.plots.maps import draw_maps
+
+            draw_maps(sections, directory)
