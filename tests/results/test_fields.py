@@ -37,7 +37,7 @@ def sample_mesh(dimension, shape):
 
 def interpolated(mesh, degree, velocity, pressure):
     comm = MPI.COMM_WORLD
-    whole = WholeMesh(mesh, np.where(mesh.face_cells.min(axis=1) < 0, 0, -1))
+    whole = WholeMesh(mesh, np.full(mesh.face_count, -1))
     domain = distribute(whole if comm.rank == 0 else None, comm)
     space = domain.space(degree)
     return Solution(domain, space, interpolate(space, velocity, pressure))

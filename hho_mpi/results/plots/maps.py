@@ -123,7 +123,9 @@ def _add_streamlines(axes: Axes, section: Section, fastest: float) -> None:
 
 
 def _add_arrows(axes: Axes, lines: list[Floats]) -> None:
-    """One on each line, at a share of its length that varies so that they do not line up."""
+    """One on each longer line, at a varying share of its length so that they do not line up."""
+    longest = max(map(len, lines))
+    lines = [line for line in lines if len(line) > longest / 8]
     shares = 0.2 + 0.6 * (0.618 * np.arange(len(lines)) % 1)
     segments = [line[int(at * len(line)) :][:2] for line, at in zip(lines, shares, strict=True)]
     starts, ends = np.array(segments).swapaxes(0, 1)

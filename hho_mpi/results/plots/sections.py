@@ -78,8 +78,9 @@ def sample_sections(solution: Solution) -> list[Section]:
     """The sections on rank 0, and none elsewhere. Collective."""
     domain = solution.domain
     planes = _planes(np.array(domain.overview.bounds))
+    boundary = _boundary(domain)
     with local_work(domain.comm):
-        shares = _shares(solution, planes) if domain.mesh.cell_count else []
+        shares = _shares(solution, planes, boundary) if domain.mesh.cell_count else []
     gathered = domain.comm.gather(shares) or []
     by_plane = zip(*filter(None, gathered), strict=True)
     return [_assembled(*pair) for pair in zip(planes, by_plane, strict=False)]
@@ -96,9 +97,9 @@ def _planes(bounds: Floats) -> list[Plane]:
     return sorted(turned, key=lambda plane: plane.aspect <= WIDE)
 
 
-def _shares(solution: Solution, planes: list[Plane]) -> list[Share]:
+def _shares(solution: Solution, planes: list[Plane], facets: Floats) -> list[Share]:
     domain, polynomials = solution.domain, flow_polynomials(solution)
-    locator, facets, shares = Locator(domain.mesh), _boundary(domain), []
+    locator, shares = Locator(domain.mesh), []
     for plane in planes:
         points = plane.points()
         found, cells = locator.touching(points)
@@ -109,10 +110,13 @@ def _shares(solution: Solution, planes: list[Plane]) -> list[Share]:
 
 
 def _boundary(domain: Domain) -> Floats:
-    """This rank's part of the boundary, as (facet, corner, axis)."""
+    """This rank's part of the boundary, as (facet, corner, axis). Collective."""
     mesh = domain.mesh
-    entries = np.flatnonzero(domain.face_boundaries[mesh.cell_faces.values] >= 0)
-    return mesh.points[outward_facets(mesh, domain.faces.normals, entries)[0]]
+    neighbours = (mesh.face_cells >= 0).sum(axis=1)
+    domain.halo.add(neighbours)
+    entries = np.flatnonzero(neighbours[mesh.cell_faces.values] == 1)
+    with local_work(domain.comm):
+        return mesh.points[outward_facets(mesh, domain.faces.normals, entries)[0]]
 
 
 def _cut(triangles: Floats, plane: Plane) -> Floats:

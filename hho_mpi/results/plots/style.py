@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib.style
-from cycler import cycler
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from hho_mpi.results.files import replacing
 
