@@ -76,11 +76,11 @@ create_environment() {
 }
 
 install_project() {
-    local major # petsc4py works only with the major version of numpy that it was built for
-    major=$(.venv/bin/python -c 'import numpy; print(numpy.__version__.split(".")[0])')
+    local version # numpy stays as it is: petsc4py may not work with a later one
+    version=$(.venv/bin/python -c 'import numpy; print(numpy.__version__)')
     echo "setup: installing the Python packages into .venv"
     .venv/bin/python -m pip install --quiet --disable-pip-version-check \
-        "numpy==$major.*" --editable '.[test]'
+        "numpy==$version" --editable '.[test]'
 }
 
 if [ "${1:-}" = --packages ]; then
