@@ -7,3 +7,6 @@ class InputError(Exception):
 
 class RunError(Exception):
     """The input is sound but the run cannot go on: no memory, no disk, a singular matrix."""
+
+
+MEMORY_ADVICE = "Use more nodes, fewer cells or a lower degree; `check` estimates the need."

@@ -10,11 +10,11 @@ from hho_mpi.case.model import Case
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry
 from hho_mpi.results.probes import check_probes
-from hho_mpi.solver.continuation import Continuation, Ending, Snapshot
+from hho_mpi.solver.continuation import Continuation
 from hho_mpi.solver.domain import Domain, WholeMesh, distribute, read_mesh
 from hho_mpi.solver.local_work import local_work
+from hho_mpi.solver.snapshot import Ending, Snapshot
 from hho_mpi.solver.stopwatch import Stopwatch
-
 
 
 def read_and_check(case: Case, comm: MPI.Comm) -> WholeMesh | None:

@@ -24,7 +24,9 @@ def rows(name: str) -> list[dict[str, str]]:
 
 def kovasznay_row(dirichlet: str, degree: int, cells: int) -> dict[str, float]:
     """A row of the paper's table, or nothing if it has none such."""
-    table = ({key: float(cell) for key, cell in row.items()} for row in rows(f"kovasznay_{dirichlet}"))
+    table = (
+        {key: float(cell) for key, cell in row.items()} for row in rows(f"kovasznay_{dirichlet}")
+    )
     return next((row for row in table if (row["degree"], row["n"]) == (degree, cells)), {})
 
 
@@ -46,7 +48,9 @@ def centreline(source: str, component: int, reynolds: int, dimension: int) -> tu
     return points, np.array([float(row[column]) for row in table])
 
 
-def deviation(velocity: Callable[[Floats], Floats], source: str, reynolds: int, dimension: int) -> float:
+def deviation(
+    velocity: Callable[[Floats], Floats], source: str, reynolds: int, dimension: int
+) -> float:
     """The largest difference on both centrelines."""
     lines = [centreline(source, component, reynolds, dimension) for component in (0, 1)]
     return float(max(abs(velocity(x)[:, i] - values).max() for i, (x, values) in enumerate(lines)))

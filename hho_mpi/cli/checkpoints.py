@@ -8,7 +8,7 @@ from pathlib import Path
 from hho_mpi.errors import InputError
 from hho_mpi.results.checkpoint import FILE_NAME, read_checkpoint, write_checkpoint
 from hho_mpi.simulation import Simulation
-from hho_mpi.solver.continuation import Snapshot
+from hho_mpi.solver.snapshot import Snapshot
 
 SHARE = 0.03  # of the run's time that may go to checkpoints
 SHORTEST_INTERVAL = 0.5  # seconds
@@ -48,7 +48,9 @@ class Checkpoints:
             self._set_aside_another_run()
             mesh = simulation.domain.overview.fingerprint
             write_checkpoint(self.path, snapshot, simulation.case, mesh)
-        self._due = stopwatch.elapsed + max((stopwatch.elapsed - started) / SHARE, SHORTEST_INTERVAL)
+        self._due = stopwatch.elapsed + max(
+            (stopwatch.elapsed - started) / SHARE, SHORTEST_INTERVAL
+        )
 
     def drop_earlier(self) -> None:
         """Once this run has converged, the one before it is superseded."""

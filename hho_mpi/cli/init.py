@@ -26,7 +26,9 @@ def command(arguments: Namespace) -> int:
     name = arguments.name.lower().removesuffix(".toml")
     if name not in cases:
         near = "".join(f" Did you mean {n}?" for n in difflib.get_close_matches(name, cases, 1))
-        raise InputError(f"no shipped case is called {name!r}.{near} There are: {', '.join(cases)}.")
+        raise InputError(
+            f"no shipped case is called {name!r}.{near} There are: {', '.join(cases)}."
+        )
     _copy(_files_of(cases[name]))
     print(f"run it with: mpirun -n 2 hho-mpi {name}.toml")
     return 0

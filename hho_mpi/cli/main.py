@@ -10,7 +10,7 @@ from importlib import import_module
 
 from hho_mpi.cli import launch, signals
 from hho_mpi.cli.arguments import Finished, parse
-from hho_mpi.errors import InputError, RunError
+from hho_mpi.errors import MEMORY_ADVICE, InputError, RunError
 from hho_mpi.solver.petsc import load_petsc
 
 PATIENCE = 5.0  # seconds that a failed rank waits for the others to fail too
@@ -55,7 +55,10 @@ def _in_parallel(arguments: Namespace) -> int:
     try:
         return import_module(f"hho_mpi.cli.{arguments.command}").command(arguments, comm)
     except Exception as error:
-        everyone, deadline = survivors.Ibarrier(), time.monotonic() + PATIENCE + comm.rank / comm.size
+        everyone, deadline = (
+            survivors.Ibarrier(),
+            time.monotonic() + PATIENCE + comm.rank / comm.size,
+        )
         while not everyone.Test():
             if time.monotonic() > deadline:
                 _report(error)
@@ -71,7 +74,7 @@ def _report(error: Exception) -> None:
     if isinstance(error, InputError | RunError):
         message = str(error)
     elif isinstance(error, MemoryError) or getattr(error, "ierr", None) == 55:  # PETSC_ERR_MEM
-        message = "the run ran out of memory. Use more nodes, fewer cells or a lower degree."
+        message = f"the run ran out of memory. {MEMORY_ADVICE}"
     elif hasattr(error, "ierr"):
         message = f"PETSc failed; check any PETSc options given.\n{error}"
     else:

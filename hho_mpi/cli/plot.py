@@ -19,7 +19,9 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
     names = (checkpoint.FILE_NAME, folder.SUMMARY, study.FILE_NAME)
     has_state, has_summary, has_study = comm.bcast([(directory / name).is_file() for name in names])
     if not (has_state or has_summary or has_study):
-        raise InputError(f"{directory}: this is no results folder: it has none of {', '.join(names)}.")
+        raise InputError(
+            f"{directory}: this is no results folder: it has none of {', '.join(names)}."
+        )
     if has_state or has_summary:
         _draw_run(directory, comm, has_state, has_summary)
     with local_work(comm):

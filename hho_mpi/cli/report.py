@@ -1,6 +1,5 @@
 """The lines that a run prints."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +9,12 @@ from hho_mpi.solver.domain import Domain
 STAGE_KEYS = ("cells", "degree", "viscosity", "stabilisation", "dirichlet")
 
 
-def heading(text: str) -> str:
-    return f"\033[1m{text}\033[0m" if sys.stdout.isatty() else text
-
-
 def opening(case: Case, domain: Domain) -> list[str]:
     overview, ranks = domain.overview, domain.comm.size
     notes = domain.whole.mesh.notes if domain.whole else ()
     return [
-        heading(f"{case.name}: {overview.cells} cells in {overview.dimension}D, ")
-        + heading(f"degree {case.scheme.degree}, on {ranks} rank{'s' * (ranks > 1)}"),
+        f"{case.name}: {overview.cells} cells in {overview.dimension}D, "
+        + f"degree {case.scheme.degree}, on {ranks} rank{'s' * (ranks > 1)}",
         *(f"note: {note}" for note in notes),
     ]
 
@@ -29,7 +24,7 @@ def step(row: dict[str, Any], before: dict[str, Any] | None) -> list[str]:
     lines = []
     if before is None or any(row[key] != before[key] for key in STAGE_KEYS):
         stage = "stage: {cells} cells, k={degree}, viscosity {viscosity:.3g}, {stabilisation}, {dirichlet}"
-        lines.append(heading(stage.format(**row)))
+        lines.append(stage.format(**row))
     line = (
         "  step {step:3d}  residual {residual:8.2e}  dt {pseudo_time_step:7.1e}  "
         "{linear_solver} {linear_iterations:3d} its  {seconds:7.1f} s"
@@ -40,7 +35,7 @@ def step(row: dict[str, Any], before: dict[str, Any] | None) -> list[str]:
 def closing(summary: dict[str, Any], directory: Path) -> list[str]:
     verdict = "converged" if summary["converged"] else "not converged"
     lines = [
-        heading(f"{verdict} after {summary['steps']} steps: residual {summary['residual']:.2e}"),
+        f"{verdict} after {summary['steps']} steps: residual {summary['residual']:.2e}",
         f"  {summary['unknowns']['global']} unknowns, solved in {summary['seconds']['solve']:.2f} s"
         f" with {summary['peak_memory_mb']['sum']:.0f} MB",
     ]

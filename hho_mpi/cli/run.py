@@ -14,8 +14,8 @@ from hho_mpi.results import folder, tables
 from hho_mpi.results.result import Result, write_claimed
 from hho_mpi.results.summary import describe_run, describe_usage
 from hho_mpi.simulation import Simulation
-from hho_mpi.solver.continuation import Ending, Snapshot
 from hho_mpi.solver.local_work import local_work
+from hho_mpi.solver.snapshot import Ending, Snapshot
 from hho_mpi.solver.stopwatch import Stopwatch
 
 

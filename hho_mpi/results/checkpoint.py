@@ -18,11 +18,11 @@ from hho_mpi.errors import InputError
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.results.files import replacing, write_on_root
-from hho_mpi.solver.continuation import Snapshot
 from hho_mpi.solver.domain import Domain, WholeMesh, distribute
 from hho_mpi.solver.local_work import local_work
 from hho_mpi.solver.overview import Fingerprint
 from hho_mpi.solver.route import Leg, Stage
+from hho_mpi.solver.snapshot import Snapshot
 from hho_mpi.solver.solution import Solution
 from hho_mpi.space.basis import mode_count
 from hho_mpi.space.space import State
@@ -122,7 +122,9 @@ def _read_mesh(file: h5py.File) -> Mesh:
         Ragged(file[f"mesh/{name}/offsets"][:], file[f"mesh/{name}/values"][:])
         for name in ("face_vertices", "cell_faces")
     )
-    return Mesh(file["mesh/points"][:], face_vertices, cell_faces, file["mesh/signs"][:].astype(int))
+    return Mesh(
+        file["mesh/points"][:], face_vertices, cell_faces, file["mesh/signs"][:].astype(int)
+    )
 
 
 def _read_header(file: h5py.File, path: Path) -> tuple[Any, ...]:

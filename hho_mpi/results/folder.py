@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from mpi4py import MPI
 
@@ -51,7 +51,7 @@ def files_in(directory: Path) -> list[str]:
     return sorted(p.relative_to(directory).as_posix() for p in directory.rglob("*") if p.is_file())
 
 
-def earlier_summary(directory: Path) -> dict:
+def earlier_summary(directory: Path) -> dict[str, Any]:
     try:
         return read_json(directory / SUMMARY)
     except InputError:
@@ -60,14 +60,14 @@ def earlier_summary(directory: Path) -> dict:
 
 def _publish(staging: Path, directory: Path) -> None:
     """The summary moves last. Then what only the earlier run wrote goes, so that none is stale."""
-    new, listed = files_in(staging), earlier_summary(directory).get("files")
+    new, listed = files_in(staging), earlier_summary(directory).get("files", [])
     patterns = ("fields.*", "state.h5", "probes/*.csv", "plots/*.png")
     ours = [path for pattern in patterns for path in directory.glob(pattern)]
     try:
         for name in sorted(new, key=lambda name: name == SUMMARY):
             (directory / name).parent.mkdir(exist_ok=True)
             (staging / name).replace(directory / name)
-        for path in ours if isinstance(listed, list) else []:
+        for path in ours:
             name = path.relative_to(directory).as_posix()
             if name in listed and name not in new:
                 path.unlink()

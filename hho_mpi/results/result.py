@@ -12,9 +12,9 @@ from hho_mpi.case.model import Case
 from hho_mpi.errors import InputError
 from hho_mpi.results import folder, tables
 from hho_mpi.results.summary import describe_flow, describe_run, describe_usage
-from hho_mpi.solver.continuation import Ending
 from hho_mpi.solver.discretisation import Discretisation
 from hho_mpi.solver.local_work import local_work
+from hho_mpi.solver.snapshot import Ending
 from hho_mpi.solver.stopwatch import Stopwatch
 
 

@@ -12,10 +12,10 @@ from hho_mpi.case.model import Case
 from hho_mpi.results.balances import boundary_totals, cell_balances
 from hho_mpi.results.errors import error_norms
 from hho_mpi.results.probes import probe_values
-from hho_mpi.solver.continuation import Ending
 from hho_mpi.solver.discretisation import Discretisation
 from hho_mpi.solver.face_system import system_size
 from hho_mpi.solver.memory import peak_bytes
+from hho_mpi.solver.snapshot import Ending
 from hho_mpi.solver.stopwatch import Stopwatch
 
 

@@ -71,14 +71,26 @@ def _add_face_sensitivity(flow: LocalFlow, jacobian: LocalJacobian) -> None:
     """The derivative in w_F, which acts through w_F . n_TF alone."""
     element, on = flow.element, flow.samples
     damping = on.upwinding_slope * (on.face - on.cell)
-    against_cell = element.face_basis.weighted_mass(on.face / 2 - damping)
-    lifted = element.trace.swapaxes(2, 3)[:, :, None] @ against_cell  # (cell, face, i, a, n)
-    lifted = lifted.transpose(0, 2, 3, 1, 4)
-    jacobian.cell_face += lifted[..., None, :] * element.area_vectors[:, None, None, :, :, None]
+    against_cell = _normal_sensitivity(flow, on.face / 2 - damping)
+    count, dimension, modes, faces = jacobian.cell_face.shape[:4]
+    lifted = np.empty((count, dimension, modes, faces, against_cell.shape[-1]))
+    traces = element.trace.swapaxes(2, 3)[:, :, None]
+    np.matmul(traces, against_cell, out=lifted.transpose(0, 3, 1, 2, 4))
+    jacobian.cell_face += lifted.reshape(jacobian.cell_face.shape)
     add_normal_sensitivity(flow, jacobian, damping - on.cell / 2)
 
 
 def add_normal_sensitivity(flow: LocalFlow, jacobian: LocalJacobian, factor: Floats) -> None:
     """Add int_F (du_F . n_TF) f . v_F, with f sampled as (cell, face, component, point)."""
-    masses = flow.element.face_basis.weighted_mass(factor)
-    jacobian.own_face += masses[..., None, :] * flow.element.area_vectors[:, :, None, None, :, None]
+    jacobian.own_face += _normal_sensitivity(flow, factor).reshape(jacobian.own_face.shape)
+
+
+def _normal_sensitivity(flow: LocalFlow, factor: Floats) -> Floats:
+    """(cell, face, i, m, j * n): int_F f_i psi_m psi_n n_j."""
+    element = flow.element
+    masses = element.face_basis.weighted_mass(factor)
+    identity = np.eye(element.face_modes)[:, None]
+    normal_part = identity * element.area_vectors[:, :, None, :, None]
+    normal_part = normal_part.reshape(*normal_part.shape[:3], -1)
+    rows = masses.reshape(*masses.shape[:2], -1, element.face_modes)
+    return (rows @ normal_part).reshape(*masses.shape[:4], -1)

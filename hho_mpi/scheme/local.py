@@ -12,6 +12,8 @@ from hho_mpi.scheme.upwinding import RHO
 from hho_mpi.space.element import Element
 from hho_mpi.space.reconstructions import Operators
 
+Span = tuple[slice, *tuple[int, ...]]  # some rows or columns, and the axes to split them into
+
 
 @dataclass(frozen=True)
 class Equations:
@@ -89,12 +91,12 @@ class LocalJacobian:
         self.matrix = np.zeros((count, size, size))
         self.scalar = np.zeros((count, unknowns, unknowns))
 
-        def block(whole: Floats, rows: tuple, columns: tuple) -> Floats:
+        def block(whole: Floats, rows: Span, columns: Span) -> Floats:
             return whole[:, rows[0], columns[0]].reshape(count, *rows[1:], *columns[1:])
 
         pressure = (slice(modes), modes)
-        cell = (slice(modes, (1 + dimension) * modes), dimension, modes)
-        face = (slice((1 + dimension) * modes, None), faces, dimension, face_modes)
+        cell: Span = (slice(modes, (1 + dimension) * modes), dimension, modes)
+        face: Span = (slice((1 + dimension) * modes, None), faces, dimension, face_modes)
         self.cell_cell = block(self.matrix, cell, cell)
         self.cell_face = block(self.matrix, cell, face)
         self.face_cell = block(self.matrix, face, cell)

@@ -10,6 +10,8 @@ import numpy as np
 
 from hho_mpi.arrays import Floats
 
+LEAF = 32  # up to this size, LAPACK inverts a matrix faster than products of blocks do
+
 
 @dataclass(frozen=True)
 class Condensed:
@@ -22,13 +24,40 @@ def condense(jacobian: Floats, cell_residual: Floats) -> Condensed:
     """`jacobian` is a `LocalJacobian.matrix`; `cell_residual` is (cell, 1 + component, mode)."""
     residual = cell_residual.reshape(len(jacobian), -1)
     interior, faces = slice(1, residual.shape[1]), slice(residual.shape[1], None)
-    inverse = -np.linalg.inv(jacobian[:, interior, interior])
+    inverse = invert(jacobian[:, interior, interior])
+    inverse *= -1
     recovery = np.empty((*inverse.shape[:2], jacobian.shape[2] - faces.start + 1))
     np.matmul(inverse, jacobian[:, interior, faces], out=recovery[..., :-1])
     recovery[..., -1:] = inverse @ residual[:, 1:, None]
     matrix = jacobian[:, faces, interior] @ recovery[..., :-1]
     matrix += jacobian[:, faces, faces]
     return Condensed(matrix, (jacobian[:, faces, interior] @ recovery[..., -1:])[..., 0], recovery)
+
+
+def invert(matrices: Floats) -> Floats:
+    """Block elimination from the last unknown to the first, so the pressures go last.
+
+    Only the smallest blocks are pivoted. The round-off that this risks is in the Jacobian, so it
+    cannot change the solution.
+    """
+    half = matrices.shape[1] // 2
+    if matrices.shape[1] <= LEAF:
+        return np.linalg.inv(matrices)
+    first, last = slice(half), slice(half, None)
+    result = np.empty(matrices.shape)
+    last_inverse = invert(matrices[:, last, last])
+    left = matrices[:, first, last] @ last_inverse
+    right = last_inverse @ matrices[:, last, first]
+    left *= -1
+    result[:, first, first] = schur = invert(
+        matrices[:, first, first] + left @ matrices[:, last, first]
+    )
+    right *= -1
+    np.matmul(schur, left, out=result[:, first, last])
+    np.matmul(right, schur, out=result[:, last, first])
+    last_inverse += right @ result[:, first, last]
+    result[:, last, last] = last_inverse
+    return result
 
 
 def recover(recovery: Floats, face_values: Floats) -> Floats:

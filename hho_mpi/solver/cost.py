@@ -2,18 +2,23 @@
 
 from dataclasses import dataclass
 
+from hho_mpi.errors import MEMORY_ADVICE, RunError
 from hho_mpi.solver.overview import Overview
 from hho_mpi.space.basis import mode_count
 
 RESTART = 60  # Krylov vectors kept
-STREAMING = 12  # flops that take as long as reading one matrix entry from memory
-FACTOR_OVERHEAD = 400  # likewise for moving one entry of the factors around inside MUMPS
+# Nanoseconds on one core of a server of 2021. Only their ratios matter.
+FLOP = 1 / 45  # in a dense factorisation
+FACTOR_ENTRY = 17  # moving one entry of the factors about inside MUMPS
+STREAMED_ENTRY = 1.5  # reading one matrix entry from memory
+# MUMPS's ordering against the nested dissection of `predict_fill`.
+MORE_ENTRIES, MORE_FLOPS = 1.2, 1.5
 PROCESS_BYTES = 130e6  # Python with its libraries, on each rank
 
 
 @dataclass(frozen=True)
 class Cost:
-    """Of one way to solve. Times are in flops of a large matrix product, over all ranks."""
+    """Of one way to solve. Times are summed over the ranks."""
 
     coarse_degree: int
     direct: bool
@@ -32,18 +37,19 @@ def predict(overview: Overview, degree: int, coarse_degree: int, direct: bool, r
     block, coarse = (dimension * mode_count(k, dimension - 1) for k in (degree, coarse_degree))
     interior = 1 - overview.boundary_faces / sum(f * n for f, n in overview.cells_by_faces.items())
     pairs = interior**2 * sum(f * (f - 0.5) * n for f, n in overview.cells_by_faces.items())
-    entries, factor_entries = pairs * block**2, fill.entries * coarse**2
+    entries, factor_entries = pairs * block**2, MORE_ENTRIES * fill.entries * coarse**2
     smoothed = coarse_degree < degree
 
-    factorisation = fill.flops * coarse**3 + FACTOR_OVERHEAD * factor_entries
-    iteration = STREAMING * (2 * factor_entries + entries * (3 if smoothed else 1))
+    factorisation = FLOP * MORE_FLOPS * fill.flops * coarse**3 + FACTOR_ENTRY * factor_entries
+    iteration = STREAMED_ENTRY * (factor_entries + entries * (3 if smoothed else 1))
     if smoothed:
-        iterations = 6 * ((degree + 1) / (coarse_degree + 1)) ** 1.3
-        step = factorisation / 3 + iterations * iteration + 12 * entries * block
+        iterations = 5 * ((degree + 1) / (coarse_degree + 1)) ** 1.3
+        incomplete = entries * (5 + 8 * FLOP * block)
+        step = factorisation / 2 + iterations * iteration + incomplete
     else:
-        step = factorisation / 2 + 6 * iteration
+        step = factorisation / 2 + 4 * iteration
 
-    numbers = _cell_numbers(overview, degree) + entries + 1.5 * factor_entries
+    numbers = _cell_numbers(overview, degree) + entries + (1.6 if direct else 1.15) * factor_entries
     numbers += 3.5 * pairs * coarse**2 * (1.5 if direct else 1)
     if smoothed:
         numbers += entries * (2.3 if ranks > 1 else 1) + RESTART * overview.faces * block
@@ -62,6 +68,15 @@ def options(overview: Overview, degree: int, linear: str, ranks: int, memory: fl
     smoothed = [cost for cost in fitting if cost.coarse_degree < degree]
     first = min((linear == "multilevel" and smoothed) or fitting, key=lambda cost: cost.step)
     return fitting[fitting.index(first) :]
+
+
+def refuse_if_too_large(way: Cost, memory: float) -> None:
+    if way.memory > memory:
+        hint = ' solver.linear = "auto" may need much less.' * way.direct
+        raise RunError(
+            f"this run needs about {way.memory / 1e9:.3g} GB of memory, and its ranks have "
+            f"{memory / 1e9:.3g} GB. {MEMORY_ADVICE}{hint}"
+        )
 
 
 def _cell_numbers(overview: Overview, degree: int) -> float:

@@ -13,8 +13,6 @@ from hho_mpi.space.space import Batch
 class DirectSolver:
     """MUMPS factorises the whole saddle-point matrix at every step."""
 
-    name = "mumps"
-
     def __init__(self, discretisation: Discretisation, system: FaceSystem) -> None:
         self._layout = layout = system.layout
         (velocity, gradient), (divergence, _) = system.blocks

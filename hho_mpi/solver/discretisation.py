@@ -61,7 +61,9 @@ class Discretisation:
         """
         mesh, overview = self.domain.mesh, self.domain.overview
         volumes, owners = self.domain.cells.volumes, mesh.cell_faces.rows
-        surfaces = np.bincount(owners, self.domain.faces.areas[mesh.cell_faces.values], len(volumes))
+        surfaces = np.bincount(
+            owners, self.domain.faces.areas[mesh.cell_faces.values], len(volumes)
+        )
         sizes = 2 * mesh.dimension * volumes / surfaces
         equations = self.problem.equations
         mass = np.sqrt(volumes * overview.volume) * self.speed / self.length
@@ -102,6 +104,7 @@ def discretise(case: Case, domain: Domain, space: Space) -> Discretisation:
         force = space.zeros().velocity
         if flow.force is not None:
             force = project_on_cells(space, flow.force, space.dimension)
+    _refuse_drift(case, domain, conditions)
     closed = not domain.comm.allreduce(conditions.open.any(), MPI.LOR)
     equations = Equations(flow.viscosity, flow.equations == "navier-stokes", case.scheme)
     problem = Problem(space, equations, conditions, force)
@@ -116,6 +119,17 @@ def outward_normals(domain: Domain) -> Floats:
     return np.where(domain.mesh.face_cells[:, :1] >= 0, domain.faces.normals, -domain.faces.normals)
 
 
+def _refuse_drift(case: Case, domain: Domain, conditions: FaceConditions) -> None:
+    """A uniform velocity that no boundary resists could be added to any solution."""
+    resistances, directions = np.linalg.eigh(domain.comm.allreduce(conditions.constrained.sum(0)))
+    if resistances[0] <= 1e-12 * resistances[-1]:
+        raise InputError(
+            f"{case.source}: boundary: nothing holds the fluid in the direction "
+            f"{(directions[:, 0].round(3) + 0).tolist()}, so the matrix is singular and the flow "
+            'is not unique. Give some boundary type = "wall" or "velocity".'
+        )
+
+
 def _net_flux(case: Case, domain: Domain, conditions: FaceConditions) -> float:
     """The flux of the data out of a closed domain. More than a small one is refused."""
     faces = np.flatnonzero(domain.face_boundaries >= 0)
@@ -126,7 +140,9 @@ def _net_flux(case: Case, domain: Domain, conditions: FaceConditions) -> float:
     speeds = np.linalg.norm(normal, axis=1) + 1e-6 * np.linalg.norm(data, axis=(1, 2))
     net, gross = float(each.sum()), domain.comm.allreduce(areas @ speeds)
     if abs(net) > NET_FLUX_LIMIT * gross:
-        fluxes = ", ".join(f"{b.name} {flux:.6g}" for b, flux in zip(case.boundaries, each, strict=True))
+        fluxes = ", ".join(
+            f"{b.name} {flux:.6g}" for b, flux in zip(case.boundaries, each, strict=True)
+        )
         raise InputError(
             f"{case.source}: boundary: the velocities give a net flux of {net:.6g} out of a closed "
             f"domain, which an incompressible flow cannot have (outward flux of each: {fluxes}). "

@@ -42,6 +42,8 @@ class LinearStep:
 
         Returns None if no solver gets there.
         """
+        if self._ways and self.iterations * self.way.iteration > 1.5 * self._ways[0].step:
+            self.solver = self._next_solver()  # the last solve was slow enough to pay for it
         self.iterations = 0
         while True:
             with self._stopwatch.phase("assembly"):
@@ -63,10 +65,10 @@ class LinearStep:
 
     def _next_solver(self) -> DirectSolver | MultilevelSolver:
         self._solver_objects.close()
-        way = self._ways.pop(0)
-        if way.direct:
+        self.way = self._ways.pop(0)
+        if self.way.direct:
             return DirectSolver(self._discretisation, self._system)
-        return MultilevelSolver(self._discretisation, self._system, way)
+        return MultilevelSolver(self._discretisation, self._system, self.way)
 
     def _assemble(self, state: State, rate: float, residual: State) -> list[Floats]:
         problem, domain = self._discretisation.problem, self._discretisation.domain

@@ -6,10 +6,8 @@ from contextlib import contextmanager
 import numpy as np
 from mpi4py import MPI
 
-from hho_mpi.errors import RunError
+from hho_mpi.errors import MEMORY_ADVICE, RunError
 from partition.together import together
-
-MEMORY_ADVICE = "Use more nodes, fewer cells or a lower degree; `check` estimates the need."
 
 
 @contextmanager

@@ -23,7 +23,6 @@ class MultilevelSolver:
     """
 
     def __init__(self, discretisation: Discretisation, system: FaceSystem, cost: Cost) -> None:
-        self.name = cost.name
         self._coarse = CoarseLevel(discretisation, system.layout, cost.coarse_degree)
         self._allowance = cost.factorisation / cost.iteration
         self._wasted = math.inf  # iterations since the last factorisation

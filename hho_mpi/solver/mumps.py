@@ -2,8 +2,7 @@
 
 from petsc4py import PETSc
 
-from hho_mpi.errors import RunError
-from hho_mpi.solver.local_work import MEMORY_ADVICE
+from hho_mpi.errors import MEMORY_ADVICE, RunError
 
 WORKSPACE = "mat_mumps_icntl_14"  # per cent above MUMPS's own estimate
 WORKSPACE_TOO_SMALL = (-8, -9, -14, -15, -17, -20)  # values of INFOG(1)
@@ -80,8 +79,8 @@ class Factorisation:
 def _failure(status: int) -> RunError:
     if status in SINGULAR:
         return SingularMatrix(
-            "the matrix is singular, so the case has no unique flow. Does some boundary hold the "
-            "fluid in place? Slip and outflow boundaries alone do not."
+            "the matrix is singular, so the discrete problem has no unique solution. Look for "
+            "nearly flat cells with `check`, an extreme viscosity, or too small a penalty."
         )
     if status in OUT_OF_MEMORY + WORKSPACE_TOO_SMALL:
         return RunError(f"MUMPS ran out of memory (INFOG(1) = {status}). {MEMORY_ADVICE}")

@@ -19,7 +19,11 @@ class Fingerprint:
     lengths: list[float]  # the mean and the deviation of the face centres, along each axis
 
     def matches(self, other: "Fingerprint") -> bool:
-        if (self.cells, self.faces, len(self.lengths)) != (other.cells, other.faces, len(other.lengths)):
+        if (self.cells, self.faces, len(self.lengths)) != (
+            other.cells,
+            other.faces,
+            len(other.lengths),
+        ):
             return False
         return np.allclose(self.lengths, other.lengths, 0, 1e-9 * np.abs(self.lengths).max())
 

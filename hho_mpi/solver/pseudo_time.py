@@ -1,42 +1,48 @@
-"""The control of the pseudo-time step: selective evolution relaxation, with safeguards."""
+"""The control of the pseudo-time step: selective evolution relaxation (SER), with safeguards."""
 
 import math
 from dataclasses import dataclass, field
-import os
-P = lambda n, v: float(os.environ.get(n, v))
 
-TOLERATED_RISE = P("RISE", 2.0)  # a step that raises the residual by more than this is undone
-RETREAT = P("RETREAT", 0.25)  # and tried again this much shorter
-LEAST_GROWTH = P("LEAST", 1.5)  # after a step that lowers the residual at all
-MOST_GROWTH = P("MOST", 30)
+TOLERATED_RISE = 2.0  # a step that raises the residual by more than this is undone,
+RETREAT, LONGEST_RETRY = 0.25, 2.5  # and tried again this much shorter, and no longer than this
+LEAST_GROWTH, MOST_GROWTH = 1.5, 100  # after a step that lowers the residual
+CYCLE = 8  # steps without progress that mean a cycle, which a step of one is to leave
 SHORTEST, LONGEST = 1e-6, 1e30
-PATIENCE = P("PATIENCE", 25)  # steps without halving the best residual
 
 
 @dataclass
 class PseudoTime:
-    """Steps are in units of the flow's own time, L / U."""
+    """Steps are in units of the flow's own time, L / U. Progress is halving the best residual."""
 
     step: float
+    patience: int  # steps without progress before giving up
     residual: float = math.inf  # of the state in hand
     _milestone: float = field(default=math.inf, init=False)
     _idle: int = field(default=0, init=False)
 
+    def start(self, residual: float) -> None:
+        """A good guess starts with the step that SER would have grown to by now."""
+        self.residual = residual
+        self.step = min(max(self.step, 1 / residual), LONGEST) if residual else self.step
+
     def judge(self, residual: float) -> bool:
         """Whether to accept a step that gives this residual. Sets the next step."""
         accepted = residual <= TOLERATED_RISE * self.residual
-        if not accepted:
-            self.step = RETREAT * min(self.step, P("CAP", 10))
-        else:
+        if accepted:
             ratio = self.residual / residual if residual else math.inf
-            growth = min(max(ratio ** P("POW", 1), LEAST_GROWTH), MOST_GROWTH) if ratio > 1 else ratio
+            growth = min(max(ratio, LEAST_GROWTH), MOST_GROWTH) if ratio > 1 else ratio
             self.step, self.residual = min(self.step * growth, LONGEST), residual
+        else:
+            self.step = min(RETREAT * self.step, LONGEST_RETRY)
         self._idle += 1
         if self.residual < self._milestone / 2:
             self._milestone, self._idle = self.residual, 0
+        elif self._idle % CYCLE == 0:
+            # Newton is circling a fold at the kink of |u . n|, with no root near. Short steps
+            # follow the flow's own evolution away from it.
+            self.step = min(self.step, 1.0)
         return accepted
 
     @property
     def stalled(self) -> bool:
-        """Cycling and stagnation both show as a best residual that stops falling."""
-        return self._idle >= PATIENCE or self.step < SHORTEST
+        return self._idle >= self.patience or self.step < SHORTEST

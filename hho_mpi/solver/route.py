@@ -1,11 +1,22 @@
-"""The continuation policy: which easier problems to solve on the way to the user's."""
+"""The continuation policy: which easier problems to solve on the way to the user's.
+
+The route climbs from a coarse grid to the user's at low degree, and then in degree. Each rung of
+this ladder raises the Reynolds number as far as it can resolve. Everything here is dimensionless.
+"""
 
 import math
 from dataclasses import dataclass, replace
 
 from hho_mpi.case.model import Box, Case
 from hho_mpi.solver.overview import Overview
-from hho_mpi.solver.pseudo_time import P
+
+LINEAR_REYNOLDS = 10  # below this, Newton's method converges from rest
+EASY_REYNOLDS = 400  # and up to this, with pseudo-time steps
+REYNOLDS_RATIO, CAUTIOUS_RATIO = 2.5, 1.4  # at most, from one stage to the next
+RESOLUTION = 2  # N unknowns across the domain resolve a Reynolds number of this times N^2
+FEWEST_TO_HALVE = 8  # cells along each axis of a box
+FEWEST_FOR_DEGREE_ONE = 200  # cells; on fewer, degree 2 is cheap enough to start with
+FROM_REST, FROM_GUESS, NEWTON = 1.0, 3.0, 1e30  # first pseudo-time steps, in units of L / U
 
 
 @dataclass(frozen=True)
@@ -24,14 +35,14 @@ class Stage:
             dirichlet=self.dirichlet,
         )
         flow = replace(case.flow, viscosity=case.flow.viscosity * self.viscosity_factor)
-        mesh = halved(case.mesh, self.halvings) if isinstance(case.mesh, Box) else case.mesh
+        mesh = _halved(case.mesh, self.halvings) if isinstance(case.mesh, Box) else case.mesh
         return replace(case, mesh=mesh, flow=flow, scheme=scheme)
 
 
 @dataclass(frozen=True)
 class Leg:
     stage: Stage
-    first_step: float  # of pseudo-time, in units of L / U
+    first_step: float = FROM_GUESS
     from_rest: bool = False
 
 
@@ -39,44 +50,54 @@ def goal(case: Case) -> Stage:
     return Stage(case.scheme.degree, case.scheme.stabilisation, case.scheme.dirichlet)
 
 
-def halved(box: Box, times: int) -> Box:
-    return replace(box, cells=tuple(math.ceil(count / 2**times) for count in box.cells))
-
-
-def from_guess(case: Case) -> Leg:
-    return Leg(goal(case), P("WARM", 10))
-
-
 def plan(case: Case, overview: Overview, reynolds: float) -> list[Leg]:
+    """Three routes in a row, each ending at the goal. The run ends with the first to get there."""
     target = goal(case)
-    if reynolds < 50:
-        return [Leg(target, 1e30)]
-    easy = replace(target, stabilisation={0:"upwind",1:"scharfetter-gummel"}[P("SG",0)], dirichlet="strong")
-    ladder = [easy]
-    while True:
-        s = ladder[0]
-        can_halve = isinstance(case.mesh, Box) and min(halved(case.mesh, s.halvings).cells) >= P("MINC", 8)
-        if can_halve and s.degree <= P("KGRID", 4):
-            ladder.insert(0, replace(s, halvings=s.halvings + 1))
-        elif s.degree > P("MINK", 2):
-            ladder.insert(0, replace(s, degree=(s.degree + 1) // 2))
-        else:
-            break
-    across = overview.length / (overview.volume / overview.cells) ** (1 / overview.dimension)
-    def resolved(s):
-        return (across / 2**s.halvings * (s.degree + 1) / P("C", 1)) ** 2
-    ratio = P("RATIO", 2.5)
-    count = max(math.ceil(math.log(reynolds / P("RE0", 400), ratio)), 0)
-    factors = [ratio**n for n in range(count, -1, -1)]
-    stages = []
-    for s in ladder:
-        if not stages and s is not easy and resolved(s) < reynolds / factors[0]:
-            continue
-        mine = [f for f in factors if s is easy or reynolds / f <= resolved(s)]
-        factors = factors[len(mine):]
-        if not mine: mine = [stages[-1].viscosity_factor]
-        stages += [replace(s, viscosity_factor=f) for f in mine]
-    if stages[-1] != target:
-        if stages[-1].dirichlet == target.dirichlet and len(stages) > 1 and stages[-2].viscosity_factor == 1: stages.pop()
-        stages.append(target)
-    return [Leg(s, P("WARM", 10) if i else P("COLD", 1)) for i, s in enumerate(stages)]
+    if reynolds < LINEAR_REYNOLDS:
+        return [Leg(target, NEWTON, from_rest=True)]
+    # Strong conditions and upwinding converge from rest where the other choices do not.
+    robust = replace(target, stabilisation="upwind", dirichlet="strong")
+    usual = _climb(_ladder(case, overview, robust), overview, reynolds, REYNOLDS_RATIO)
+    smooth = replace(robust, stabilisation="scharfetter-gummel")  # has no kink where u . n = 0
+    cautious = _climb([smooth], overview, reynolds, CAUTIOUS_RATIO)
+    if len(usual) > 1 and usual[-2].viscosity_factor == 1 and target.dirichlet == "strong":
+        usual.pop()  # the rung before is already a good guess
+    routes = ([*dict.fromkeys([*stages, target])] for stages in (usual, cautious, []))
+    return [
+        leg for first, *rest in routes for leg in (Leg(first, FROM_REST, True), *map(Leg, rest))
+    ]
+
+
+def _ladder(case: Case, overview: Overview, top: Stage) -> list[Stage]:
+    """Discretisations from the coarsest to `top`."""
+    cells = overview.cells / 2 ** (overview.dimension * top.halvings)
+    box = _halved(case.mesh, top.halvings) if isinstance(case.mesh, Box) else None
+    if top.degree <= 2 and box is not None and min(box.cells) >= FEWEST_TO_HALVE:
+        below = replace(top, halvings=top.halvings + 1)
+    elif top.degree > 2 or (top.degree == 2 and cells >= FEWEST_FOR_DEGREE_ONE):
+        below = replace(top, degree=(top.degree + 1) // 2)
+    else:
+        return [top]
+    return [*_ladder(case, overview, below), top]
+
+
+def _climb(ladder: list[Stage], overview: Overview, reynolds: float, ratio: float) -> list[Stage]:
+    """The rungs, each at one or more Reynolds numbers, in geometric steps of at most `ratio`."""
+    cells_across = overview.length * (overview.cells / overview.volume) ** (1 / overview.dimension)
+    stages: list[Stage] = []
+    reached = 0.0
+    for rung in ladder:
+        resolved = RESOLUTION * (cells_across / 2**rung.halvings * (rung.degree + 1)) ** 2
+        top = reynolds if rung == ladder[-1] or resolved * 1.2 > reynolds else resolved
+        start = reached or min(top, EASY_REYNOLDS)
+        count = math.ceil(math.log(top / start, ratio) - 1e-6)
+        values = [top * (start / top) ** (n / count) for n in reversed(range(count))]
+        if not (reached and values):
+            values.insert(0, start if values else top)
+        stages += [replace(rung, viscosity_factor=round(reynolds / value, 6)) for value in values]
+        reached = top
+    return stages
+
+
+def _halved(box: Box, times: int) -> Box:
+    return replace(box, cells=tuple(math.ceil(count / 2**times) for count in box.cells))

@@ -88,6 +88,8 @@ def _levels(degree: int, dimension: int) -> list[tuple[slice, Integers | None]]:
     for level in range(1, degree + 1):
         new = slice(mode_count(level - 1, dimension), mode_count(level, dimension))
         axes = powers[new].argmax(axis=1)
-        parents = [index[tuple(power)] for power in powers[new] - np.eye(dimension, dtype=int)[axes]]
+        parents = [
+            index[tuple(power)] for power in powers[new] - np.eye(dimension, dtype=int)[axes]
+        ]
         levels.append((new, np.array([1 + axes, parents]) if level > 1 else None))
     return levels

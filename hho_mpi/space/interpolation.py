@@ -31,7 +31,9 @@ def project_on_cells(space: Space, function: Function, fields: int) -> Floats:
     """pi_T^k of a function, as (cell, field, mode)."""
     result = np.empty((space.mesh.cell_count, fields, space.cell_modes))
     for batch, points, basis in cell_samples(space, 2 * space.degree + DATA_MARGIN):
-        result[batch.cells] = basis.project(function(points).swapaxes(1, 2))[..., : space.cell_modes]
+        result[batch.cells] = basis.project(function(points).swapaxes(1, 2))[
+            ..., : space.cell_modes
+        ]
     return result
 
 

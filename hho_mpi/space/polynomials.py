@@ -44,11 +44,15 @@ def evaluate(space: Space, polynomials: Floats, cells: Integers, points: Floats)
     for batch in space.batches:
         counts = starts[batch.cells + 1] - starts[batch.cells]
         members = np.repeat(np.arange(len(counts)), counts)
-        selected = np.arange(len(members)) + (starts[batch.cells] - counts.cumsum() + counts)[members]
+        selected = (
+            np.arange(len(members)) + (starts[batch.cells] - counts.cumsum() + counts)[members]
+        )
         recurrence = batch.element.basis.recurrence
         for chunk in chunks(np.arange(len(members)), most):
             member, run = members[chunk], runs[selected[chunk]]
-            basis = Basis(space.degree + 1, recurrence[member] if len(recurrence) > 1 else recurrence)
+            basis = Basis(
+                space.degree + 1, recurrence[member] if len(recurrence) > 1 else recurrence
+            )
             samples = basis((points[run] - batch.origins[member, None]).swapaxes(1, 2))
             values[run] = (polynomials[batch.cells[member]] @ samples).swapaxes(1, 2)
     return values

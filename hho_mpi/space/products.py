@@ -55,4 +55,4 @@ class ProductTable:
 def cheapest_products(basis: SampledBasis, sharers: int) -> SampledBasis | ProductTable:
     """The table, unless it takes much more memory than samples on each of the `sharers` would."""
     _, modes, points = basis.values.shape
-    return ProductTable.of(basis) if modes**2 <= 2 * points * sharers else basis
+    return ProductTable.of(basis) if modes**2 <= 4 * points * sharers else basis

@@ -12,7 +12,9 @@ MODES = [("strong", "skew", True)]
 MODES += product(["weak"], ["skew", "symmetric", "incomplete"], [True, False])
 
 
-@pytest.mark.parametrize("mesh", [(2, "voronoi", 3), (2, "nonconvex", 0), (3, "cartesian", 1)], ids=str)
+@pytest.mark.parametrize(
+    "mesh", [(2, "voronoi", 3), (2, "nonconvex", 0), (3, "cartesian", 1)], ids=str
+)
 @pytest.mark.parametrize("stabilisation", RHO)
 @pytest.mark.parametrize("mode", MODES, ids=str)
 def test_the_jacobian_agrees_with_central_differences(mesh, stabilisation, mode):

@@ -28,7 +28,9 @@ def test_polynomial_flows_are_exact_on_distorted_cells(monkeypatch, dimension, s
 def test_polynomial_flows_are_exact_with_weak_conditions(nitsche, stabilisation):
     case = polynomial_flow(2, 3)
     case["mesh"]["shape"] = "voronoi"
-    case["scheme"].update(dirichlet="weak", nitsche=nitsche, penalty=50, stabilisation=stabilisation)
+    case["scheme"].update(
+        dirichlet="weak", nitsche=nitsche, penalty=50, stabilisation=stabilisation
+    )
     assert max(solved(case).summary["errors"].values()) < 1e-10
 
 
