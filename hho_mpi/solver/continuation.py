@@ -47,7 +47,7 @@ class Continuation:
         """
         self._observe = observe
         self._history = [] if start is None else list(start.history)
-        guess, attempts = start and start.solution, []
+        guess, attempts = None if start is None else start.solution, []
         for position, leg in self._legs(start):
             if leg.stage == self._goal:
                 ending = self._walk(position, leg, guess)

@@ -13,6 +13,7 @@ FACTOR_ENTRY = 17  # moving one entry of the factors about inside MUMPS
 STREAMED_ENTRY = 1.5  # reading one matrix entry from memory
 # MUMPS's ordering against the nested dissection of `predict_fill`.
 MORE_ENTRIES, MORE_FLOPS = 1.2, 1.5
+ITERATIONS = {2: 12, 3: 5}  # a step, roughly; flows in 2D are run at higher Reynolds numbers
 PROCESS_BYTES = 130e6  # Python with its libraries, on each rank
 
 
@@ -43,7 +44,7 @@ def predict(overview: Overview, degree: int, coarse_degree: int, direct: bool, r
     factorisation = FLOP * MORE_FLOPS * fill.flops * coarse**3 + FACTOR_ENTRY * factor_entries
     iteration = STREAMED_ENTRY * (factor_entries + entries * (3 if smoothed else 1))
     if smoothed:
-        iterations = 5 * ((degree + 1) / (coarse_degree + 1)) ** 1.3
+        iterations = ITERATIONS[dimension] * ((degree + 1) / (coarse_degree + 1)) ** 1.3
         incomplete = entries * (5 + 8 * FLOP * block)
         step = factorisation / 2 + iterations * iteration + incomplete
     else:

@@ -168,7 +168,9 @@ class Newton:
 
     def _judge(self, residual: float) -> None:
         control, taken, before = self._control, self._control.step, self._control.residual
-        accepted = control.judge(residual if self._change < math.inf else math.inf)
+        squares = ((self._residual.array_r - self._kept_residual.array_r) ** 2).sum()
+        movement = math.sqrt(self._discretisation.domain.comm.allreduce(squares))
+        accepted = control.judge(residual if self._change < math.inf else math.inf, movement)
         if accepted:
             self._keep()
         else:

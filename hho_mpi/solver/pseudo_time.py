@@ -7,6 +7,7 @@ TOLERATED_RISE = 2.0  # a step that raises the residual by more than this is und
 RETREAT, LONGEST_RETRY = 0.25, 2.5  # and tried again this much shorter, and no longer than this
 LEAST_GROWTH, MOST_GROWTH = 1.5, 100  # after a step that lowers the residual
 CYCLE = 8  # steps without progress that mean a cycle, which a step of one is to leave
+TIMID, TIMID_GROWTH = 0.1, 4  # a step that moves the residual by less is far too short
 SHORTEST, LONGEST = 1e-6, 1e30
 
 
@@ -18,29 +19,34 @@ class PseudoTime:
     patience: int  # steps without progress before giving up
     residual: float = math.inf  # of the state in hand
     _milestone: float = field(default=math.inf, init=False)
-    _idle: int = field(default=0, init=False)
+    _idle: int = field(default=0, init=False)  # steps without progress
+    _restless: int = field(default=0, init=False)  # those that were not timid, since the last cycle
 
     def start(self, residual: float) -> None:
         """A good guess starts with the step that SER would have grown to by now."""
         self.residual = residual
         self.step = min(max(self.step, 1 / residual), LONGEST) if residual else self.step
 
-    def judge(self, residual: float) -> bool:
-        """Whether to accept a step that gives this residual. Sets the next step."""
+    def judge(self, residual: float, movement: float) -> bool:
+        """Whether to accept a step that gives this residual, which lies `movement` from the one
+        before. Sets the next step."""
         accepted = residual <= TOLERATED_RISE * self.residual
+        timid = accepted and movement < TIMID * self.residual
         if accepted:
             ratio = self.residual / residual if residual else math.inf
             growth = min(max(ratio, LEAST_GROWTH), MOST_GROWTH) if ratio > 1 else ratio
-            self.step, self.residual = min(self.step * growth, LONGEST), residual
+            self.step = min(self.step * (TIMID_GROWTH if timid else growth), LONGEST)
+            self.residual = residual
         else:
             self.step = min(RETREAT * self.step, LONGEST_RETRY)
         self._idle += 1
+        self._restless += not timid
         if self.residual < self._milestone / 2:
-            self._milestone, self._idle = self.residual, 0
-        elif self._idle % CYCLE == 0:
+            self._milestone, self._idle, self._restless = self.residual, 0, 0
+        elif self._restless == CYCLE:
             # Newton is circling a fold at the kink of |u . n|, with no root near. Short steps
             # follow the flow's own evolution away from it.
-            self.step = min(self.step, 1.0)
+            self.step, self._restless = min(self.step, 1.0), 0
         return accepted
 
     @property
