@@ -1,0 +1,49 @@
+"""Running the command line and reading what it leaves."""
+
+import json
+
+import numpy as np
+
+from tests.flows import CASES
+from tests.launch import finish, start
+
+QUIET = ("output.plots=false", "output.fields=none")
+SMALL = ("mesh.cells=[6,6]", "scheme.degree=2", "flow.reynolds=400")
+
+
+def words(case, folder, *settings, flags=()):
+    path = CASES / f"{case}.toml" if isinstance(case, str) else case
+    options = [word for setting in (*QUIET, *settings) for word in ("--set", setting)]
+    return [str(path), "--output", str(folder), *options, *flags]
+
+
+def begin(ranks, case, folder, *settings, flags=(), **options):
+    return start(ranks, "-m", "hho_mpi", *words(case, folder, *settings, flags=flags), **options)
+
+
+def run(ranks, case, folder, *settings, status=0, **options):
+    done = finish(begin(ranks, case, folder, *settings, **options))
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def summary_in(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+def flow_of(summary):
+    """Everything that a summary says of the flow, as one vector."""
+    parts = [probe[key] for probe in summary["probes"].values() for key in ("velocity", "pressure")]
+    parts += [boundary["force"] for boundary in summary["boundaries"].values()]
+    return np.concatenate([np.ravel(part) for part in parts])
+
+
+def difference(first, second):
+    return abs(flow_of(first) - flow_of(second)).max()
+
+
+def the_message(done):
+    """The one error that a failed run printed."""
+    assert "Traceback" not in done.stdout + done.stderr
+    (line,) = [line for line in done.stderr.splitlines() if line.startswith("error: ")]
+    return line
