@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from mpi4py import MPI
-from petsc4py import PETSc
 
 from hho_mpi import __version__
 from hho_mpi.case.model import Case
@@ -15,6 +14,7 @@ from hho_mpi.results.probes import probe_values
 from hho_mpi.solver.discretisation import Discretisation
 from hho_mpi.solver.face_system import system_size
 from hho_mpi.solver.memory import peak_bytes
+from hho_mpi.solver.petsc import load_petsc
 from hho_mpi.solver.snapshot import Ending
 from hho_mpi.solver.stopwatch import Stopwatch
 
@@ -34,7 +34,7 @@ def describe_run(case: Case, target: Discretisation, ending: Ending) -> dict[str
         "case": case.resolved,
         "versions": {
             "hho_mpi": __version__,
-            "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
+            "petsc": ".".join(map(str, load_petsc().Sys.getVersion())),
             "mpi": MPI.Get_library_version().strip("\0").splitlines()[0].split(",")[0],
             "numpy": np.__version__,
             "python": platform.python_version(),
