@@ -1,5 +1,6 @@
 """From a case to its solved state: the stages of the pipeline, in order."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from mpi4py import MPI
 from hho_mpi.case.model import Case
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry
+from hho_mpi.results.checkpoint import read_checkpoint
+from hho_mpi.results.folder import STATE
 from hho_mpi.results.probes import check_probes
 from hho_mpi.solver.continuation import Continuation
 from hho_mpi.solver.domain import Domain, WholeMesh, distribute, read_mesh
@@ -52,11 +55,9 @@ class Simulation:
             return self.continuation.run(start, observe)
 
     def _initial(self, path: Path) -> Snapshot:
-        from hho_mpi.results.checkpoint import FILE_NAME, read_checkpoint
-
         place = f"{self.case.source}: solver.initial"
         try:
-            file = path / FILE_NAME if path.is_dir() else path
+            file = path / STATE if os.path.isdir(path) else path
             solution = read_checkpoint(file, self.domain.comm, self.domain).snapshot.solution
         except InputError as error:
             raise InputError(f"{place}: {error}") from None

@@ -19,6 +19,8 @@ other commands (each has its own --help):
 Options with one dash, such as -snes_monitor or -log_view, go to PETSc.
 Exit status: 0 converged, 2 bad input, 3 not converged, 4 stopped with a checkpoint, 1 other."""
 
+FLAGS = ("set", "output", "restart", "ranks", "degrees", "cells", "meshes")
+
 
 class Finished(Exception):
     """The command line asked for a text and nothing else."""
@@ -49,6 +51,8 @@ def _separate(words: Sequence[str]) -> tuple[list[str], list[str]]:
     petsc: list[str] = []
     after_option = False
     for word in words:
+        if word.partition("=")[0][1:] in FLAGS and word.startswith("-"):
+            raise InputError(f"{word} would go to PETSc. Write it with two dashes: -{word}")
         is_option = bool(re.match(r"-[A-Za-z]\w", word))
         is_value = after_option and not re.match(r"--|-h$|.*\.toml$", word, re.IGNORECASE)
         (petsc if is_option or is_value else ours).append(word)

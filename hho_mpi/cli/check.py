@@ -9,6 +9,7 @@ from mpi4py import MPI
 from hho_mpi.arrays import Integers
 from hho_mpi.case.model import Case
 from hho_mpi.cli.common import read_case, say
+from hho_mpi.cli.report import counted
 from hho_mpi.mesh import quality
 from hho_mpi.mesh.geometry import FaceGeometry, face_geometry
 from hho_mpi.mesh.mesh import Mesh
@@ -79,6 +80,7 @@ def _partition_line(whole: WholeMesh, ranks: int) -> str:
     work = np.bincount(cell_ranks, whole.cell_weights, ranks)
     shared = (sides.min(axis=1) >= 0) & (cell_ranks[sides[:, 0]] != cell_ranks[sides[:, 1]])
     return (
-        f"partition: {ranks} ranks with {cells.min()} to {cells.max()} cells, balance "
-        f"{work.max() / work.mean():.3f} (most work over mean), {shared.mean():.1%} of faces shared"
+        f"partition: {counted(ranks, 'rank')} with {cells.min()} to {cells.max()} cells, "
+        f"balance {work.max() / work.mean():.3f} (most work over mean), "
+        f"{shared.mean():.1%} of faces shared"
     )

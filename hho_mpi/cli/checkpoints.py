@@ -2,12 +2,14 @@
 
 import os
 import shutil
-from contextlib import suppress
 from pathlib import Path
 
 from hho_mpi.errors import InputError
-from hho_mpi.results.checkpoint import FILE_NAME, read_checkpoint, write_checkpoint
+from hho_mpi.results import folder
+from hho_mpi.results.checkpoint import read_checkpoint, write_checkpoint
+from hho_mpi.results.files import replacing
 from hho_mpi.simulation import Simulation
+from hho_mpi.solver.local_work import local_work
 from hho_mpi.solver.snapshot import Snapshot
 
 SHARE = 0.03  # of the run's time that may go to checkpoints
@@ -17,7 +19,7 @@ SHORTEST_INTERVAL = 0.5  # seconds
 class Checkpoints:
     def __init__(self, simulation: Simulation, directory: Path) -> None:
         self._simulation, self._comm = simulation, simulation.domain.comm
-        self.path = directory / FILE_NAME
+        self.path = directory / folder.STATE
         self._earlier = directory / "state.previous.h5"
         self._holds_another_run = True
         self._due = simulation.stopwatch.elapsed + SHORTEST_INTERVAL
@@ -31,10 +33,10 @@ class Checkpoints:
         if not checkpoint.case_mesh.matches(domain.overview.fingerprint):
             raise InputError(
                 f"{self.path}: the checkpoint is of another mesh ({checkpoint.case_mesh.cells} "
-                f"cells) than this case's ({domain.overview.cells} cells). To start from it anyway, "
-                "name it in solver.initial and leave out --restart."
+                f"cells) than this case's ({domain.overview.cells} cells). To start from it "
+                "anyway, name it in solver.initial and leave out --restart."
             )
-        self._holds_another_run = False
+        self._holds_another_run = folder.STATE in folder.listed_files(self.path.parent)
         return checkpoint.snapshot
 
     def save_if_due(self, snapshot: Snapshot) -> None:
@@ -45,23 +47,24 @@ class Checkpoints:
         simulation, stopwatch = self._simulation, self._simulation.stopwatch
         started = stopwatch.elapsed
         with stopwatch.phase("checkpoint"):
-            self._set_aside_another_run()
+            with local_work(self._comm):
+                if self._comm.rank == 0 and self._holds_another_run:
+                    self._set_aside()
+            self._holds_another_run = False
             mesh = simulation.domain.overview.fingerprint
             write_checkpoint(self.path, snapshot, simulation.case, mesh)
-        self._due = stopwatch.elapsed + max(
-            (stopwatch.elapsed - started) / SHARE, SHORTEST_INTERVAL
-        )
+        cost = stopwatch.elapsed - started
+        self._due = stopwatch.elapsed + max(cost / SHARE, SHORTEST_INTERVAL)
 
     def drop_earlier(self) -> None:
         """Once this run has converged, the one before it is superseded."""
         if self._comm.rank == 0:
             self._earlier.unlink(missing_ok=True)
 
-    def _set_aside_another_run(self) -> None:
-        if self._holds_another_run and self._comm.rank == 0 and not self._earlier.exists():
+    def _set_aside(self) -> None:
+        if self.path.is_file() and not self._earlier.exists():
             try:
                 os.link(self.path, self._earlier)
-            except OSError:  # there is none, or the file system has no hard links
-                with suppress(OSError):
-                    shutil.copyfile(self.path, self._earlier)
-        self._holds_another_run = False
+            except OSError:  # the file system has no hard links
+                with replacing(self._earlier) as copy, self.path.open("rb") as original:
+                    shutil.copyfileobj(original, copy)

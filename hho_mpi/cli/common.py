@@ -1,5 +1,7 @@
 """What the commands share."""
 
+import os
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -24,5 +26,10 @@ def output_folder(arguments: Namespace, case: Case) -> Path:
 
 
 def say(comm: MPI.Comm, *lines: str) -> None:
-    if comm.rank == 0 and lines:
-        print(*lines, sep="\n")
+    """A closed pipe or a full log silences the run, but does not end it."""
+    try:
+        if comm.rank == 0:
+            print(*lines, sep="\n")
+    except OSError:
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())

@@ -14,8 +14,9 @@ LAUNCHERS = (
 
 def launched() -> tuple[int, int]:
     """How many processes the launcher started, and which of them this is."""
+    is_shell = "SLURM_PTY_PORT" in os.environ  # `srun --pty bash` launched the shell, and not us
     for size, index in LAUNCHERS:
-        if os.environ.get(size, "").isdigit():
+        if os.environ.get(size, "").isdigit() and not (is_shell and size.startswith("SLURM")):
             return int(os.environ[size]), int(os.environ.get(index, 0))
     return 1, 0
 

@@ -1,6 +1,9 @@
 """`plot`: draw the pictures of a run or a study from its folder."""
 
+import os
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from mpi4py import MPI
@@ -8,38 +11,47 @@ from mpi4py import MPI
 from hho_mpi.cli import study
 from hho_mpi.cli.common import say
 from hho_mpi.errors import InputError
-from hho_mpi.results import checkpoint, folder, tables
-from hho_mpi.results.pictures import draw_run
-from hho_mpi.results.plots.curves import draw_convergence
+from hho_mpi.results import folder, tables
+from hho_mpi.results.checkpoint import read_checkpoint
+from hho_mpi.results.plots.curves import draw_convergence, draw_history, draw_probes
+from hho_mpi.results.plots.flow import draw_flow
 from hho_mpi.solver.local_work import local_work
+
+SOURCES = (folder.STATE, folder.SUMMARY, folder.HISTORY, study.FILE_NAME)
 
 
 def command(arguments: Namespace, comm: MPI.Comm) -> int:
-    directory = arguments.directory
-    names = (checkpoint.FILE_NAME, folder.SUMMARY, study.FILE_NAME)
-    has_state, has_summary, has_study = comm.bcast([(directory / name).is_file() for name in names])
-    if not (has_state or has_summary or has_study):
+    directory, plots = arguments.directory, arguments.directory / folder.PLOTS
+    found = comm.bcast([name for name in SOURCES if os.path.isfile(directory / name)])
+    if not found:
         raise InputError(
-            f"{directory}: this is no results folder: it has none of {', '.join(names)}."
+            f"{directory}: this is no results folder: it has none of {', '.join(SOURCES)}."
         )
-    if has_state or has_summary:
-        _draw_run(directory, comm, has_state, has_summary)
+    if folder.STATE in found:
+        snapshot = read_checkpoint(directory / folder.STATE, comm).snapshot
+        draw_flow(snapshot.solution, plots)
+    elif folder.SUMMARY in found:
+        say(comm, f"note: without {folder.STATE} the flow itself cannot be drawn")
     with local_work(comm):
-        if has_study and comm.rank == 0:
-            draw_convergence(tables.read_rows(directory / study.FILE_NAME), directory / "plots")
-    say(comm, f"pictures are in {directory / 'plots'}")
+        for name in found if comm.rank == 0 else ():
+            with _explained(directory / name) as path:
+                if name == folder.STATE:
+                    draw_history(snapshot.history, plots)
+                elif name == folder.HISTORY and folder.STATE not in found:
+                    draw_history(tables.read_rows(path), plots)
+                elif name == folder.SUMMARY:
+                    draw_probes(tables.read_json(path).get("probes", {}), plots)
+                elif name == study.FILE_NAME:
+                    draw_convergence(tables.read_rows(path), plots)
+    say(comm, f"pictures are in {plots}")
     return 0
 
 
-def _draw_run(directory: Path, comm: MPI.Comm, has_state: bool, has_summary: bool) -> None:
-    solution, history, probes = None, [], {}
-    if has_state:
-        snapshot = checkpoint.read_checkpoint(directory / checkpoint.FILE_NAME, comm).snapshot
-        solution, history = snapshot.solution, snapshot.history
-    else:
-        say(comm, f"note: without {checkpoint.FILE_NAME} the flow itself cannot be drawn")
-    with local_work(comm):
-        if has_summary and comm.rank == 0:
-            probes = tables.read_json(directory / folder.SUMMARY).get("probes", {})
-            history = history or tables.read_rows(directory / "history.csv")
-    draw_run(directory / "plots", comm, solution, probes, history)
+@contextmanager
+def _explained(path: Path) -> Iterator[Path]:
+    try:
+        yield path
+    except (LookupError, ValueError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"{path}: this file is damaged, or hho_mpi did not write it ({error!r})."
+        ) from None

@@ -7,14 +7,25 @@ from hho_mpi.case.model import Case
 from hho_mpi.solver.domain import Domain
 
 STAGE_KEYS = ("cells", "degree", "viscosity", "stabilisation", "dirichlet")
+STAGE_LINE = (
+    "stage: {cells} cells, k={degree}, viscosity {viscosity:.3g}, {stabilisation}, {dirichlet}"
+)
+STEP_LINE = (
+    "  step {step:3d}  residual {residual:8.2e}  dt {pseudo_time_step:7.1e}  "
+    "{linear_solver} {linear_iterations:3d} its  {seconds:7.1f} s"
+)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def opening(case: Case, domain: Domain) -> list[str]:
     overview, ranks = domain.overview, domain.comm.size
     notes = domain.whole.mesh.notes if domain.whole else ()
     return [
-        f"{case.name}: {overview.cells} cells in {overview.dimension}D, "
-        + f"degree {case.scheme.degree}, on {ranks} rank{'s' * (ranks > 1)}",
+        f"{case.name}: {counted(overview.cells, 'cell')} in {overview.dimension}D, "
+        + f"degree {case.scheme.degree}, on {counted(ranks, 'rank')}",
         *(f"note: {note}" for note in notes),
     ]
 
@@ -23,19 +34,14 @@ def step(row: dict[str, Any], before: dict[str, Any] | None) -> list[str]:
     """The step's line, under a heading if it opens a stage."""
     lines = []
     if before is None or any(row[key] != before[key] for key in STAGE_KEYS):
-        stage = "stage: {cells} cells, k={degree}, viscosity {viscosity:.3g}, {stabilisation}, {dirichlet}"
-        lines.append(stage.format(**row))
-    line = (
-        "  step {step:3d}  residual {residual:8.2e}  dt {pseudo_time_step:7.1e}  "
-        "{linear_solver} {linear_iterations:3d} its  {seconds:7.1f} s"
-    )
-    return [*lines, line.format(**row) + ("" if row["accepted"] else "  rejected")]
+        lines.append(STAGE_LINE.format(**row))
+    return [*lines, STEP_LINE.format(**row) + ("" if row["accepted"] else "  rejected")]
 
 
 def closing(summary: dict[str, Any], directory: Path) -> list[str]:
     verdict = "converged" if summary["converged"] else "not converged"
     lines = [
-        f"{verdict} after {summary['steps']} steps: residual {summary['residual']:.2e}",
+        f"{verdict} after {counted(summary['steps'], 'step')}: residual {summary['residual']:.2e}",
         f"  {summary['unknowns']['global']} unknowns, solved in {summary['seconds']['solve']:.2f} s"
         f" with {summary['peak_memory_mb']['sum']:.0f} MB",
     ]

@@ -11,8 +11,8 @@ from hho_mpi.cli.checkpoints import Checkpoints
 from hho_mpi.cli.common import CONVERGED, NOT_CONVERGED, STOPPED, output_folder, read_case, say
 from hho_mpi.deadline import Deadline
 from hho_mpi.results import folder, tables
-from hho_mpi.results.result import Result, write_claimed
-from hho_mpi.results.summary import describe_run, describe_usage
+from hho_mpi.results.output import keeps_state, write_results
+from hho_mpi.results.summary import describe, describe_run, describe_usage
 from hho_mpi.simulation import Simulation
 from hho_mpi.solver.local_work import local_work
 from hho_mpi.solver.snapshot import Ending, Snapshot
@@ -43,18 +43,7 @@ class _Run:
         if start is not None:
             say(comm, f"restarting from {self._checkpoints.path} after step {len(start.history)}")
         ending = simulation.solve(self._observe, start)
-        if ending.reason == "stopped":
-            return self._stop(ending)
-        if not ending.converged and self._case.output.checkpoint:
-            self._checkpoints.save(ending.snapshot)
-        result = Result(self._case, simulation.target, ending, simulation.stopwatch)
-        write_claimed(result, self._directory)
-        say(comm, *report.closing(result.summary, self._directory))
-        if not ending.converged:
-            say(comm, report.advice(self._case, ending.reason))
-            return NOT_CONVERGED
-        self._checkpoints.drop_earlier()
-        return CONVERGED
+        return self._stop(ending) if ending.reason == "stopped" else self._finish(ending)
 
     def _observe(self, snapshot: Snapshot) -> bool:
         row = snapshot.history[-1]
@@ -66,6 +55,21 @@ class _Run:
             self._checkpoints.save_if_due(snapshot)
         return bool(self._stopped_by)
 
+    def _finish(self, ending: Ending) -> int:
+        """The state is saved first, so that a failure in the rest does not cost the solve."""
+        case, stopwatch, directory = self._case, self._simulation.stopwatch, self._directory
+        saved = keeps_state(case, ending.converged)
+        if saved:
+            self._checkpoints.save(ending.snapshot)
+        summary = describe(case, self._simulation.target, ending, stopwatch)
+        write_results(directory, case, ending.snapshot, summary, stopwatch, state_is_saved=saved)
+        say(self._comm, *report.closing(summary, directory))
+        if not ending.converged:
+            say(self._comm, report.advice(case, ending.reason))
+            return NOT_CONVERGED
+        self._checkpoints.drop_earlier()
+        return CONVERGED
+
     def _stop(self, ending: Ending) -> int:
         """Save the state. A short summary goes with it, unless it would replace a full one."""
         simulation, directory, history = self._simulation, self._directory, ending.snapshot.history
@@ -73,8 +77,8 @@ class _Run:
         summary = describe_run(self._case, simulation.target, ending)
         summary.update(describe_usage(simulation.stopwatch, self._comm))
         with local_work(self._comm):
-            if self._comm.rank == 0 and "files" not in folder.earlier_summary(directory):
-                tables.write_rows(directory / "history.csv", tables.HISTORY_COLUMNS, history)
+            if self._comm.rank == 0 and not folder.listed_files(directory):
+                tables.write_history(directory / folder.HISTORY, history)
                 tables.write_json(directory / folder.SUMMARY, summary)
         say(
             self._comm,

@@ -13,6 +13,7 @@ from hho_mpi.case.model import Box, Case
 from hho_mpi.cli.common import CONVERGED, NOT_CONVERGED, output_folder, read_case, say
 from hho_mpi.errors import InputError
 from hho_mpi.results import folder, tables
+from hho_mpi.simulation import read_and_check
 from hho_mpi.solver.local_work import local_work
 
 FILE_NAME = "study.csv"
@@ -31,6 +32,8 @@ HEADER = (
 def command(arguments: Namespace, comm: MPI.Comm) -> int:
     case = read_case(arguments, comm)
     families = _families(case, arguments)
+    for member in families[0]:
+        read_and_check(member, comm)  # refuse a bad mesh before any solve
     directory = output_folder(arguments, case)
     rows: list[dict[str, Any]] = []
     with folder.claimed(directory, comm):
@@ -39,19 +42,20 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
             for index, member in enumerate(family):
                 rows.append(_row(solve(member, comm).summary, rows[-1] if index else None))
                 say(comm, _line(rows[-1]))
+                with local_work(comm):
+                    if comm.rank == 0:  # now, in case the next solve is one too many
+                        tables.write_rows(directory / FILE_NAME, COLUMNS, rows)
         with local_work(comm):
-            if comm.rank == 0:
-                tables.write_rows(directory / FILE_NAME, COLUMNS, rows)
             if comm.rank == 0 and case.output.plots:
                 from hho_mpi.results.plots.curves import draw_convergence
 
-                draw_convergence(rows, directory / "plots")
+                draw_convergence(rows, directory / folder.PLOTS)
     say(comm, f"results are in {directory}")
     return CONVERGED if all(row["converged"] for row in rows) else NOT_CONVERGED
 
 
 def _families(case: Case, arguments: Namespace) -> list[list[Case]]:
-    """For each degree, the case on each mesh. All are validated before any is solved."""
+    """For each degree, the case on each mesh."""
     if case.exact is None:
         raise InputError(f"{case.source}: exact: a study needs this section, to measure errors.")
     if arguments.meshes:

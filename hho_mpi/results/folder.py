@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from mpi4py import MPI
 
@@ -16,7 +16,7 @@ from hho_mpi.errors import InputError, RunError
 from hho_mpi.results.tables import read_json
 from hho_mpi.solver.local_work import local_work
 
-SUMMARY = "summary.json"
+SUMMARY, HISTORY, STATE, PLOTS = "summary.json", "history.csv", "state.h5", "plots"
 LOCK_PATIENCE = 1.0  # seconds for the ranks of a killed run to go
 
 
@@ -51,25 +51,25 @@ def files_in(directory: Path) -> list[str]:
     return sorted(p.relative_to(directory).as_posix() for p in directory.rglob("*") if p.is_file())
 
 
-def earlier_summary(directory: Path) -> dict[str, Any]:
+def listed_files(directory: Path) -> list[str]:
+    """What the folder's summary says that its run wrote. A stopped run lists nothing."""
     try:
-        return read_json(directory / SUMMARY)
-    except InputError:
-        return {}
+        return [str(name) for name in read_json(directory / SUMMARY).get("files", [])]
+    except (InputError, TypeError):
+        return []
 
 
 def _publish(staging: Path, directory: Path) -> None:
     """The summary moves last. Then what only the earlier run wrote goes, so that none is stale."""
-    new, listed = files_in(staging), earlier_summary(directory).get("files", [])
-    patterns = ("fields.*", "state.h5", "probes/*.csv", "plots/*.png")
+    stale = {STATE, *listed_files(directory)} - set(listed_files(staging))
+    patterns = ("fields.*", STATE, "probes/*.csv", f"{PLOTS}/*.png")
     ours = [path for pattern in patterns for path in directory.glob(pattern)]
     try:
-        for name in sorted(new, key=lambda name: name == SUMMARY):
+        for name in sorted(files_in(staging), key=lambda name: name == SUMMARY):
             (directory / name).parent.mkdir(exist_ok=True)
             (staging / name).replace(directory / name)
         for path in ours:
-            name = path.relative_to(directory).as_posix()
-            if name in listed and name not in new:
+            if path.relative_to(directory).as_posix() in stale:
                 path.unlink()
     except OSError as error:
         raise RunError(f"cannot move the results into {directory}: {error}") from None

@@ -5,6 +5,7 @@ from typing import Any
 
 from mpi4py import MPI
 
+from hho_mpi.results.folder import PLOTS
 from hho_mpi.results.plots.flow import draw_flow
 from hho_mpi.solver.local_work import local_work
 from hho_mpi.solver.solution import Solution
@@ -17,12 +18,12 @@ def draw_run(
     probes: dict[str, Any],
     history: list[dict[str, Any]],
 ) -> None:
-    """Collective. Only rank 0's probes and history are read."""
+    """Draw into a results folder. Collective, but only rank 0's probes and history are read."""
     if solution is not None:
-        draw_flow(solution, directory)
+        draw_flow(solution, directory / PLOTS)
     with local_work(comm):
         if comm.rank == 0:
             from hho_mpi.results.plots.curves import draw_history, draw_probes
 
-            draw_probes(probes, directory)
-            draw_history(history, directory)
+            draw_probes(probes, directory / PLOTS)
+            draw_history(history, directory / PLOTS)

@@ -19,6 +19,16 @@ from hho_mpi.solver.snapshot import Ending
 from hho_mpi.solver.stopwatch import Stopwatch
 
 
+def describe(
+    case: Case, target: Discretisation, ending: Ending, stopwatch: Stopwatch
+) -> dict[str, Any]:
+    """The whole summary. Collective."""
+    with stopwatch.phase("results"):
+        flow = _describe_flow(case, target, ending)
+    usage = describe_usage(stopwatch, target.domain.comm)
+    return {**describe_run(case, target, ending), **flow, **usage}
+
+
 def describe_run(case: Case, target: Discretisation, ending: Ending) -> dict[str, Any]:
     """The entries that every run has, even a stopped one. Collective."""
     overview = target.domain.overview
@@ -42,8 +52,7 @@ def describe_run(case: Case, target: Discretisation, ending: Ending) -> dict[str
     }
 
 
-def describe_flow(case: Case, target: Discretisation, ending: Ending) -> dict[str, Any]:
-    """The entries that come from the flow. Collective."""
+def _describe_flow(case: Case, target: Discretisation, ending: Ending) -> dict[str, Any]:
     solution = ending.snapshot.solution
     errors = {} if case.exact is None else {"errors": error_norms(target, solution, case.exact)}
     return {

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ HISTORY_COLUMNS = (
 
 def write_rows(path: Path, columns: Sequence[str], rows: list[dict[str, Any]]) -> None:
     text = io.StringIO()
-    writer = csv.DictWriter(text, columns, lineterminator="\n")
+    writer = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     writer.writerows({name: _cell(value) for name, value in row.items()} for row in rows)
     _write_text(path, text.getvalue())
@@ -28,6 +29,10 @@ def write_rows(path: Path, columns: Sequence[str], rows: list[dict[str, Any]]) -
 def read_rows(path: Path) -> list[dict[str, Any]]:
     rows = csv.DictReader(io.StringIO(read_text(path)))
     return [{name: _value(cell) for name, cell in row.items() if cell} for row in rows]
+
+
+def write_history(path: Path, rows: list[dict[str, Any]]) -> None:
+    write_rows(path, HISTORY_COLUMNS, rows)
 
 
 def write_probe(path: Path, probe: dict[str, Any]) -> None:
@@ -39,8 +44,13 @@ def write_probe(path: Path, probe: dict[str, Any]) -> None:
 
 def write_json(path: Path, document: dict[str, Any]) -> None:
     """One line for each top-level entry."""
-    lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items()]
+    lines = [f"  {to_json(key)}: {to_json(value)}" for key, value in document.items()]
     _write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def to_json(value: Any) -> str:
+    """JSON has no NaN and no infinity, so these become null."""
+    return json.dumps(_finite(value))
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -48,6 +58,14 @@ def read_json(path: Path) -> dict[str, Any]:
         return dict(json.loads(read_text(path)))
     except (ValueError, TypeError) as error:
         raise InputError(f"{path}: this is not a JSON object ({error}).") from None
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _cell(value: Any) -> Any:

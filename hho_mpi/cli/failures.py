@@ -1,0 +1,68 @@
+"""Turning a failure on any rank into one message and one exit status."""
+
+import re
+import sys
+import time
+import traceback
+from typing import TYPE_CHECKING
+
+from hho_mpi.errors import MEMORY_ADVICE, InputError, RunError
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+FAILED, BAD_INPUT = 1, 2
+PATIENCE = 5.0  # seconds that a failed rank waits for the others to fail too
+PETSC_OUT_OF_MEMORY = 55
+PETSC_READING_OPTIONS = r"SetFromOptions|PetscOptions"
+
+
+def end_without_mpi(error: Exception, is_first: bool) -> int:
+    """Every process meets this error, and the first reports it."""
+    status, message = _explain(error)
+    if is_first:
+        _report(message)
+    else:
+        time.sleep(PATIENCE)  # a launcher kills the first process as soon as another fails
+    return status
+
+
+def end_together(error: Exception, comm: "MPI.Comm") -> int:
+    """If only some ranks get here, one of them aborts the job. Nothing else may use `comm`."""
+    status, message = _explain(error)
+    everyone = comm.Ibarrier()
+    deadline = time.monotonic() + PATIENCE + comm.rank / comm.size
+    while not everyone.Test():
+        if time.monotonic() > deadline and not comm.Iprobe():
+            for rank in set(range(comm.size)) - {comm.rank}:
+                comm.isend("this rank reports", rank)
+            _report(message)
+            comm.Abort(status)
+        time.sleep(0.01)
+    # The rank where it happened has the longest traceback.
+    status, message = max(comm.allgather((status, message)), key=lambda pair: len(pair[1]))
+    if comm.rank == 0:
+        _report(message)
+    comm.Barrier()
+    return status
+
+
+def _explain(error: Exception) -> tuple[int, str]:
+    petsc_code = getattr(error, "ierr", None)
+    if isinstance(error, InputError):
+        return BAD_INPUT, str(error)
+    if isinstance(error, RunError):
+        return FAILED, str(error)
+    if isinstance(error, MemoryError) or petsc_code == PETSC_OUT_OF_MEMORY:
+        return FAILED, f"the run ran out of memory. {MEMORY_ADVICE}"
+    if petsc_code is not None and re.search(PETSC_READING_OPTIONS, str(error)):
+        cause = re.sub(r"^\[\d+\] ", "", str(error).strip().splitlines()[-1])
+        return BAD_INPUT, f"PETSc refuses one of its options: {cause}"
+    if petsc_code is not None:
+        return FAILED, f"PETSc failed; check any PETSc options given.\n{error}"
+    return FAILED, "".join(["an unexpected failure:\n", *traceback.format_exception(error)])
+
+
+def _report(message: str) -> None:
+    sys.stderr.write(f"error: {message.rstrip()}\n")
+    sys.stderr.flush()

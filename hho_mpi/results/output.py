@@ -1,0 +1,48 @@
+"""Writing all the results of a run that has ended."""
+
+from pathlib import Path
+from typing import Any
+
+from hho_mpi.case.model import Case
+from hho_mpi.results import folder, tables
+from hho_mpi.results.checkpoint import write_checkpoint
+from hho_mpi.results.fields.write import write_fields
+from hho_mpi.results.pictures import draw_run
+from hho_mpi.results.summary import describe_usage
+from hho_mpi.solver.local_work import local_work
+from hho_mpi.solver.snapshot import Snapshot
+from hho_mpi.solver.stopwatch import Stopwatch
+
+
+def keeps_state(case: Case, converged: bool) -> bool:
+    """An unfinished run always does, so that it can go on."""
+    return case.output.checkpoint or not converged
+
+
+def write_results(
+    directory: Path,
+    case: Case,
+    snapshot: Snapshot,
+    summary: dict[str, Any],
+    stopwatch: Stopwatch,
+    state_is_saved: bool = False,
+) -> None:
+    """The caller holds the folder's lock. Collective."""
+    solution, domain = snapshot.solution, snapshot.solution.domain
+    with folder.staged(directory, domain.comm) as staging:
+        with stopwatch.phase("output"):
+            if keeps_state(case, summary["converged"]) and not state_is_saved:
+                mesh = domain.overview.fingerprint
+                write_checkpoint(staging / folder.STATE, snapshot, case, mesh)
+            if case.output.fields != "none":
+                write_fields(solution, staging, case.output.fields)
+            if case.output.plots:
+                draw_run(staging, domain.comm, solution, summary["probes"], snapshot.history)
+        usage = describe_usage(stopwatch, domain.comm)
+        with local_work(domain.comm):
+            if domain.comm.rank == 0:
+                tables.write_history(staging / folder.HISTORY, snapshot.history)
+                for name, probe in summary["probes"].items():
+                    tables.write_probe(staging / "probes" / f"{name}.csv", probe)
+                files = sorted(folder.files_in(staging) + [folder.STATE] * state_is_saved)
+                tables.write_json(staging / folder.SUMMARY, {**summary, **usage, "files": files})

@@ -1,0 +1,164 @@
+"""The layout of state.h5, which docs/results.md describes. Format 1 must always stay readable."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from io import FileIO
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from hho_mpi import __version__
+from hho_mpi.arrays import Floats
+from hho_mpi.errors import InputError
+from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.results.tables import to_json
+from hho_mpi.solver.overview import Fingerprint
+from hho_mpi.solver.route import Leg, Stage
+from hho_mpi.space.basis import mode_count
+
+FORMAT, FORMAT_VERSION = "hho_mpi state", 1
+CHUNK_ENTRIES = 2**15
+ROWS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True)
+class Header:
+    """All but the mesh and the coefficients."""
+
+    degree: int
+    case: dict[str, Any]
+    case_mesh: Fingerprint  # the state itself may be on a coarser grid
+    leg: Leg | None
+    position: int
+    history: list[dict[str, Any]]
+
+
+def store(raw: FileIO, header: Header, mesh: Mesh, blocks: Iterator[dict[str, Floats]]) -> None:
+    """Each of the `blocks` holds the next rows of each dataset of coefficients."""
+    leg = header.leg and asdict(header.leg)
+    documents = {
+        "case": header.case,
+        "case_mesh": asdict(header.case_mesh),
+        "continuation": {"leg": leg, "position": header.position, "history": header.history},
+    }
+    with h5py.File(raw, "w", libver="v108") as file:
+        file.attrs.update(
+            format=FORMAT, format_version=FORMAT_VERSION, writer=__version__, degree=header.degree
+        )
+        for name, document in documents.items():
+            _append(file, name, np.frombuffer(to_json(document).encode(), np.uint8))
+        _store_mesh(file, mesh)
+        for block in blocks:
+            for name, rows in block.items():
+                _append(file, name, rows)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[tuple[Header, Mesh, h5py.File]]:
+    """The file, once every part of it has been read and found sound."""
+    with _explained(path):
+        file = h5py.File(path, "r", locking=False)
+    with file:
+        with _explained(path):
+            _check_format(file, path)
+            header, mesh = _read_header(file), _read_mesh(file)
+            _verify(file, mesh, header.degree)
+        yield header, mesh, file
+
+
+def _append(file: h5py.File, name: str, rows: Floats) -> None:
+    """Every dataset has checksums."""
+    if name not in file:
+        shape = rows.shape[1:]
+        chunk = (int(np.clip(CHUNK_ENTRIES // np.prod(shape), 1, max(len(rows), 64))), *shape)
+        file.create_dataset(
+            name, (0, *shape), rows.dtype, chunks=chunk, maxshape=(None, *shape), fletcher32=True
+        )
+    dataset = file[name]
+    dataset.resize(len(dataset) + len(rows), axis=0)
+    dataset[len(dataset) - len(rows) :] = rows
+
+
+def _store_mesh(file: h5py.File, mesh: Mesh) -> None:
+    _append(file, "mesh/points", mesh.points)
+    _append(file, "mesh/signs", mesh.signs.astype(np.int8))
+    for name, table in (("face_vertices", mesh.face_vertices), ("cell_faces", mesh.cell_faces)):
+        _append(file, f"mesh/{name}/offsets", table.offsets.astype(np.int64))
+        _append(file, f"mesh/{name}/values", table.values.astype(np.int64))
+
+
+def _read_mesh(file: h5py.File) -> Mesh:
+    face_vertices, cell_faces = (
+        Ragged(file[f"mesh/{name}/offsets"][:], file[f"mesh/{name}/values"][:])
+        for name in ("face_vertices", "cell_faces")
+    )
+    signs = file["mesh/signs"][:].astype(int)
+    return Mesh(file["mesh/points"][:], face_vertices, cell_faces, signs)
+
+
+def _check_format(file: h5py.File, path: Path) -> None:
+    if file.attrs.get("format") != FORMAT:
+        raise InputError(f"{path}: this HDF5 file is not a checkpoint of hho_mpi.")
+    if file.attrs["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: the checkpoint has format version {file.attrs['format_version']}, newer than "
+            f"the version {FORMAT_VERSION} that hho_mpi {__version__} reads. Upgrade hho_mpi."
+        )
+
+
+def _read_header(file: h5py.File) -> Header:
+    case, mesh, progress = (
+        json.loads(file[name][:].tobytes()) for name in ("case", "case_mesh", "continuation")
+    )
+    return Header(
+        degree=int(file.attrs["degree"]),
+        case=case,
+        case_mesh=Fingerprint(mesh["cells"], mesh["faces"], mesh["lengths"]),
+        leg=_known_leg(progress.get("leg")),
+        position=progress.get("position", 0),
+        history=progress["history"],
+    )
+
+
+def _known_leg(stored: Any) -> Leg | None:
+    """Another version may have another route. Its state then serves as a first guess."""
+    try:
+        leg = Leg(**{**stored, "stage": Stage(**stored["stage"])})
+        return leg if leg.first_step > 0 else None
+    except (TypeError, KeyError):
+        return None
+
+
+def _verify(file: h5py.File, mesh: Mesh, degree: int) -> None:
+    """Read every chunk now, while a failure can still be reported to all ranks."""
+    cell, face = (mode_count(degree, mesh.dimension - less) for less in (0, 1))
+    for name, shape in (
+        ("pressure", (mesh.cell_count, cell)),
+        ("cell_velocity", (mesh.cell_count, mesh.dimension, cell)),
+        ("face_velocity", (mesh.face_count, mesh.dimension, face)),
+    ):
+        if file[name].shape != shape:
+            raise ValueError(f"{name} does not fit the stored mesh and degree")
+        for start in range(0, shape[0], ROWS_AT_ONCE):
+            if not np.isfinite(file[name][start : start + ROWS_AT_ONCE]).all():
+                raise ValueError(f"{name} holds a NaN")
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: there is no checkpoint here.")
+        yield
+    except PermissionError:
+        raise InputError(f"{path}: you may not read this checkpoint.") from None
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"{path}: the checkpoint is truncated or damaged ({error}). It is left as it is; "
+            "restore a copy, or move it away to start afresh."
+        ) from None
