@@ -39,11 +39,14 @@ def end_together(error: Exception, comm: "MPI.Comm") -> int:
             _report(message)
             comm.Abort(status)
         time.sleep(0.01)
-    # The rank where it happened has the longest traceback.
-    status, message = max(comm.allgather((status, message)), key=lambda pair: len(pair[1]))
+    # The rank where it happened has the traceback. The others raise a copy.
+    is_copy = traceback.extract_tb(error.__traceback__)[-1].name == "together"
+    _, status, message = min(comm.allgather((is_copy, status, message)))
     if comm.rank == 0:
         _report(message)
     comm.Barrier()
+    if comm.size > 1 and not isinstance(error, InputError | RunError):
+        comm.Abort(status)  # the error may have passed through PETSc, which then crashes at exit
     return status
 
 
