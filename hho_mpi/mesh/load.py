@@ -18,8 +18,8 @@ def load_mesh(source: MeshFile | Box, walls: Collection[str | int] = ()) -> Mesh
 
 def _file_mesh(source: MeshFile, walls: Collection[str | int]) -> Mesh:
     # These need scipy, which is slow to import.
-    from hho_mpi.mesh.build import build_mesh
     from hho_mpi.mesh.readers.detect import read_mesh
+    from hho_mpi.mesh.repair.build import build_mesh
 
     raw = read_mesh(source.path)
     with np.errstate(over="ignore", invalid="ignore"):

@@ -6,8 +6,8 @@ from pytest import approx
 
 from hho_mpi.case.model import Box
 from hho_mpi.mesh.box import box_mesh
-from hho_mpi.mesh.build import build_mesh
 from hho_mpi.mesh.raw import RawMesh
+from hho_mpi.mesh.repair.build import build_mesh
 from tests.mesh import samples
 from tests.mesh.samples import CUBE, ELL, assert_sound, block, moved, polygons, prism, raw_cells
 

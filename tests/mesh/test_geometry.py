@@ -4,9 +4,9 @@ from pytest import approx
 
 from hho_mpi.case.model import Box
 from hho_mpi.mesh.box import box_mesh
-from hho_mpi.mesh.build import build_mesh
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry
 from hho_mpi.mesh.quality import describe, measure_quality
+from hho_mpi.mesh.repair.build import build_mesh
 from tests.mesh.samples import ELL, grid, moved, polygons, prism
 
 ELL_CENTRE = (5 * 2.5 + 4 * 0.5) / 9

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.build import build_mesh
+from hho_mpi.mesh.repair.build import build_mesh
 from tests.mesh import samples
 from tests.mesh.samples import ELL, assert_sound, block, grid, moved, prism, tagged, together
 

@@ -7,8 +7,8 @@ from pytest import approx
 from hho_mpi.case.model import Box
 from hho_mpi.mesh.box import box_mesh
 from hho_mpi.mesh.box_tree import BoxTree
-from hho_mpi.mesh.build import build_mesh
 from hho_mpi.mesh.locate import Locator
+from hho_mpi.mesh.repair.build import build_mesh
 from tests.mesh.samples import ELL, polygons, prism
 
 

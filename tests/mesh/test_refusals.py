@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from hho_mpi.case.model import MeshFile
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.build import build_mesh
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry
 from hho_mpi.mesh.load import load_mesh
+from hho_mpi.mesh.repair.build import build_mesh
 from tests.mesh.samples import CUBE, assert_sound, block, grid, moved, polygons, raw_cells, together
 
 TRIANGLE = [(0, 0), (1, 0), (0, 1)]

@@ -4,7 +4,7 @@ import pytest
 
 from hho_mpi.case.model import Boundary
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.build import build_mesh
+from hho_mpi.mesh.repair.build import build_mesh
 from hho_mpi.mesh.selection import assign_boundaries
 from tests.mesh.samples import block, tagged
 

@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.build import build_mesh
 from hho_mpi.mesh.raw import RawTag
+from hho_mpi.mesh.repair.build import build_mesh
 from tests.mesh.samples import assert_sound, block, ragged, tag_areas, tagged, together
 
 

@@ -5,15 +5,17 @@ from collections.abc import Callable
 from pathlib import Path
 
 from hho_mpi.mesh.raw import RawMesh
-from hho_mpi.mesh.readers import foam, fvca, gmsh, regn_face, su2, vtu, xdmf
+from hho_mpi.mesh.readers import foam, fvca, gmsh, regn_face, su2, through_meshio, vtu, xdmf
 from hho_mpi.mesh.readers.files import FormatError, naming, read_bytes
 
 _HEAD_BYTES = 2**16
-_FORMATS = "Gmsh 2.2 and 4.1, VTU, XDMF, MED, Exodus, SU2, OpenFOAM, FVCA5, FVCA6 and RF"
+_FORMATS = "Gmsh, VTU, legacy VTK, XDMF, MED, Medit, Exodus, SU2, OpenFOAM, FVCA5, FVCA6 and RF"
 
 # Patterns for the start of a file, tried in order on its ASCII characters.
 _READERS: tuple[tuple[bytes, Callable[[Path, bytes], RawMesh]], ...] = (
     (rb"^[ \t]*\$MeshFormat\b", gmsh.read),
+    (rb"\A# vtk DataFile", through_meshio.read_vtk),
+    (rb"^[ \t]*MeshVersionFormatted\b", through_meshio.read_medit_text),
     (rb"<VTKFile\b", vtu.read),
     (rb"<Xdmf\b", xdmf.read),
     (rb"^[ \t]*FoamFile\b", lambda path, _: foam.read(path)),
@@ -39,6 +41,8 @@ def _read(path: Path) -> RawMesh:
     data = read_bytes(path)
     if data.startswith((b"\x89HDF", b"CDF")):
         return _read_container(path, data)
+    if data.startswith((b"\1\0\0\0", b"\0\0\0\1")):
+        return through_meshio.read_medit_binary(path, data)
     head = _ascii_head(data)
     for pattern, reader in _READERS:
         if re.search(pattern, head, re.IGNORECASE | re.MULTILINE):

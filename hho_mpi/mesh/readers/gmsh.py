@@ -1,4 +1,4 @@
-"""Gmsh's .msh: the sections and physical names that versions 2.2 and 4.1 share."""
+"""Gmsh's .msh: the sections and physical names that all its versions share."""
 
 import re
 from pathlib import Path
@@ -22,7 +22,7 @@ def read(path: Path, data: bytes) -> RawMesh:
     version = _version(sections, bool(binary))
     order = ">" if binary and binary[2][0] == 0 else "<"
     builder = MeshBuilder()
-    if version == 2:
+    if version < 4:
         members = gmsh2.read(builder, sections, order if binary else None)
     else:
         cursors = {
@@ -30,7 +30,7 @@ def read(path: Path, data: bytes) -> RawMesh:
             for name, section in sections.items()
             if name in gmsh4.SECTIONS
         }
-        members = gmsh4.read(builder, cursors)
+        members = gmsh4.read(builder, cursors, early=version == 4)
     if builder.dimension < 2:
         raise FormatError(
             "the file has no 2D or 3D cells. Gmsh saves only the elements of physical groups: "
@@ -46,7 +46,7 @@ def read(path: Path, data: bytes) -> RawMesh:
         )
     if "$Periodic" in sections:
         builder.notes.append("The periodic links of the mesh are ignored.")
-    return builder.build(drop_repeats=version == 2)
+    return builder.build(drop_repeats=version < 4)
 
 
 def _sections(data: bytes, binary: bool) -> dict[str, Section]:
@@ -66,7 +66,7 @@ def _sections(data: bytes, binary: bool) -> dict[str, Section]:
     return sections
 
 
-def _version(sections: dict[str, Section], binary: bool) -> int:
+def _version(sections: dict[str, Section], binary: bool) -> float:
     if "$ParametricNodes" in sections:
         raise FormatError("$ParametricNodes is not supported. Save with Mesh.SaveParametric = 0.")
     for name in ("$MeshFormat", "$Nodes", "$Elements"):
@@ -76,12 +76,14 @@ def _version(sections: dict[str, Section], binary: bool) -> int:
     words = Section(header.name, header.body.lstrip().partition(b"\n")[0], header.line).numbers()
     if len(words) != 3 or words[1] != binary:
         raise damaged("$MeshFormat is not a version, a file type and a data size")
-    if words[0] not in (2, 2.1, 2.2, 4.1):
+    if words[0] == 4 and binary:
+        raise FormatError("binary Gmsh 4.0 is not supported. Save it as text, or as version 4.1.")
+    if words[0] not in (2, 2.1, 2.2, 4, 4.1):
         raise FormatError(
             f"Gmsh format {words[0]:g} is not supported. Convert it: "
             "gmsh FILE -save -format msh41 -o NEW.msh"
         )
-    return int(words[0])
+    return float(words[0])
 
 
 def _cursor(section: Section, order: str, size_bytes: int | None) -> Cursor:

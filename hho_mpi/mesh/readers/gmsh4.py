@@ -1,4 +1,7 @@
-"""The nodes and elements of Gmsh 4.1, where geometric entities carry the physical groups."""
+"""The nodes and elements of Gmsh 4, where geometric entities carry the physical groups.
+
+`early` is version 4.0, as text: its headers are shorter, and put an entity before its dimension.
+"""
 
 import numpy as np
 
@@ -7,23 +10,25 @@ from hho_mpi.mesh.readers.builder import MeshBuilder
 from hho_mpi.mesh.readers.cursor import Cursor
 from hho_mpi.mesh.readers.files import damaged
 from hho_mpi.mesh.readers.gmsh_elements import gmsh_block, node_count
-from hho_mpi.mesh.readers.numbers import NodeIds
+from hho_mpi.mesh.readers.numbers import NodeIds, whole
 
 SECTIONS = ("$Entities", "$PartitionedEntities", "$Nodes", "$Elements")
 Groups = dict[tuple[int, int], list[int]]  # physical numbers, by an entity's dimension and tag
 
 
-def read(builder: MeshBuilder, cursors: dict[str, Cursor]) -> list[tuple[int, int, Ragged]]:
+def read(
+    builder: MeshBuilder, cursors: dict[str, Cursor], early: bool
+) -> list[tuple[int, int, Ragged]]:
     """Adds the mesh, and returns the dimension, number and members of the physical groups."""
     physical: Groups = {}
     for name in ("$Entities", "$PartitionedEntities"):
         if name in cursors:
-            physical |= _entities(cursors[name], partitioned=name != "$Entities")
-    node_ids = _add_nodes(builder, cursors["$Nodes"])
+            physical |= _entities(cursors[name], name != "$Entities", early)
+    node_ids = _add_nodes(builder, cursors["$Nodes"], early)
     cursor, members = cursors["$Elements"], []
-    block_count, (remaining, _, _) = cursor.count(), cursor.integers(3).tolist()
+    block_count, remaining = cursor.count(), int(cursor.integers(1 if early else 3)[0])
     for _ in range(block_count):
-        dimension, entity, code = cursor.integers(3, "int").tolist()
+        dimension, entity, code = _block_header(cursor, early)
         count, width = cursor.count(), 1 + node_count(code)
         table = cursor.integers(count * width).reshape(count, width)
         block = builder.add(gmsh_block(code, node_ids.positions(table[:, 1:])))
@@ -41,7 +46,12 @@ def read(builder: MeshBuilder, cursors: dict[str, Cursor]) -> list[tuple[int, in
     return members
 
 
-def _entities(cursor: Cursor, partitioned: bool) -> Groups:
+def _block_header(cursor: Cursor, early: bool) -> tuple[int, int, int]:
+    first, second, kind = cursor.integers(3, "int").tolist()
+    return (second, first, kind) if early else (first, second, kind)
+
+
+def _entities(cursor: Cursor, partitioned: bool, early: bool) -> Groups:
     if partitioned:
         cursor.integer()
         cursor.take(2 * cursor.count(), "int")  # ghost entities
@@ -52,7 +62,7 @@ def _entities(cursor: Cursor, partitioned: bool) -> Groups:
             if partitioned:
                 parent_dimension = int(cursor.integers(2, "int")[0])
                 cursor.take(cursor.count(), "int")  # partitions
-            cursor.take(6 if dimension else 3)  # bounding box
+            cursor.take(6 if dimension or early else 3)  # bounding box
             numbers = set(np.abs(cursor.integers(cursor.count(), "int")).tolist()) - {0}
             if dimension:
                 cursor.take(cursor.count(), "int")  # bounding entities
@@ -62,16 +72,21 @@ def _entities(cursor: Cursor, partitioned: bool) -> Groups:
     return physical
 
 
-def _add_nodes(builder: MeshBuilder, cursor: Cursor) -> NodeIds:
+def _add_nodes(builder: MeshBuilder, cursor: Cursor, early: bool) -> NodeIds:
     ids, points = [np.empty(0, np.int64)], [np.empty((0, 3))]
-    block_count, _ = cursor.count(), cursor.take(3, "size")
+    block_count, _ = cursor.count(), cursor.take(1 if early else 3, "size")
     for _ in range(block_count):
-        dimension, _, parametric = cursor.integers(3, "int").tolist()
+        dimension, _, parametric = _block_header(cursor, early)
         if dimension not in range(4):
             raise damaged(f"$Nodes has an entity of dimension {dimension}")
         count, width = cursor.count(), 3 + (dimension if parametric else 0)
-        ids.append(cursor.integers(count))
-        points.append(cursor.take(count * width).reshape(count, width)[:, :3])
+        if early:
+            table = cursor.take(count * (1 + width)).reshape(count, 1 + width)
+            ids.append(whole(table[:, 0], "$Nodes"))
+            points.append(table[:, 1:4])
+        else:
+            ids.append(cursor.integers(count))
+            points.append(cursor.take(count * width).reshape(count, width)[:, :3])
     cursor.finish()
     builder.add_points(np.concatenate(points))
     return NodeIds(np.concatenate(ids))

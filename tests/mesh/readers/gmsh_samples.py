@@ -68,6 +68,17 @@ def version4(order=None):
     return _file("4.1", order, {"Entities": entities, "Nodes": nodes, "Elements": elements})
 
 
+def version40():
+    entities, elements = [[1, 0, 3, 1], [1, 0, 0, 0, 0, 0, 0, 0]], [[4, 6]]
+    for entity, (dimension, code, groups, rows) in enumerate(ENTITIES, 1):
+        entities.append([entity, 0, 0, 0, 2, 1, 3, len(groups), *groups, 0])
+        elements.append([entity, dimension, code, len(rows)])
+        elements += [[1, *(IDS[i] for i in row)] for row in rows]
+    nodes = [[1, 12], [4, 3, 0, 12], *([id, *x] for id, x in zip(IDS, POINTS, strict=True))]
+    sections = {"Entities": entities, "Nodes": nodes, "Elements": elements}
+    return _file("4", None, {name: [lines(rows).encode()] for name, rows in sections.items()})
+
+
 def one_element(code, points):
     nodes = lines([i, *point] for i, point in enumerate(points, 1))
     element = lines([[1, code, 0, *range(1, len(points) + 1)]])

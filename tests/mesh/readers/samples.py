@@ -1,5 +1,7 @@
 """Two small meshes with known measures, and writers of them in each text format."""
 
+import struct
+
 import numpy as np
 import pytest
 
@@ -76,6 +78,31 @@ def su2():
         f"MARKER_TAG= inlet\nMARKER_ELEMS= 1\n{lines([9, *row] for row in INLET)}"
         f"MARKER_TAG= {WALL_NAME}\nMARKER_ELEMS=2\n{lines([9, *row] for row in WALL)}"
     )
+
+
+def _medit_sections():
+    """By keyword: its code in binary files, and its rows, each of which ends with a reference."""
+    faces = np.column_stack([np.vstack([INLET, WALL]) + 1, [4, 7, 7]]).tolist()
+    return {
+        "Vertices": (4, [[*point, 0] for point in POINTS]),
+        "Quadrilaterals": (7, faces),
+        "Ridges": (14, []),
+        "Hexahedra": (10, [[*row, 1] for row in HEXAHEDRA + 1]),
+    }
+
+
+def medit():
+    parts = [f"{name} {len(rows)}\n{lines(rows)}" for name, (_, rows) in _medit_sections().items()]
+    return f"# a box\nMeshVersionFormatted 1\nDimension\n3\n{''.join(parts)}End\n"
+
+
+def medit_binary():
+    data = struct.pack("<5i", 1, 2, 3, 20, 3)
+    for name, (code, rows) in _medit_sections().items():
+        layouts = ["<3di" if name == "Vertices" else f"<{len(row)}i" for row in rows]
+        body = b"".join(struct.pack(form, *row) for form, row in zip(layouts, rows, strict=True))
+        data += struct.pack("<3i", code, len(data) + 12 + len(body), len(rows)) + body
+    return data + struct.pack("<2i", 54, 0)
 
 
 def typ1():

@@ -9,9 +9,9 @@ import pytest
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.readers.detect import read_mesh
 from tests.mesh.readers import container_samples, foam_samples, gmsh_samples
-from tests.mesh.readers.samples import write
+from tests.mesh.readers.samples import medit, medit_binary, write
 from tests.mesh.readers.test_text_formats import FORMATS, in_file
-from tests.mesh.readers.vtk_samples import write_vtu
+from tests.mesh.readers.vtk_samples import write_legacy, write_vtu
 
 TRIALS = 120
 WORDS = [
@@ -32,6 +32,12 @@ RAW = ["EncodeAppendedDataOff", "SetCompressorTypeToNone"]
 MAKERS = {name: make for name, (make, _) in FORMATS.items()} | {
     "gmsh2 binary": in_file(gmsh_samples.version2("<")),
     "gmsh4 binary": in_file(gmsh_samples.version4("<")),
+    "gmsh4.0": in_file(gmsh_samples.version40()),
+    "medit": in_file(medit()),
+    "medit binary": in_file(medit_binary()),
+    "vtk 4.2": lambda folder: write_legacy(folder / "a"),
+    "vtk 5.1": lambda folder: write_legacy(folder / "a", version=51),
+    "vtk binary": lambda folder: write_legacy(folder / "a", binary=True),
     "foam binary": lambda folder: foam_samples.write_case(folder, label=4, arch=False),
     "foam gzip": lambda folder: foam_samples.write_case(folder, packed=True),
     "vtu zlib": lambda folder: write_vtu(folder / "a"),
@@ -106,5 +112,7 @@ def test_a_cut_file_is_never_read_as_another_mesh(tmp_path, name):
                 mesh = read_mesh(path)
                 np.testing.assert_array_equal(mesh.points, whole.points)
                 np.testing.assert_array_equal(mesh.face_vertices.values, whole.face_vertices.values)
-                assert len(mesh.tags) == len(whole.tags)
+                # Legacy VTK does not announce its cell data: without it, the file is still whole.
+                optional = name.startswith("vtk") and b"\nFIELD" in data[length - 1 :]
+                assert len(mesh.tags) == (0 if optional else len(whole.tags))
         write(file, data)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hho_mpi.mesh.readers.detect import read_mesh
-from tests.mesh.readers.gmsh_samples import EXPECTED, one_element, version2, version4
+from tests.mesh.readers.gmsh_samples import EXPECTED, one_element, version2, version4, version40
 from tests.mesh.readers.samples import check, check_refused, lines, write
 
 TRIANGLE = [[0, 0, 0], [1, 0, 0], [0, 1, 0]]
@@ -18,6 +18,12 @@ def test_groups_may_overlap_and_share_numbers_across_dimensions(tmp_path, versio
     mesh = read_mesh(path)
     assert mesh.face_cell.max() == 1
     assert {tag.number for tag in mesh.tags} == {1, 2, 9}
+
+
+def test_version_4_0(tmp_path):
+    check(write(tmp_path / "box.msh", version40()), EXPECTED)
+    binary = version4("<").replace(b"4.1 1 8", b"4 1 8")
+    check_refused(write(tmp_path / "box.msh", binary), "binary Gmsh 4.0")
 
 
 def test_other_sections_are_skipped_and_periodicity_is_noted(tmp_path):
@@ -76,7 +82,7 @@ def test_a_file_with_only_its_boundary_names_the_remedy(tmp_path):
         (version2, "\n1 3 2 ", "\n1 2 2 ", "element 1 has the wrong number of nodes"),
         (version2, "\n993 0.0 1.0", "\n993 0.0 1,0", "line 13.*decimal comma"),
         (version2, "\n993 0.0 1.0", "\n993 0.0 nan", "not a finite number"),
-        (version4, "4.1 0 8", "4 0 8", "format 4 is not supported"),
+        (version4, "4.1 0 8", "3 0 8", "format 3 is not supported"),
         (version4, lines([[4, 6, 1, 6]]), lines([[3, 6, 1, 6]]), "more than its counts"),
     ],
 )

@@ -7,12 +7,12 @@ common is then spanned by vertices that exist, and every cell stays watertight.
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
-from hho_mpi.mesh.contacts import Contacts
-from hho_mpi.mesh.draft import Draft
 from hho_mpi.mesh.geometry import loop_geometry
 from hho_mpi.mesh.loops import edge_keys, edges_of, entry_pairs, pair_keys, reverse
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.repair.contacts import Contacts
+from hho_mpi.mesh.repair.draft import Draft
 from hho_mpi.mesh.triangulation import front_of, straddle, triangulate
 from hho_mpi.mesh.vectors import dot, tangents, wedge
 

@@ -9,15 +9,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Integers
-from hho_mpi.mesh.draft import Draft
 from hho_mpi.mesh.faults import refuse
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry
-from hho_mpi.mesh.graphs import pieces
-from hho_mpi.mesh.insertion import hanging_vertices, insert_vertices
 from hho_mpi.mesh.loops import edge_keys, edges_of, pair_keys
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.soundness import refuse_degenerate
+from hho_mpi.mesh.repair.draft import Draft
+from hho_mpi.mesh.repair.graphs import pieces
+from hho_mpi.mesh.repair.insertion import hanging_vertices, insert_vertices
+from hho_mpi.mesh.repair.soundness import refuse_degenerate
 from hho_mpi.mesh.tolerances import JOIN
 from hho_mpi.mesh.vectors import norm
 

@@ -6,10 +6,10 @@ from scipy.spatial import KDTree
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.faults import coordinates, extent
-from hho_mpi.mesh.graphs import neighbours, pieces
 from hho_mpi.mesh.loops import edges_of, without_repeats
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.raw import RawMesh
+from hho_mpi.mesh.repair.graphs import neighbours, pieces
 from hho_mpi.mesh.tolerances import JOIN, NEGLIGIBLE, round_off
 from hho_mpi.mesh.vectors import norm
 

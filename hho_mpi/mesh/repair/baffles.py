@@ -4,11 +4,11 @@ import numpy as np
 
 from hho_mpi.arrays import Booleans, Integers
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.draft import Draft
 from hho_mpi.mesh.faults import counted, extent
-from hho_mpi.mesh.graphs import pieces
 from hho_mpi.mesh.mesh import Mesh, Tag
 from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.repair.draft import Draft
+from hho_mpi.mesh.repair.graphs import pieces
 from hho_mpi.mesh.tags import spell
 
 

@@ -7,24 +7,24 @@ import numpy as np
 
 from hho_mpi.arrays import Integers
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.baffles import cut_baffles
-from hho_mpi.mesh.curves import follow_curves
-from hho_mpi.mesh.draft import Draft
 from hho_mpi.mesh.faults import counted, refuse
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry
-from hho_mpi.mesh.graphs import in_banded_order
-from hho_mpi.mesh.interfaces import join_interfaces
 from hho_mpi.mesh.loops import without_repeats
-from hho_mpi.mesh.marks import mark_sides
 from hho_mpi.mesh.mesh import Mesh, Tag
-from hho_mpi.mesh.orientation import orient
-from hho_mpi.mesh.planar import split_warped_faces
-from hho_mpi.mesh.points import merge_points, own_axes, used_points
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.raw import RawMesh
-from hho_mpi.mesh.soundness import refuse_degenerate, refuse_overlaps, refuse_tangled
+from hho_mpi.mesh.repair.baffles import cut_baffles
+from hho_mpi.mesh.repair.curves import follow_curves
+from hho_mpi.mesh.repair.draft import Draft
+from hho_mpi.mesh.repair.graphs import in_banded_order
+from hho_mpi.mesh.repair.interfaces import join_interfaces
+from hho_mpi.mesh.repair.marks import mark_sides
+from hho_mpi.mesh.repair.orientation import orient
+from hho_mpi.mesh.repair.planar import split_warped_faces
+from hho_mpi.mesh.repair.points import merge_points, own_axes, used_points
+from hho_mpi.mesh.repair.soundness import refuse_degenerate, refuse_overlaps, refuse_tangled
+from hho_mpi.mesh.repair.welding import weld
 from hho_mpi.mesh.tags import matching_tags
-from hho_mpi.mesh.welding import weld
 
 
 def build_mesh(raw: RawMesh, walls: Collection[str | int] = ()) -> Mesh:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from hho_mpi.arrays import Integers
-from hho_mpi.mesh.draft import Draft
 from hho_mpi.mesh.faults import refuse
 from hho_mpi.mesh.geometry import loop_geometry
 from hho_mpi.mesh.loops import fingerprints, reverse
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.repair.draft import Draft
 
 
 def weld(draft: Draft) -> Draft:

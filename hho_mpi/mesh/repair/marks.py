@@ -6,12 +6,12 @@ Until the mesh is finished, a tag's `faces` are faces of the raw mesh, that is, 
 import numpy as np
 
 from hho_mpi.arrays import Integers
-from hho_mpi.mesh.draft import Draft
 from hho_mpi.mesh.faults import counted
 from hho_mpi.mesh.loops import fingerprints, without_repeats
 from hho_mpi.mesh.mesh import Tag
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.raw import RawMesh
+from hho_mpi.mesh.repair.draft import Draft
 from hho_mpi.mesh.tags import spell
 
 

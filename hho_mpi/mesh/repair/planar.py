@@ -3,10 +3,10 @@
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
-from hho_mpi.mesh.draft import Draft
 from hho_mpi.mesh.faults import counted
 from hho_mpi.mesh.geometry import face_geometry, warps
 from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.repair.draft import Draft
 from hho_mpi.mesh.tolerances import NEGLIGIBLE, round_off
 from hho_mpi.mesh.triangulation import front_of, refuse_twisted, triangulate
 from hho_mpi.mesh.vectors import cross, dot

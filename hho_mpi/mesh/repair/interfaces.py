@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from hho_mpi.arrays import Integers
-from hho_mpi.mesh.contacts import Contacts, find_contacts
-from hho_mpi.mesh.draft import Draft
 from hho_mpi.mesh.faults import counted, extent, refuse
 from hho_mpi.mesh.geometry import loop_geometry
-from hho_mpi.mesh.insertion import hanging_vertices, insert_vertices
 from hho_mpi.mesh.loops import edges_of
 from hho_mpi.mesh.mesh import Mesh
-from hho_mpi.mesh.overlay import crossings, overlay
-from hho_mpi.mesh.planar import split_into_triangles
+from hho_mpi.mesh.repair.contacts import Contacts, find_contacts
+from hho_mpi.mesh.repair.draft import Draft
+from hho_mpi.mesh.repair.insertion import hanging_vertices, insert_vertices
+from hho_mpi.mesh.repair.overlay import crossings, overlay
+from hho_mpi.mesh.repair.planar import split_into_triangles
+from hho_mpi.mesh.repair.welding import weld
 from hho_mpi.mesh.tolerances import JOIN
 from hho_mpi.mesh.vectors import cross, dot, unit
-from hho_mpi.mesh.welding import weld
 
 NEAR_MISS = 0.01  # a gap below this is taken for a fault of the mesh, not for a thin solid
 ROUNDS = 8  # a vertex passes from block to block round an edge, one block a round

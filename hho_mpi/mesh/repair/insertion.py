@@ -3,9 +3,9 @@
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
-from hho_mpi.mesh.draft import Draft
 from hho_mpi.mesh.loops import edge_keys, edges_of, entry_pairs, look_up, pair_keys
 from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.repair.draft import Draft
 from hho_mpi.mesh.tolerances import round_off
 from hho_mpi.mesh.vectors import dot, segment_distances
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
-from hho_mpi.mesh.draft import Draft
 from hho_mpi.mesh.faults import counted
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry, thicknesses
-from hho_mpi.mesh.insertion import insert_vertices
 from hho_mpi.mesh.loops import edge_keys, edges_of, look_up
 from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.repair.draft import Draft
+from hho_mpi.mesh.repair.insertion import insert_vertices
 from hho_mpi.mesh.tolerances import JOIN, round_off
 from hho_mpi.mesh.vectors import norm, segment_distances
 
