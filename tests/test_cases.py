@@ -1,0 +1,75 @@
+"""Every shipped case runs at a reduced size, and gives the flow that it says it does."""
+
+import tomllib
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from benchmarks import reference
+from tests.flows import CASES, solved
+
+
+def check_kovasznay(path):
+    result = solved(path, "mesh.cells=[12, 12]", "scheme.degree=3")
+    decay = 20 - np.sqrt(400 + 4 * np.pi**2)
+    x = np.linspace(-0.4, 1.4, 7)
+    wake = result.evaluate(np.column_stack([x, np.ones_like(x)])).velocity
+    assert wake[:, 0] == approx(1 - np.exp(decay * x), abs=2e-3)
+    assert result.summary["errors"]["velocity_l2"] < 2e-3
+
+
+def check_cavity2d(path):
+    result = solved(path, "mesh.cells=[8, 8]", "scheme.degree=2", "flow.reynolds=100")
+    assert reference.deviation(lambda x: result.evaluate(x).velocity, "Ghia et al.", 100, 2) < 0.02
+
+
+def check_cavity3d(path):
+    """The lid drags the fluid, which returns below it, mirrored about a mid-plane."""
+    result = solved(path, "mesh.cells=[4, 4, 4]", "scheme.degree=1", "flow.reynolds=100")
+    points = [[0.5, 0.97, 0.5], [0.5, 0.4, 0.5], [0.3, 0.6, 0.2], [0.3, 0.6, 0.8]]
+    top, below, near, far = result.evaluate(points).velocity
+    assert 0.5 < top[0] < 1
+    assert -0.3 < below[0] < -0.1
+    assert near == approx(far * [1, 1, -1], abs=1e-8)
+    assert result.summary["boundaries"]["lid"]["force"][0] < 0
+
+
+def check_cylinder(path):
+    boundaries = solved(path, "scheme.degree=1").summary["boundaries"]
+    assert 500 * boundaries["cylinder"]["force"][0] == approx(reference.cylinder()["cD"], rel=0.01)
+    assert boundaries["outlet"]["flow_rate"] == approx(0.2 * 0.41)
+
+
+def check_duct(path):
+    """Against the Fourier series for developed flow in a square duct."""
+    odd = np.arange(1, 200, 2)
+    mean = (1 - 192 / np.pi**5 * (np.tanh(odd * np.pi / 2) / odd**5).sum()) / 12
+    peak = 4 / np.pi**3 * ((-1) ** (odd // 2) * (1 - 1 / np.cosh(odd * np.pi / 2)) / odd**3).sum()
+    velocity, pressure = solved(path, "mesh.cells=[8, 2, 2]").evaluate([[3, 0, 0], [4, 0, 0]])
+    assert velocity[1, 0] == approx(peak / mean, rel=1e-3)
+    assert pressure == approx([1 / mean / 20, 0], abs=2e-3)
+
+
+def check_polyhedral(path):
+    result = solved(path, "mesh.cells=[3, 3, 3]")
+    points = np.random.default_rng(0).uniform(0, 2, (20, 3))
+    velocity, pressure = result.evaluate(points)
+    assert velocity == approx(np.sin(points[:, [2, 0, 1]]) + np.cos(points[:, [1, 2, 0]]), abs=0.02)
+    assert np.std(pressure + (velocity**2).sum(axis=1) / 2) < 0.02
+
+
+CHECKS = {
+    "kovasznay": check_kovasznay,
+    "cavity2d": check_cavity2d,
+    "cavity3d": check_cavity3d,
+    "cylinder": check_cylinder,
+    "duct": check_duct,
+    "polyhedral": check_polyhedral,
+}
+
+
+@pytest.mark.parametrize("path", sorted(CASES.rglob("*.toml")), ids=lambda path: path.stem)
+def test_a_shipped_case(path):
+    assert "solver" not in tomllib.loads(path.read_text("utf-8"))
+    CHECKS[path.stem.partition("_")[0]](path)
