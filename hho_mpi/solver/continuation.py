@@ -1,7 +1,7 @@
 """Following the route of stages to the user's problem."""
 
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from hho_mpi.solver.linear_step import LinearStep
 from hho_mpi.solver.memory import available_bytes
 from hho_mpi.solver.mumps import SingularMatrix
 from hho_mpi.solver.newton import Newton, Step
+from hho_mpi.solver.objects import Objects
 from hho_mpi.solver.pseudo_time import PseudoTime
 from hho_mpi.solver.route import Leg, Stage
 from hho_mpi.solver.snapshot import Ending, Snapshot
@@ -105,7 +106,7 @@ class Continuation:
             self._record(step, problem)
             return self._observe(snapshot(state, Leg(leg.stage, control.step)))
 
-        with ExitStack() as objects:
+        with Objects() as objects:
             with stopwatch.phase("setup"):
                 linear = LinearStep(problem, self._ways(domain, space.degree), objects, stopwatch)
             newton = Newton(problem, linear, control, stopwatch, observe)

@@ -61,7 +61,7 @@ def predict(overview: Overview, degree: int, coarse_degree: int, direct: bool, r
 def options(overview: Overview, degree: int, linear: str, ranks: int, memory: float) -> list[Cost]:
     """The ways to solve for `solver.linear`: the quickest that fits in `memory`, and then the
     stronger ones that fit, to fall back on. If none fits, the smallest."""
-    if linear == "mumps":
+    if linear == "mumps" or overview.cells == 1:  # one cell may leave no face to iterate on
         return [predict(overview, degree, degree, True, ranks)]
     costs = [predict(overview, degree, low, False, ranks) for low in range(degree + 1)]
     fitting = [cost for cost in costs if cost.memory <= memory]

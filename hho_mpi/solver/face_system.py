@@ -1,6 +1,5 @@
 """The condensed system [[S, B^T], [B, 0]] on the free face velocities and the mean pressures."""
 
-from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from petsc4py import PETSc
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.solver.discretisation import Discretisation
+from hho_mpi.solver.objects import Objects
 from hho_mpi.space.basis import mode_count
 from hho_mpi.space.space import Batch
 
@@ -20,7 +20,7 @@ def indices(values: Any) -> Integers:
 class FaceLayout:
     """The global numbering of the free faces, and which of them meet in a cell."""
 
-    def __init__(self, discretisation: Discretisation, objects: ExitStack) -> None:
+    def __init__(self, discretisation: Discretisation, objects: Objects) -> None:
         domain, problem = discretisation.domain, discretisation.problem
         self.comm = domain.comm
         self.dimension = domain.mesh.dimension
@@ -121,6 +121,6 @@ class FaceSystem:
 
 
 def system_size(discretisation: Discretisation, degree: int) -> dict[str, int]:
-    with ExitStack() as objects:
+    with Objects() as objects:
         layout = FaceLayout(discretisation, objects)
         return layout.size(mode_count(degree, layout.dimension - 1))

@@ -1,7 +1,5 @@
 """Solving one linearised system: condense, solve for the faces, and substitute back."""
 
-from contextlib import ExitStack
-
 import numpy as np
 
 from hho_mpi.arrays import Floats
@@ -12,6 +10,7 @@ from hho_mpi.solver.discretisation import Discretisation
 from hho_mpi.solver.face_system import FaceLayout, FaceSystem
 from hho_mpi.solver.local_work import local_work
 from hho_mpi.solver.multilevel import MultilevelSolver
+from hho_mpi.solver.objects import Objects
 from hho_mpi.solver.stopwatch import Stopwatch
 from hho_mpi.space.space import State
 
@@ -25,14 +24,14 @@ class LinearStep:
         self,
         discretisation: Discretisation,
         ways: list[Cost],
-        objects: ExitStack,
+        objects: Objects,
         stopwatch: Stopwatch,
     ) -> None:
         self._discretisation, self._ways, self._stopwatch = discretisation, list(ways), stopwatch
         self._layout = FaceLayout(discretisation, objects)
         self._system = FaceSystem(discretisation, self._layout)
         self._load, self._solution = self._system.vector(), self._system.vector()
-        self._solver_objects = objects.enter_context(ExitStack())
+        self._solver_objects = objects.enter_context(Objects())
         self._layout.objects = self._solver_objects
         self.solver = self._next_solver()
         self.iterations = 0

@@ -6,7 +6,7 @@ linear solve is `LinearStep`, and its convergence test undoes the steps that `Ps
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ from petsc4py import PETSc
 from hho_mpi.errors import RunError
 from hho_mpi.solver.discretisation import Discretisation
 from hho_mpi.solver.linear_step import LinearStep
+from hho_mpi.solver.objects import Objects
 from hho_mpi.solver.pseudo_time import PseudoTime
 from hho_mpi.solver.state_vectors import StateVectors
 from hho_mpi.solver.stopwatch import Stopwatch
@@ -65,7 +66,7 @@ class Newton:
         """Returns the state with the smallest residual or, if stopped, the last."""
         self._discretisation.problem.constrain(state)
         self._discretisation.remove_mean_pressure(state)
-        with ExitStack() as objects:
+        with Objects() as objects:
             self._snes = snes = self._create_snes(objects)
             snes.setTolerances(atol=tolerance, rtol=0, stol=0, max_it=most_steps)
             snes.setFromOptions()
@@ -92,7 +93,7 @@ class Newton:
                 self._change = discretisation.domain.comm.allreduce(change, MPI.MAX)
                 self._change /= discretisation.speed
 
-    def _create_snes(self, objects: ExitStack) -> PETSc.SNES:
+    def _create_snes(self, objects: Objects) -> PETSc.SNES:
         comm, size = self._discretisation.domain.comm, self._vectors.size
         vectors = [self._vectors.create() for _ in range(4)]
         self._unknowns, self._residual, self._kept_unknowns, self._kept_residual = vectors

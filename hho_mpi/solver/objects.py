@@ -1,0 +1,15 @@
+"""Destroying PETSc objects, which all ranks must do at once."""
+
+from contextlib import ExitStack
+from typing import Any
+
+from hho_mpi.errors import InputError, RunError
+
+
+class Objects(ExitStack):
+    """An unexpected error may be one rank's alone, and destroying would then hang: so it leaks."""
+
+    def __exit__(self, kind: Any, *details: Any) -> Any:
+        if kind is not None and not issubclass(kind, InputError | RunError):
+            self.pop_all()
+        return super().__exit__(kind, *details)

@@ -1,0 +1,1 @@
+import hho_mpi  # noqa: F401  (before numpy, so that the tests too use one BLAS thread)

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+
+import hho_mpi
+from benchmarks import reference
+from hho_mpi.case.load import load_case
+from hho_mpi.solver import continuation, multilevel
+from hho_mpi.solver.pseudo_time import PseudoTime
+from tests.commands import SMALL, difference
+from tests.flows import CASES, solved
+
+
+def test_the_cavity_agrees_with_botella_and_peyret():
+    result = solved("cavity2d")
+    velocity = lambda points: result.evaluate(points).velocity  # noqa: E731
+    assert reference.deviation(velocity, "Botella and Peyret", 1000, 2) < 6e-4
+
+
+def test_a_cavity_on_which_plain_newton_cycles():
+    settings = ("mesh.cells=[12,12]", "mesh.grading=1", "scheme.degree=3", "flow.reynolds=2500")
+    assert solved("cavity2d", *settings).summary["residual"] < 1e-10
+
+
+@pytest.mark.parametrize(("width", "speed"), [(2e-4, 5), (500, 2e-3), (500, 300)])
+def test_units_do_not_matter(width, speed):
+    points = np.random.default_rng(0).uniform(size=(50, 2))
+
+    def scaled(width, speed):
+        result = solved(
+            {
+                "mesh": {"cells": [12, 12], "upper": [width, width], "grading": 3},
+                "flow": {"viscosity": speed * width / 1000},
+                "scheme": {"degree": 3},
+                "boundary": {
+                    "ymax": {"type": "velocity", "value": [speed, 0]},
+                    "walls": {"on": "rest", "type": "wall"},
+                },
+            }
+        )
+        velocity, pressure = result.evaluate(points * width)
+        return np.column_stack([velocity / speed, pressure / speed**2]), result.summary["steps"]
+
+    (flow, steps), (unit_flow, unit_steps) = scaled(width, speed), scaled(1, 1)
+    assert abs(flow - unit_flow).max() < 1e-9
+    assert abs(steps - unit_steps) <= 1
+
+
+def test_a_weak_preconditioner_gives_way_to_a_stronger_one(monkeypatch):
+    usual = solved("cavity2d", *SMALL, "solver.linear=multilevel")
+    monkeypatch.setattr(multilevel, "MOST_ITERATIONS", 2)
+    result = solved("cavity2d", *SMALL, "solver.linear=multilevel")
+    assert usual._snapshot.history[-1]["linear_solver"] != "gmres/k=2"
+    assert result._snapshot.history[-1]["linear_solver"] == "gmres/k=2"
+    assert difference(result.summary, usual.summary) < 1e-9
+
+
+def test_a_boundary_that_coarse_grids_miss_does_not_fail_the_run():
+    slot = "y > 0.999 and abs(x - 0.53125) < 0.01"
+    boundary = {
+        "slot": {"where": slot, "type": "velocity", "value": [1, 0]},
+        "walls": {"on": "rest", "type": "wall"},
+    }
+    case = {"mesh": {"cells": [16, 16]}, "flow": {"reynolds": 100}, "boundary": boundary}
+    assert solved(case).summary["boundaries"]["slot"]["area"] == pytest.approx(1 / 16)
+
+
+def test_every_route_is_tried_before_giving_up(monkeypatch):
+    monkeypatch.setattr(continuation, "PATIENCE", 1)
+    result = hho_mpi.solve(load_case(CASES / "cavity2d.toml", [*SMALL, "flow.reynolds=1e5"]))
+    history = result._snapshot.history
+    assert not result.summary["converged"]
+    assert {row["stabilisation"] for row in history} == {"upwind", "scharfetter-gummel"}
+    at_goal = [r for r in history if (r["stabilisation"], r["viscosity"]) == ("upwind", 1e-5)]
+    assert result.summary["residual"] <= min(row["residual"] for row in at_goal)
+
+
+def test_a_small_net_flux_is_spread_over_all_cells():
+    value = ["1 + 0.001*x", 0]
+    boundary = {"all": {"on": "rest", "type": "velocity", "value": value}}
+    case = {"mesh": {"cells": [4, 4]}, "flow": {"viscosity": 1, "equations": "stokes"}}
+    result = solved({**case, "boundary": boundary, "exact": {"velocity": value, "pressure": 0}})
+    assert max(result.summary["errors"].values()) < 1e-12
+
+
+def test_a_run_that_cannot_fit_says_so_before_it_starts(monkeypatch):
+    monkeypatch.setattr(continuation, "available_bytes", lambda _: 1e8)
+    with pytest.raises(hho_mpi.RunError, match=r"needs about .* GB of memory, .* have 0.1 GB"):
+        solved("cavity3d")
+
+
+def test_the_step_follows_the_residual_and_bad_steps_are_undone():
+    control = PseudoTime(1.0, patience=3)
+    control.start(2.0)
+    assert control.judge(0.5, 2.0)
+    assert control.step == 4
+    assert not control.judge(1.5, 1.5)
+    assert (control.step, control.residual, control.stalled) == (1, 0.5, False)
+    assert control.judge(0.8, 1.0)
+    assert control.judge(0.5, 1.0)
+    assert control.stalled

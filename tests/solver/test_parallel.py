@@ -1,0 +1,51 @@
+"""The same flow on any number of ranks and with any linear solver, under a real mpirun."""
+
+import pytest
+
+from hho_mpi.results.tables import read_rows
+from tests.commands import SMALL, difference, run, summary_in
+from tests.flows import solved
+
+CUBE = ("mesh.cells=[5,5,5]", "scheme.degree=2", "flow.reynolds=100")
+
+
+@pytest.fixture(scope="module")
+def square():
+    return solved("cavity2d", *SMALL, "mesh.shape=voronoi", "solver.linear=mumps").summary
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+@pytest.mark.parametrize("linear", ["auto", "mumps", "multilevel"])
+def test_linear_modes_and_rank_counts_agree(tmp_path, square, ranks, linear):
+    run(ranks, "cavity2d", tmp_path, *SMALL, "mesh.shape=voronoi", f"solver.linear={linear}")
+    summary = summary_in(tmp_path)
+    assert (summary["ranks"], summary["unknowns"]) == (ranks, square["unknowns"])
+    assert difference(summary, square) < 1e-9
+    last = read_rows(tmp_path / "history.csv")[-1]["linear_solver"]
+    assert last in {"mumps": ["mumps"], "multilevel": ["gmres/k=0", "gmres/k=1"]}.get(
+        linear, [last]
+    )
+
+
+def test_36_ranks_give_the_same_flow_in_at_most_twice_the_iterations(tmp_path):
+    iterations = {}
+    for ranks in (1, 36):
+        run(ranks, "cavity3d", tmp_path / str(ranks), *CUBE, "solver.linear=multilevel")
+        history = read_rows(tmp_path / str(ranks) / "history.csv")
+        iterations[ranks] = sum(row["linear_iterations"] for row in history)
+    assert difference(summary_in(tmp_path / "1"), summary_in(tmp_path / "36")) < 1e-9
+    assert iterations[36] <= 2 * iterations[1]
+
+
+@pytest.mark.parametrize("cells", ["[1,1]", "[2,2]"])
+@pytest.mark.parametrize("linear", ["mumps", "multilevel"])
+def test_more_ranks_than_cells(tmp_path, cells, linear):
+    settings = (f"mesh.cells={cells}", "flow.reynolds=20", f"solver.linear={linear}")
+    run(5, "cavity2d", tmp_path, *settings, "output.fields=vtkhdf")
+    assert difference(summary_in(tmp_path), solved("cavity2d", *settings).summary) < 1e-9
+
+
+def test_weak_conditions_and_error_norms_in_parallel(tmp_path):
+    run(3, "kovasznay_weak", tmp_path, "mesh.cells=[8,8]")
+    serial = solved("kovasznay_weak", "mesh.cells=[8,8]").summary
+    assert summary_in(tmp_path)["errors"] == pytest.approx(serial["errors"], rel=1e-8)
