@@ -30,7 +30,12 @@ test: setup
 validate: setup
 	$(BIN)/python -m benchmarks.validate $(NAME)
 
-bench: setup
+benchmarks/peers/.venv/bin/netgen: | setup
+	$(BIN)/python -m venv benchmarks/peers/.venv
+	benchmarks/peers/.venv/bin/python -m pip install --quiet ngsolve mkl numpy
+
+bench: setup benchmarks/peers/.venv/bin/netgen
+	@./setup.sh --packages openfoam
 	$(BIN)/python -m benchmarks.speed $(NAME)
 
 slurm-test: setup

@@ -1,8 +1,12 @@
-"""The cavities of the robustness sweep."""
+"""The robustness sweep: cavities from rest with the default solver, one on each core."""
 
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from itertools import product
+from itertools import groupby, product
+from multiprocessing import get_context
 
+import hho_mpi
+from benchmarks import harness
 from hho_mpi.case.load import load_case
 from hho_mpi.case.model import Case
 from hho_mpi.cli.init import shipped_cases
@@ -41,3 +45,29 @@ def sweep() -> list[Cavity]:
         cells = (8, 6, 5, 4, 4)[degree] - (grid in ("simplex", "voronoi"))
         cavities.append(Cavity(3, reynolds, degree, cells, grid))
     return cavities
+
+
+def steps(cavity: Cavity) -> int | None:
+    """None if it does not converge."""
+    summary = hho_mpi.solve(cavity.case()).summary
+    return summary["steps"] if summary["converged"] else None
+
+
+def publish_sweep(page: str) -> None:
+    cavities = sweep()
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        counts = dict(zip(cavities, pool.map(steps, cavities), strict=True))
+
+    def problem(cavity: Cavity) -> tuple[int, int]:
+        return cavity.dimension, cavity.reynolds
+
+    table = []
+    for (dimension, reynolds), group in groupby(sorted(cavities, key=problem), problem):
+        by_degree: list[list[str]] = [[] for _ in range(7)]
+        for cavity in group:
+            entry = f"{cavity.grid[0]}{cavity.cells}: {counts[cavity] or '**failed**'}"
+            by_degree[cavity.degree].append(entry)
+        table.append([f"{dimension}D, {reynolds}", *map("<br>".join, by_degree)])
+    converged = sum(count is not None for count in counts.values())
+    table.append([f"**{converged} of {len(cavities)} converged**", *[""] * 7])
+    harness.publish(page, "sweep", ["Re", *(f"k = {k}" for k in range(7))], table)

@@ -1,0 +1,124 @@
+"""The peer: the 3D lid-driven cavity at Re = 1000 in OpenFOAM (simpleFoam, SIMPLEC, second order).
+
+    python openfoam_cavity.py --cells 48 --grading 4 --ranks 2
+
+Prints one JSON line: the time of the solver alone (meshing and decomposition left out) and the
+largest centreline deviation from Albensoeder-Kuhlmann. Needs Debian's `openfoam`, numpy and scipy.
+"""
+
+import argparse
+import json
+import os
+import re
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+REFERENCE = Path(__file__).resolve().parent.parent / "reference"
+
+
+def case_files(cells, grading, ranks, tolerance):
+    graded = f"((0.5 0.5 {grading}) (0.5 0.5 {1 / grading}))"
+    return {
+        "system/blockMeshDict": f"""
+            vertices ((0 0 0) (1 0 0) (1 1 0) (0 1 0) (0 0 1) (1 0 1) (1 1 1) (0 1 1));
+            blocks (hex (0 1 2 3 4 5 6 7) ({cells} {cells} {cells})
+                    simpleGrading ({graded} {graded} {graded}));
+            boundary (lid {{ type wall; faces ((3 7 6 2)); }});
+            defaultPatch {{ name walls; type wall; }}""",
+        "system/controlDict": """
+            application simpleFoam; startFrom startTime; startTime 0; stopAt endTime;
+            endTime 20000; deltaT 1; writeControl timeStep; writeInterval 20000;
+            writeFormat ascii; writePrecision 10;""",
+        "system/fvSchemes": """
+            ddtSchemes { default steadyState; } gradSchemes { default Gauss linear; }
+            divSchemes { default Gauss linear; }
+            laplacianSchemes { default Gauss linear orthogonal; }
+            interpolationSchemes { default linear; } snGradSchemes { default orthogonal; }""",
+        "system/fvSolution": f"""
+            solvers {{ p {{ solver GAMG; smoother GaussSeidel; tolerance 1e-9; relTol 0.1; }}
+                      U {{ solver smoothSolver; smoother symGaussSeidel;
+                          tolerance 1e-9; relTol 0.1; }} }}
+            SIMPLE {{ consistent yes; pRefCell 0; pRefValue 0;
+                     residualControl {{ p {tolerance}; U {tolerance}; }} }}
+            relaxationFactors {{ equations {{ U 0.95; }} }}""",
+        "system/decomposeParDict": f"""
+            numberOfSubdomains {ranks}; method simple; coeffs {{ n (1 1 {ranks}); }}""",
+        "constant/transportProperties": "transportModel Newtonian; nu 0.001;",
+        "constant/turbulenceProperties": "simulationType laminar;",
+        "0/U": """
+            dimensions [0 1 -1 0 0 0 0]; internalField uniform (0 0 0);
+            boundaryField { lid { type fixedValue; value uniform (1 0 0); }
+                            walls { type noSlip; } }""",
+        "0/p": """
+            dimensions [0 2 -2 0 0 0 0]; internalField uniform 0;
+            boundaryField { lid { type zeroGradient; } walls { type zeroGradient; } }""",
+    }
+
+
+def vectors(path, count):
+    rows = re.findall(r"^\((\S+) (\S+) (\S+)\)$", path.read_text(), re.MULTILINE)
+    return np.array(rows[:count], float)
+
+
+def deviation(case, cells, step):
+    nodes = vectors(case / "constant/polyMesh/points", cells + 1)[:, 0]
+    centres = (nodes[1:] + nodes[:-1]) / 2
+    velocity = vectors(case / str(step) / "U", cells**3).reshape(cells, cells, cells, 3)
+    plane = CubicSpline(centres, velocity)(0.5)  # indexed y, x, component
+    worst = 0.0
+    for component, name in enumerate(["albensoeder2005_u", "albensoeder2005_v"]):
+        line = CubicSpline(centres, plane[..., component], axis=1 - component)(0.5)
+        text = (REFERENCE / f"{name}.csv").read_text().splitlines()
+        table = np.array([row.split(",")[:2] for row in text if row[0].isdigit()], float)[1:-1]
+        worst = max(worst, abs(CubicSpline(centres, line)(table[:, 0]) - table[:, 1]).max())
+    return worst
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cells", type=int, default=48)
+    parser.add_argument("--grading", type=float, default=4.0, help="centre cell over wall cell")
+    parser.add_argument("--ranks", type=int, default=2)
+    parser.add_argument("--tolerance", type=float, default=1e-4)
+    args = parser.parse_args()
+    environment = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ}
+    with tempfile.TemporaryDirectory() as folder:
+        case = Path(folder)
+        for name, body in case_files(args.cells, args.grading, args.ranks, args.tolerance).items():
+            kind = {"0/U": "volVectorField", "0/p": "volScalarField"}.get(name, "dictionary")
+            header = (
+                f"FoamFile {{ version 2.0; format ascii; class {kind}; object {Path(name).name}; }}"
+            )
+            (case / name).parent.mkdir(exist_ok=True)
+            (case / name).write_text(f"{header}\n{body}\n")
+
+        def run(*command):
+            done = subprocess.run(
+                command, cwd=case, env=environment, capture_output=True, text=True
+            )
+            if done.returncode:
+                raise SystemExit(done.stdout[-2000:] + done.stderr[-2000:])
+
+        run("blockMesh")
+        if args.ranks > 1:
+            run("decomposePar")
+        start = time.perf_counter()
+        if args.ranks > 1:
+            run("mpirun", "-n", str(args.ranks), "simpleFoam", "-parallel")
+        else:
+            run("simpleFoam")
+        seconds = time.perf_counter() - start
+        if args.ranks > 1:
+            run("reconstructPar", "-latestTime")
+        steps = max(int(p.name) for p in case.iterdir() if p.name.isdigit())
+        error = deviation(case, args.cells, steps)
+    print(json.dumps({**vars(args), "steps": steps, "seconds": round(seconds, 2), "error": error}))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,15 @@
+"""Measure the speed, and write the tables and plots of docs/performance.md.
+
+python -m benchmarks.speed [NAME]...
+"""
+
+from functools import partial
+
+from benchmarks import efficiency, harness, many_ranks, races
+
+if __name__ == "__main__":
+    harness.run_chosen(
+        {name: partial(races.race, name) for name in races.RACES}
+        | {name: partial(efficiency.measure, name) for name in efficiency.MEASURES}
+        | {"many_ranks": many_ranks.measure}
+    )
