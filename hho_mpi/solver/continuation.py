@@ -97,22 +97,25 @@ class Continuation:
             state = (
                 space.zeros() if guess is None or leg.from_rest else transfer(guess, domain, space)
             )
-        control = PseudoTime(leg.first_step, PATIENCE if is_goal else PATIENCE_ON_THE_WAY)
+        patience = PATIENCE if is_goal else PATIENCE_ON_THE_WAY
+        control = PseudoTime(leg.first_step, patience, **leg.progress)
 
-        def snapshot(state: State, next_leg: Leg) -> Snapshot:
-            return Snapshot(Solution(domain, space, state), next_leg, position, self._history)
+        def snapshot(state: State, part_way: bool) -> Snapshot:
+            rest = Leg(leg.stage, control.step, progress=control.progress)
+            solution = Solution(domain, space, state)
+            return Snapshot(solution, rest if part_way else Leg(leg.stage), position, self._history)
 
         def observe(step: Step, state: State) -> bool:
             self._record(step, problem)
-            return self._observe(snapshot(state, Leg(leg.stage, control.step)))
+            return self._observe(snapshot(state, part_way=True))
 
         with Objects() as objects:
             with stopwatch.phase("setup"):
                 linear = LinearStep(problem, self._ways(domain, space.degree), objects, stopwatch)
             newton = Newton(problem, linear, control, stopwatch, observe)
             outcome = newton.solve(state, self._tolerance(is_goal), self._steps_left)
-        next_leg = Leg(leg.stage, control.step) if outcome.reason == "stopped" else Leg(leg.stage)
-        return Ending(snapshot(outcome.state, next_leg), outcome.residual, outcome.reason)
+        last = snapshot(outcome.state, part_way=outcome.reason == "stopped")
+        return Ending(last, outcome.residual, outcome.reason)
 
     def _discretise(self, stage: Stage, guess: Solution | None) -> Discretisation:
         """Reuse the meshes, and the space of the target or of the stage before."""

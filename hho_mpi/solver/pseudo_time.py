@@ -1,7 +1,7 @@
 """The control of the pseudo-time step: selective evolution relaxation (SER), with safeguards."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 TOLERATED_RISE = 2.0  # a step that raises the residual by more than this is undone,
 RETREAT, LONGEST_RETRY = 0.25, 2.5  # and tried again this much shorter, and no longer than this
@@ -18,14 +18,22 @@ class PseudoTime:
     step: float
     patience: int  # steps without progress before giving up
     residual: float = math.inf  # of the state in hand
-    _milestone: float = field(default=math.inf, init=False)
-    _idle: int = field(default=0, init=False)  # steps without progress
-    _restless: int = field(default=0, init=False)  # those that were not timid, since the last cycle
+    milestone: float = math.inf  # the residual at the last progress
+    idle: int = 0  # steps since then
+    restless: int = 0  # those that were not timid, since the last cycle
+
+    @property
+    def progress(self) -> dict[str, float]:
+        """The arguments with which a restart goes on as this would have."""
+        return {key: getattr(self, key) for key in ("residual", "milestone", "idle", "restless")}
 
     def start(self, residual: float) -> None:
-        """A good guess starts with the step that SER would have grown to by now."""
+        """Unless this resumes the very same problem, a good guess starts with the step that SER
+        would have grown to by now."""
+        if not math.isclose(residual, self.residual, rel_tol=1e-3):
+            self.step = min(max(self.step, 1 / residual), LONGEST) if residual else self.step
+            self.milestone, self.idle, self.restless = math.inf, 0, 0
         self.residual = residual
-        self.step = min(max(self.step, 1 / residual), LONGEST) if residual else self.step
 
     def judge(self, residual: float, movement: float) -> bool:
         """Whether to accept a step that gives this residual, which lies `movement` from the one
@@ -39,16 +47,16 @@ class PseudoTime:
             self.residual = residual
         else:
             self.step = min(RETREAT * self.step, LONGEST_RETRY)
-        self._idle += 1
-        self._restless += not timid
-        if self.residual < self._milestone / 2:
-            self._milestone, self._idle, self._restless = self.residual, 0, 0
-        elif self._restless == CYCLE:
+        self.idle += 1
+        self.restless += not timid
+        if self.residual < self.milestone / 2:
+            self.milestone, self.idle, self.restless = self.residual, 0, 0
+        elif self.restless == CYCLE:
             # Newton is circling a fold at the kink of |u . n|, with no root near. Short steps
             # follow the flow's own evolution away from it.
-            self.step, self._restless = min(self.step, 1.0), 0
+            self.step, self.restless = min(self.step, 1.0), 0
         return accepted
 
     @property
     def stalled(self) -> bool:
-        return self._idle >= self.patience or self.step < SHORTEST
+        return self.idle >= self.patience or self.step < SHORTEST

@@ -5,7 +5,8 @@ this ladder raises the Reynolds number as far as it can resolve. Everything here
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from hho_mpi.case.model import Box, Case
 from hho_mpi.solver.overview import Overview
@@ -44,6 +45,7 @@ class Leg:
     stage: Stage
     first_step: float = FROM_GUESS
     from_rest: bool = False
+    progress: dict[str, Any] = field(default_factory=dict)  # of `PseudoTime`, part way along
 
 
 def goal(case: Case) -> Stage:

@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
+from mpi4py import MPI
 
 import hho_mpi
 from benchmarks import reference
 from hho_mpi.case.load import load_case
+from hho_mpi.simulation import Simulation
 from hho_mpi.solver import continuation, multilevel
 from hho_mpi.solver.pseudo_time import PseudoTime
+from hho_mpi.solver.stopwatch import Stopwatch
 from tests.commands import SMALL, difference
 from tests.flows import CASES, solved
 
@@ -52,6 +55,16 @@ def test_a_weak_preconditioner_gives_way_to_a_stronger_one(monkeypatch):
     assert usual._snapshot.history[-1]["linear_solver"] != "gmres/k=2"
     assert result._snapshot.history[-1]["linear_solver"] == "gmres/k=2"
     assert difference(result.summary, usual.summary) < 1e-9
+
+
+def test_stopping_after_every_step_does_not_lengthen_the_route():
+    settings = ["mesh.cells=[8,8]", "scheme.degree=3"]
+    case, steps = load_case(CASES / "cavity2d.toml", settings), solved("cavity2d", *settings)
+    simulation, snapshot = Simulation(case, MPI.COMM_SELF, Stopwatch()), None
+    for _ in range(steps.summary["steps"] + 6):  # the linear solves are inexact, and differ
+        ending = simulation.solve(lambda _: True, snapshot)
+        snapshot = ending.snapshot
+    assert ending.converged
 
 
 def test_a_boundary_that_coarse_grids_miss_does_not_fail_the_run():
