@@ -22,3 +22,7 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module("hho_mpi.errors" if "Error" in name else "hho_mpi.api"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,6 +1,10 @@
 """Running the command line and reading what it leaves."""
 
+import io
 import json
+import signal
+import subprocess
+from contextlib import redirect_stderr, redirect_stdout
 
 import numpy as np
 
@@ -47,3 +51,29 @@ def the_message(done):
     assert "Traceback" not in done.stdout + done.stderr
     (line,) = [line for line in done.stderr.splitlines() if line.startswith("error: ")]
     return line
+
+
+def call(*arguments, status=0):
+    """The command line in this process, which is much quicker than a new one."""
+    from hho_mpi.cli.main import main
+
+    handlers = {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)}
+    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+        try:
+            code = main([str(argument) for argument in arguments])
+        finally:
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
+    done = subprocess.CompletedProcess(arguments, code, out.getvalue(), err.getvalue())
+    assert status in (None, code), done.stdout + done.stderr
+    return done
+
+
+def run_here(case, folder, *settings, flags=(), status=0):
+    return call(*words(case, folder, *settings, flags=flags), status=status)
+
+
+def contents(folder):
+    """The bytes of each file under the folder, by its relative path."""
+    files = (path for path in folder.rglob("*") if path.is_file() and path.name != ".lock")
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}

@@ -32,10 +32,11 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
     lowest = discretise(case, domain, domain.space(0))  # checks the data, at little cost
     size = system_size(lowest, case.scheme.degree)
     way = cost.options(domain.overview, case.scheme.degree, case.solver.linear, ranks, memory)[0]
+    speed, reynolds = lowest.speed, lowest.reynolds  # collective
     if whole is not None:
         say(
             comm,
-            f"Reynolds number: {lowest.reynolds:.4g}, with speed {lowest.speed:.4g} and length "
+            f"Reynolds number: {reynolds:.4g}, with speed {speed:.4g} and length "
             f"{lowest.length:.4g}",
             f"unknowns: {size['global']} at degree {case.scheme.degree}, "
             f"with {size['nonzeros']} non-zeros",

@@ -1,7 +1,6 @@
 """The entry point: start MPI and PETSc, and run a command."""
 
 import io
-import signal
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
@@ -32,11 +31,9 @@ def main(words: Sequence[str] | None = None) -> int:
 
 
 def _in_parallel(arguments: Namespace) -> int:
-    if arguments.command == "run":
-        signals.received.clear()
-        signals.listen()
-    else:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)  # rather than a traceback from every rank
+    can_stop = arguments.command == "run"
+    signals.received.clear()
+    signals.listen(can_stop)
     launch.check_before_mpi()
     try:
         from mpi4py import MPI
@@ -47,8 +44,7 @@ def _in_parallel(arguments: Namespace) -> int:
     survivors = comm.Dup()
     try:
         load_petsc(arguments.petsc)
-        if arguments.command == "run":
-            signals.listen()  # PETSc may have set handlers of its own
+        signals.listen(can_stop)  # PETSc has set handlers of its own
         return import_module(f"hho_mpi.cli.{arguments.command}").command(arguments, comm)
     except Exception as error:
         return failures.end_together(error, survivors)

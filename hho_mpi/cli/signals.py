@@ -6,8 +6,8 @@ from types import FrameType
 received: list[str] = []
 
 
-def listen() -> None:
-    """A second interrupt from the keyboard ends the process at once."""
+def listen(can_stop: bool) -> None:
+    """A command that cannot stop ends at once, as does a run on a second keyboard interrupt."""
 
     def note(number: int, _: FrameType | None) -> None:
         received.append(signal.Signals(number).name)
@@ -15,4 +15,5 @@ def listen() -> None:
             signal.signal(signal.SIGINT, signal.SIG_DFL)
 
     for number in (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT):
-        signal.signal(number, note)
+        signal.signal(number, note if can_stop else signal.SIG_DFL)
+    signal.signal(signal.SIGPIPE, signal.SIG_IGN)

@@ -1,5 +1,6 @@
 """A finished run, as users see it."""
 
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -43,10 +44,8 @@ class Result:
         """
         dimension = self._domain.mesh.dimension
         with local_work(self._domain.comm):
-            array = np.asarray(points, float)
-            if array.size and (array.ndim != 2 or array.shape[1] != dimension):
-                raise InputError(f"points must have the shape (n, {dimension}), not {array.shape}.")
-        values, inside = self._snapshot.solution.evaluate(array.reshape(-1, dimension))
+            array = _as_points(points, dimension)
+        values, inside = self._snapshot.solution.evaluate(array)
         values[~inside] = np.nan
         return Values(values[:, 1:], values[:, 0])
 
@@ -56,3 +55,11 @@ class Result:
             write_results(
                 Path(directory), self._case, self._snapshot, self.summary, self._stopwatch
             )
+
+
+def _as_points(points: ArrayLike, dimension: int) -> Floats:
+    with suppress(ValueError, TypeError):
+        array = np.asarray(points, float)
+        if array.shape[1:] == (dimension,) or array.shape == (0,):
+            return array.reshape(-1, dimension)
+    raise InputError(f"points must be numbers in the shape (n, {dimension}).")
