@@ -31,12 +31,15 @@ _SHAPES = {
 _BITS = {b"char": 8, b"short": 16, b"int": 32, b"vtkIdType": 32, b"long": 64}
 _INTEGER_ARRAY = rb"(\n(?:SCALARS \S+|\S+ [0-9]+ [0-9]+) )(unsigned_)?(%b)\b" % b"|".join(_BITS)
 _SKIPPED_CELLS = r"cannot handle|know Gmf(Triangles|Quadri|Tetra|Pyramids|Prisms|Hexa|Poly)"
-_STANDARD_ONLY = "some cells are of a type that is not read from this format. Save the mesh as VTU."
+_STANDARD_ONLY = "this format is not read with cells of this type or order. Save the mesh as VTU."
 
 
 def read_vtk(path: Path, data: bytes) -> RawMesh:
     binary = re.match(rb".*\n.*\n\s*BINARY", data, re.IGNORECASE)
     data = data if binary else plain_text(data, path)
+    has_cell_data = b"\nCELL_DATA" in data
+    if binary and has_cell_data:
+        data += b"\n"  # meshio insists on a line end there, and Gmsh writes none
     if not re.search(rb"DATASET\s+UNSTRUCTURED_GRID", data[:4096], re.IGNORECASE):
         raise FormatError("this legacy VTK file is not an unstructured grid. Save it as one.")
     if data.startswith(b"# vtk DataFile Version 5"):
@@ -48,7 +51,7 @@ def read_vtk(path: Path, data: bytes) -> RawMesh:
         if int(announced) != count + offsets:
             raise damaged(f"{keyword.decode()} announces other than the {count} cells there are")
     notes = [] if binary else open_end_notes(data, path)
-    if b"\nCELL_DATA" in data and not mesh.cell_data:
+    if has_cell_data and not mesh.cell_data:
         notes.append("The cell data could not be read. If it holds tags, save the mesh as VTU.")
     return _raw_mesh(mesh, 0, notes)
 
@@ -63,6 +66,8 @@ def read_medit_text(path: Path, data: bytes) -> RawMesh:
     text = re.sub(rb"#.*", b"", plain_text(data, path))
     if not text.rstrip().endswith(b"End"):
         raise damaged("it does not close with End")
+    if re.search(rb"[a-z][PQ][1-4]\s", text):
+        raise FormatError(_STANDARD_ONLY)
     # meshio wants each count on a line of its own, and rounds version 1 to single precision.
     counted = rb"(?m)^[ \t]*([A-Za-z]+)\s+([0-9]+)[ \t]*$"
     if any(float(count) > len(text) for _, count in re.findall(counted, text)):

@@ -26,6 +26,11 @@ def test_legacy_vtk_keeps_its_tags(tmp_path, version, binary, kind):
     check(write_legacy(tmp_path / "box", version=version, binary=binary, arrays=arrays), EXPECTED)
 
 
+def test_binary_legacy_vtk_may_end_with_its_last_number_as_gmsh_writes_it(tmp_path):
+    path = write_legacy(tmp_path / "box", binary=True)
+    check(write(path, path.read_bytes().removesuffix(b"\n")), EXPECTED)
+
+
 def test_cell_data_that_meshio_drops_is_noted(tmp_path):
     path = write_legacy(tmp_path / "box", cells=MIXED[2:], arrays={"marker": [7, 1, 7]})
     assert "save the mesh as VTU" in read_mesh(path).notes[0]
@@ -72,9 +77,10 @@ def test_medit_text_keeps_all_its_digits(tmp_path):
         (medit().removesuffix("End\n"), "close with End"),
         (medit_binary()[:-8], "close with End"),
         (medit().replace("Ridges 0", "Ridges 2000000000"), "announces more"),
+        (medit().replace("Hexahedra", "HexahedraQ2"), "type or order"),
         ("# vtk DataFile Version 2.0\n\nASCII\nDATASET STRUCTURED_POINTS\n", "unstructured"),
     ],
-    ids=["cut text", "cut binary", "huge count", "structured"],
+    ids=["cut text", "cut binary", "huge count", "second order", "structured"],
 )
 def test_damage_is_named(tmp_path, content, cause):
     check_refused(write(tmp_path / "box", content), cause)
