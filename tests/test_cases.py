@@ -69,6 +69,13 @@ CHECKS = {
 }
 
 
+def test_the_tutorial_quotes_the_shipped_cylinder():
+    page = (CASES.parent / "docs" / "tutorial.md").read_text("utf-8")
+    for language, name in (("toml", "cylinder.toml"), ("c", "cylinder.geo")):
+        quoted = page.partition(f"```{language}\n")[2].partition("```")[0]
+        assert quoted and quoted in (CASES / name).read_text("utf-8")
+
+
 @pytest.mark.parametrize("path", sorted(CASES.rglob("*.toml")), ids=lambda path: path.stem)
 def test_a_shipped_case(path):
     assert "solver" not in tomllib.loads(path.read_text("utf-8"))

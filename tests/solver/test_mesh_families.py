@@ -65,7 +65,7 @@ def test_rates(tmp_path, family, count, degree):
         mesh = {"file": write_polygons(tmp_path / "mesh.typ2", family(count))}
         scheme = {"degree": degree, "stabilisation": "centred"}
         case = {**smooth_flow(2), "mesh": mesh, "scheme": scheme}
-        summary = solved(case, "solver.tolerance=1e-12").summary
+        summary = solved(case).summary
         assert summary["boundaries"]["all"]["area"] == pytest.approx(4)
         return summary["errors"]
 
