@@ -14,6 +14,7 @@ from mpi4py import MPI
 from hho_mpi.errors import RunError
 from hho_mpi.results import folder, output
 from hho_mpi.results.fields.write import write_fields
+from tests.cli.faults import run_with_fault
 from tests.commands import SMALL, contents, difference, run, run_here, summary_in, the_message
 
 RESTART = ["--restart"]
@@ -80,6 +81,14 @@ def test_a_full_disk_leaves_the_last_checkpoint(stopped, reference, share):
         done = run_here("cavity2d", stopped, *SMALL, flags=RESTART, status=1)
     assert f"cannot write {stopped / 'state.h5'}: File too large" in the_message(done)
     assert contents(stopped) == before
+
+
+def test_a_write_that_fails_while_others_wait_to_send_ends_all_ranks(tmp_path):
+    plan = {"function": "hho_mpi.results.state_format:_store_mesh", "call": 3, "fault": "OSError"}
+    done = run_with_fault(3, tmp_path / "run", *SMALL, victims=[0], **plan)
+    assert done.returncode == 1 and "cannot write" in the_message(done)
+    assert contents(tmp_path / "run").keys() == {"state.h5"}
+    assert "after step 2" in run_here("cavity2d", tmp_path / "run", *SMALL, flags=RESTART).stdout
 
 
 def test_a_disk_that_fills_at_the_end_costs_neither_the_solve_nor_earlier_results(
