@@ -18,6 +18,7 @@ from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.results.tables import to_json
 from hho_mpi.solver.overview import Fingerprint
+from hho_mpi.solver.pseudo_time import PseudoTime
 from hho_mpi.solver.route import Leg, Stage
 from hho_mpi.space.basis import mode_count
 
@@ -129,7 +130,8 @@ def _known_leg(stored: Any) -> Leg | None:
     """Another version may have another route. Its state then serves as a first guess."""
     try:
         leg = Leg(**{**stored, "stage": Stage(**stored["stage"])})
-        return leg if leg.first_step > 0 else None
+        control = PseudoTime(leg.first_step, 0, **leg.progress)
+        return leg if control.step > 0 and min(control.progress.values()) >= 0 else None
     except (TypeError, KeyError):
         return None
 

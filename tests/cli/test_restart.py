@@ -65,6 +65,18 @@ def test_a_run_goes_on_from_any_stage_even_one_on_a_coarser_grid(tmp_path, monke
         assert difference(summary_in(folder), whole) < 1e-8
 
 
+def test_a_run_that_is_stopped_at_every_step_gets_there(tmp_path):
+    settings = ("mesh.cells=[8,8]", "scheme.degree=3")
+    run_here("cavity2d", tmp_path / "whole", *settings)
+    whole, limited = summary_in(tmp_path / "whole"), (*settings, "solver.time_limit=1e-6")
+    for _ in range(2 * whole["steps"]):
+        done = run_here("cavity2d", tmp_path / "pieces", *limited, flags=RESTART, status=None)
+        if done.returncode != 4:
+            break
+    assert done.returncode == 0
+    assert difference(summary_in(tmp_path / "pieces"), whole) < 1e-8
+
+
 def test_a_restart_without_a_checkpoint_starts_afresh(tmp_path, reference):
     assert "restarting" not in run_here("cavity2d", tmp_path, *SMALL, flags=RESTART).stdout
     assert summary_in(tmp_path)["steps"] == reference["steps"]
@@ -81,6 +93,7 @@ def test_a_restart_of_a_converged_run_takes_no_step(finished, reference):
         lambda progress: progress["leg"]["stage"].update(stabilisation="unheard of"),
         lambda progress: progress["leg"]["stage"].update(new_field=1),
         lambda progress: progress["leg"].update(first_step=None),
+        lambda progress: progress["leg"].update(progress={"unheard of": 1}),
         lambda progress: progress.update(leg="of another kind", position=99),
         lambda progress: progress["history"][0].update(new_column=1, linear_solver="=1+1"),
     ],
