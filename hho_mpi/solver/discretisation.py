@@ -18,6 +18,7 @@ from hho_mpi.space.interpolation import project_on_cells
 from hho_mpi.space.space import Space, State
 
 NET_FLUX_LIMIT = 0.01  # of the flux through all boundary faces; beyond it the data are at fault
+LARGEST = 1e50  # speed or Reynolds number
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,7 @@ class Discretisation:
         return traction
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def discretise(case: Case, domain: Domain, space: Space) -> Discretisation:
     """Project the case's data on the space. Collective."""
     flow = case.flow
@@ -111,7 +113,14 @@ def discretise(case: Case, domain: Domain, space: Space) -> Discretisation:
     if closed:
         net_flux = _net_flux(case, domain, conditions)
         problem = replace(problem, divergence=net_flux / domain.overview.volume)
-    return Discretisation(domain, problem, closed)
+    discretisation = Discretisation(domain, problem, closed)
+    if not max(discretisation.speed, discretisation.reynolds) < LARGEST:
+        raise InputError(
+            f"{case.source}: the boundary data, the force and the viscosity give a speed of "
+            f"{discretisation.speed:.3g} and a Reynolds number of {discretisation.reynolds:.3g}, "
+            "which would overflow. Look for an extreme value among them."
+        )
+    return discretisation
 
 
 def outward_normals(domain: Domain) -> Floats:

@@ -1,6 +1,7 @@
 """Carrying a solution to another degree or mesh, as a first guess there."""
 
 import numpy as np
+from mpi4py import MPI
 
 from hho_mpi.arrays import Floats
 from hho_mpi.solver.domain import Domain
@@ -16,7 +17,7 @@ def transfer(source: Solution, domain: Domain, space: Space) -> State:
 
     On the source's own mesh, the velocity modes that it has are kept as they are.
     """
-    same_mesh = source.domain is domain
+    same_mesh = _is_same(source.domain, domain)
     if same_mesh:
         polynomials = resized(source.polynomials, space.higher_modes)
     else:
@@ -26,6 +27,18 @@ def transfer(source: Solution, domain: Domain, space: Space) -> State:
         state.cells[..., : source.space.cell_modes] = source.state.cells[..., : space.cell_modes]
         state.faces[..., : source.space.face_modes] = source.state.faces[..., : space.face_modes]
     return state
+
+
+def _is_same(first: Domain, second: Domain) -> bool:
+    """A coarse grid that comes from a checkpoint is a copy of the route's own. Collective."""
+
+    def arrays(domain: Domain) -> tuple[Floats, ...]:
+        mesh = domain.mesh
+        numbering = (mesh.face_vertices.values, mesh.cell_faces.values)
+        return domain.cell_ids, domain.halo.ids, mesh.points, *numbering
+
+    same_here = all(map(np.array_equal, arrays(first), arrays(second)))
+    return first.comm.allreduce(same_here, MPI.LAND)
 
 
 def _project(source: Solution, space: Space) -> Floats:

@@ -95,6 +95,14 @@ def test_a_small_net_flux_is_spread_over_all_cells():
     assert max(result.summary["errors"].values()) < 1e-12
 
 
+@pytest.mark.parametrize(
+    "setting", ["boundary.lid.value=[1e200,0]", 'flow.force=["1e300*y",0]', "flow.reynolds=1e300"]
+)
+def test_data_that_would_overflow_are_refused(setting):
+    with pytest.raises(hho_mpi.InputError, match="would overflow"):
+        solved("cavity2d", *SMALL, setting)
+
+
 def test_a_run_that_cannot_fit_says_so_before_it_starts(monkeypatch):
     monkeypatch.setattr(continuation, "available_bytes", lambda _: 1e8)
     with pytest.raises(hho_mpi.RunError, match=r"needs about .* GB of memory, .* have 0.1 GB"):
