@@ -1,6 +1,7 @@
 """Running the solver as users do, and keeping the measured figures in the docs."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -31,8 +32,9 @@ def python(ranks: int, *arguments: Any, allowed: Sequence[int] = (0,)) -> tuple[
 
 
 def timed(
-    command: Sequence[Any], allowed: Sequence[int] = (0,), environment: dict | None = None
+    command: Sequence[Any], allowed: Sequence[int] = (0,), environment: Mapping = os.environ
 ) -> tuple[str, float]:
+    """`os.environ` lacks the variables that MPI set in this process, which would upset mpirun."""
     start, words = time.perf_counter(), list(map(str, command))
     done = subprocess.run(words, cwd=ROOT, env=environment, capture_output=True, text=True)
     if done.returncode not in allowed:

@@ -36,7 +36,7 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
     if whole is not None:
         say(
             comm,
-            f"Reynolds number: {reynolds:.4g}, with speed {speed:.4g} and length "
+            f"the domain's Reynolds number: {reynolds:.4g}, with speed {speed:.4g} and length "
             f"{lowest.length:.4g}",
             f"unknowns: {size['global']} at degree {case.scheme.degree}, "
             f"with {size['nonzeros']} non-zeros",

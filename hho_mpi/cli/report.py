@@ -6,6 +6,7 @@ from typing import Any
 from hho_mpi.case.model import Case
 from hho_mpi.solver.domain import Domain
 
+ROUND_OFF = 1e-10  # a force below this share of the largest is shown as 0
 STAGE_KEYS = ("cells", "degree", "viscosity", "stabilisation", "dirichlet")
 STAGE_LINE = (
     "stage: {cells} cells, k={degree}, viscosity {viscosity:.3g}, {stabilisation}, {dirichlet}"
@@ -46,8 +47,10 @@ def closing(summary: dict[str, Any], directory: Path) -> list[str]:
         f" with {summary['peak_memory_mb']['sum']:.0f} MB",
     ]
     lines += [f"  error {name} {size:.3e}" for name, size in summary.get("errors", {}).items()]
-    for name, boundary in summary["boundaries"].items():
-        force = ", ".join(f"{component:.6g}" for component in boundary["force"])
+    boundaries = summary["boundaries"]
+    noise = ROUND_OFF * max(abs(part) for each in boundaries.values() for part in each["force"])
+    for name, boundary in boundaries.items():
+        force = ", ".join(f"{0 if abs(part) < noise else part:.6g}" for part in boundary["force"])
         lines.append(f"  {name}: flow rate {boundary['flow_rate']:.6g}, force ({force})")
     return [*lines, f"results are in {directory}"]
 

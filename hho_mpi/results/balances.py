@@ -39,11 +39,9 @@ def boundary_totals(
         outer = sections >= 0
         if outer.any():
             flow = problem.local_flow(batch, state)
-            means = np.concatenate([fluxes.mass_flux(flow), fluxes.stress(flow)], axis=2)[
-                outer, :, 0
-            ]
+            moments = np.concatenate([fluxes.mass_flux(flow), fluxes.stress(flow)], axis=2)
             areas = domain.faces.areas[batch.faces[outer], None]
-            np.add.at(totals, sections[outer], np.hstack([areas, areas * means]))
+            np.add.at(totals, sections[outer], np.hstack([areas, areas * moments[outer, :, 0]]))
     rows = domain.comm.allreduce(totals).tolist()
     return {
         boundary.name: {"area": area, "flow_rate": flow_rate, "force": force}

@@ -43,12 +43,10 @@ def add_viscous_residual(
 def add_residual(flow: LocalFlow, conditions: FaceConditions, residual: LocalResidual) -> None:
     add_viscous_residual(flow, conditions, residual)
     trace, area_vectors = flow.element.trace, _constrained_area_vectors(flow, conditions)
-    residual.faces += area_vectors[..., None] * (
-        flow.pressure[:, None, None] @ trace.swapaxes(2, 3)
-    )
-    residual.mass += (area_vectors[:, :, None] @ mismatch(flow, conditions) @ trace).sum(
-        axis=(1, 2)
-    )
+    pressure = flow.pressure[:, None, None] @ trace.swapaxes(2, 3)
+    residual.faces += area_vectors[..., None] * pressure
+    leak = area_vectors[:, :, None] @ mismatch(flow, conditions)
+    residual.mass += (leak @ trace).sum(axis=(1, 2))
 
 
 def add_jacobian(flow: LocalFlow, conditions: FaceConditions, jacobian: LocalJacobian) -> None:

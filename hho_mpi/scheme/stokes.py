@@ -20,11 +20,10 @@ def add_jacobian(flow: LocalFlow, jacobian: LocalJacobian) -> None:
     element = flow.element
     jacobian.scalar += flow.equations.viscosity * flow.operators.viscous
     moments = (element.volumes[:, None, None, None] * flow.operators.gradient).swapaxes(1, 2)
-    on_faces = moments[..., element.cell_modes :]
-    jacobian.pressure_cell -= moments[..., : element.cell_modes]
-    jacobian.pressure_face -= on_faces.reshape(
-        *on_faces.shape[:3], element.face_count, -1
-    ).swapaxes(2, 3)
+    on_cell, on_faces = np.split(moments, [element.cell_modes], axis=3)
+    on_faces = on_faces.reshape(*moments.shape[:3], element.face_count, -1)
+    jacobian.pressure_cell -= on_cell
+    jacobian.pressure_face -= on_faces.swapaxes(2, 3)
 
 
 def add_inertia(flow: LocalFlow, jacobian: LocalJacobian, rate: float) -> None:

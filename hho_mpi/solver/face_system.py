@@ -30,9 +30,8 @@ class FaceLayout:
         self._mesh = domain.mesh
         self.objects = objects  # where `keep` puts things
         faces = domain.mesh.cell_faces.values
-        normals = (domain.mesh.signs * domain.faces.areas[faces])[:, None] * domain.faces.normals[
-            faces
-        ]
+        signed_areas = domain.mesh.signs * domain.faces.areas[faces]
+        normals = signed_areas[:, None] * domain.faces.normals[faces]
         # (cell face, component): b_h(v, 1_T) for v_F = 1, which vanishes where v . n is imposed
         self.fluxes = -normals * (problem.conditions.constraint_count[faces] == 0)[:, None]
         incidence = self._cell_rows(np.ones((len(faces), 1)), stride=1, block=1)

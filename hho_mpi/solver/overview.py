@@ -19,13 +19,9 @@ class Fingerprint:
     lengths: list[float]  # the mean and the deviation of the face centres, along each axis
 
     def matches(self, other: "Fingerprint") -> bool:
-        if (self.cells, self.faces, len(self.lengths)) != (
-            other.cells,
-            other.faces,
-            len(other.lengths),
-        ):
-            return False
-        return np.allclose(self.lengths, other.lengths, 0, 1e-9 * np.abs(self.lengths).max())
+        ours, theirs = ((mesh.cells, mesh.faces, len(mesh.lengths)) for mesh in (self, other))
+        tolerance = 1e-9 * np.abs(self.lengths).max()
+        return ours == theirs and np.allclose(self.lengths, other.lengths, 0, tolerance)
 
 
 @dataclass(frozen=True)

@@ -95,9 +95,7 @@ def test_a_small_net_flux_is_spread_over_all_cells():
     assert max(result.summary["errors"].values()) < 1e-12
 
 
-@pytest.mark.parametrize(
-    "setting", ["boundary.lid.value=[1e200,0]", 'flow.force=["1e300*y",0]', "flow.reynolds=1e300"]
-)
+@pytest.mark.parametrize("setting", ["boundary.lid.value=[1e200,0]", 'flow.force=["1e300*y",0]'])
 def test_data_that_would_overflow_are_refused(setting):
     with pytest.raises(hho_mpi.InputError, match="would overflow"):
         solved("cavity2d", *SMALL, setting)

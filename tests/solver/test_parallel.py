@@ -1,7 +1,10 @@
 """The same flow on any number of ranks and with any linear solver, under a real mpirun."""
 
+import re
+
 import pytest
 
+from benchmarks import harness
 from hho_mpi.results.tables import read_rows
 from tests.commands import SMALL, difference, run, summary_in
 from tests.flows import solved
@@ -37,6 +40,12 @@ def test_36_ranks_give_the_same_flow_in_at_most_twice_the_iterations(tmp_path):
     assert iterations[36] <= 2 * iterations[1]
 
 
+def test_the_shipped_cube_agrees_with_albensoeder_and_kuhlmann(tmp_path):
+    source = "Albensoeder and Kuhlmann"
+    run(2, "cavity3d", tmp_path, harness.probes_at([source], 1000, 3))
+    assert harness.deviation(summary_in(tmp_path), source, 1000) < 0.012
+
+
 @pytest.mark.parametrize("cells", ["[1,1]", "[2,2]"])
 @pytest.mark.parametrize("linear", ["mumps", "multilevel"])
 def test_more_ranks_than_cells(tmp_path, cells, linear):
@@ -49,3 +58,14 @@ def test_weak_conditions_and_error_norms_in_parallel(tmp_path):
     run(3, "kovasznay_weak", tmp_path, "mesh.cells=[8,8]")
     serial = solved("kovasznay_weak", "mesh.cells=[8,8]").summary
     assert summary_in(tmp_path)["errors"] == pytest.approx(serial["errors"], rel=1e-8)
+
+
+@pytest.mark.parametrize("linear", ["mumps", "multilevel"])
+def test_petsc_options_reach_petsc_and_win(tmp_path, linear):
+    flags = ["-snes_monitor", "-ksp_view", "::ascii_info_detail", "-log_view"]
+    flags += ["-mat_mumps_icntl_14", "57"]
+    settings = (*SMALL, "flow.reynolds=5", f"solver.linear={linear}")
+    output = run(2, "cavity2d", tmp_path, *settings, flags=flags).stdout
+    assert output.count("SNES Function norm") == summary_in(tmp_path)["steps"] + 1
+    assert set(re.findall(r"ICNTL\(14\).*: +(\d+)", output)) == {"57"}
+    assert "MatLUFactorNum" in output
