@@ -69,8 +69,18 @@ class Race:
     peer_runs: int = harness.RUNS
 
 
-def ngsolve(flow: str, *sizes: tuple[int, int]) -> list[Peer]:
-    return [Peer("NGSolve", f"{flow} --cells {n} --order {k}") for n, k in sizes]
+def ngsolve(flow: str, *sizes: tuple[int, ...]) -> list[Peer]:
+    """Each size is the cells along an axis, the order and, optionally, the grading."""
+    flags = ("--cells {}", "--order {}", "--grading {}")
+    return [Peer("NGSolve", " ".join([flow, *flags[: len(size)]]).format(*size)) for size in sizes]
+
+
+def kovasznay(*sizes: tuple[int, int]) -> list[Ours]:
+    return [Ours("kovasznay", (n, n), k, ranks=ranks) for n, k in sizes for ranks in (1, 2)]
+
+
+def square(*sizes: tuple[int, int, int]) -> list[Ours]:
+    return [Ours("cavity2d", (n, n), k, grading) for n, k, grading in sizes]
 
 
 def openfoam(*sizes: tuple[int, int]) -> list[Peer]:
@@ -82,7 +92,7 @@ def cube(*sizes: tuple[int, int, int]) -> list[Ours]:
 
 
 COARSE_CUBES = cube((12, 1, 4), (12, 2, 4), (14, 2, 6), (16, 2, 4))
-COARSE_FOAM = openfoam((28, 6), (42, 8), (64, 10))
+COARSE_FOAM = openfoam((28, 6), (42, 8), (62, 10), (64, 10))
 RACES = {
     "kovasznay_grid": Race(
         "Kovasznay, 32², k = 4",
@@ -95,15 +105,15 @@ RACES = {
         "Kovasznay to 1e-8",
         1e-8,
         4,
-        [Ours("kovasznay", (4, 4), k, ranks=ranks) for k in (6, 8, 10, 12) for ranks in (1, 2)],
-        ngsolve("kovasznay", (4, 6), (4, 8), (4, 10), (4, 12), (3, 12), (2, 14), (8, 8)),
+        kovasznay((4, 6), (4, 8), (5, 9), (4, 10), (3, 11), (4, 12)),
+        ngsolve("kovasznay", (4, 6), (4, 8), (5, 9), (4, 10), (3, 11), (4, 12), (7, 8)),
     ),
     "cavity2d": Race(
         "2D cavity to 1e-4",
         1e-4,
         3,
-        [Ours("cavity2d", (n, n), k, 8) for n, k in [(12, 3), (16, 4), (20, 4), (24, 3), (24, 5)]],
-        ngsolve("cavity", (8, 6), (8, 8), (8, 9), (8, 10), (12, 7), (16, 6)),
+        square((12, 3, 8), (16, 4, 8), (16, 4, 12), (20, 4, 8), (14, 5, 8), (24, 3, 8), (24, 5, 8)),
+        ngsolve("cavity", (6, 5, 4), (8, 5, 6), (6, 6, 6), (6, 7, 4), (8, 6, 4), (12, 6, 4)),
     ),
     "cavity3d": Race("3D cavity to 4e-3", 4e-3, 2, COARSE_CUBES, COARSE_FOAM),
     "cavity3d_fine": Race(

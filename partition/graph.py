@@ -1,6 +1,7 @@
 """Graph partitioning, by METIS."""
 
 import numpy as np
+import pymetis
 
 from partition.arrays import Array
 
@@ -14,8 +15,6 @@ def split_cells(entity_cells: Array, weights: Array, parts: int) -> Array:
     count = len(weights)
     if parts == 1 or parts >= count:
         return np.arange(count) % parts
-
-    import pymetis
 
     first, second = entity_cells[entity_cells.min(axis=1) >= 0].astype(np.int64).T
     links = np.unique(np.concatenate([first * count + second, second * count + first]))
