@@ -68,12 +68,15 @@ def dgemm() -> list[Row]:
 
 
 def two_ranks() -> list[Row]:
-    one, two = in_turn(solving("cavity3d", ranks=1), solving("cavity3d"))
+    """The routes may differ by a few steps, so local work is timed on three like steps."""
+    steps = ("flow.reynolds=5", "solver.max_steps=3", "solver.tolerance=1e-16")
+    local = [
+        run["local"] for run in in_turn(*(solving("cavity3d", *steps, ranks=n) for n in (1, 2)))
+    ]
+    whole = [run["solve"] for run in in_turn(*(solving("cavity3d", ranks=n) for n in (1, 2)))]
     return [
-        row(
-            "cavity3d on 1 rank / on 2, local work", one["local"], two["local"], "s", "at least 1.8"
-        ),
-        row("the same, whole solve", one["solve"], two["solve"], "s", "at least 1.5"),
+        row("cavity3d on 1 rank / on 2, local work of three steps", *local, "s", "at least 1.8"),
+        row("cavity3d on 1 rank / on 2, whole solve", *whole, "s", "at least 1.5"),
     ]
 
 

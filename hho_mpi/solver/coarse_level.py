@@ -12,6 +12,7 @@ from hho_mpi.space.space import Batch
 
 PENALTY = 1e5  # about the factor by which one solve reduces the error in the constraint
 
+# The penalty makes the diagonal safe to pivot on, so MUMPS need not scale or permute.
 SETTINGS = {"mat_mumps_cntl_1": 1e-8, "mat_mumps_icntl_8": 0, "mat_mumps_icntl_6": 0}
 
 

@@ -9,6 +9,9 @@ from hho_mpi.solver.face_system import FaceSystem, indices
 from hho_mpi.solver.mumps import Factorisation
 from hho_mpi.space.space import Batch
 
+# Room for the pressures' delayed pivots, and no column permutation, which adds fill.
+SETTINGS = {"mat_mumps_icntl_14": 40, "mat_mumps_icntl_6": 0}
+
 
 class DirectSolver:
     """MUMPS factorises the whole saddle-point matrix at every step."""
@@ -18,7 +21,7 @@ class DirectSolver:
         (velocity, gradient), (divergence, _) = system.blocks
         self._blocks = [[velocity, gradient], [divergence, self._pin(discretisation, system)]]
         self._matrix = layout.keep(PETSc.Mat())
-        self._factors = layout.keep(Factorisation(self._matrix, "", {"mat_mumps_icntl_14": 40}))
+        self._factors = layout.keep(Factorisation(self._matrix, "", SETTINGS))
 
     def begin_assembly(self) -> None:
         """The system's own matrix is all that this solver needs."""
