@@ -179,6 +179,8 @@ def _plot(name: str, rules: Race) -> None:
         seconds, errors = ([trial(runner)[key] for runner in side] for key in ("seconds", "error"))
         axes.loglog(seconds, errors, marker, label=side[0].name)
     axes.axhline(rules.accuracy, color="0.5", linestyle=":")
+    first, last = (math.log10(limit) for limit in axes.get_xlim())
+    axes.set_xlim(10 ** math.floor(first), 10 ** math.ceil(last))  # so that there are ticks
     axes.set(xlabel="seconds", ylabel="error", title=rules.title)
     axes.legend()
     style.save(figure, harness.FIGURES / f"race_{name}.png")
