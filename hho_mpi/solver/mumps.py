@@ -1,5 +1,7 @@
 """An LU factorisation by MUMPS, whose status is read and whose workspace grows as needed."""
 
+from collections.abc import Mapping
+
 from petsc4py import PETSc
 
 from hho_mpi.errors import MEMORY_ADVICE, RunError
@@ -18,7 +20,7 @@ class SingularMatrix(RunError):
 class Factorisation:
     """The pattern is analysed once. `settings` are PETSc options that the user's override."""
 
-    def __init__(self, matrix: PETSc.Mat, prefix: str, settings: dict[str, float]) -> None:
+    def __init__(self, matrix: PETSc.Mat, prefix: str, settings: Mapping[str, float]) -> None:
         self._matrix, self._prefix = matrix, prefix
         given = PETSc.Options().getAll()
         users = {name: value for name, value in given.items() if name.startswith("mat_mumps_")}
