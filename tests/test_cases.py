@@ -80,3 +80,10 @@ def test_the_tutorial_quotes_the_shipped_cylinder():
 def test_a_shipped_case(path):
     assert "solver" not in tomllib.loads(path.read_text("utf-8"))
     CHECKS[path.stem.partition("_")[0]](path)
+
+
+def test_the_readme_shows_the_shipped_cavity():
+    page = (CASES.parent / "README.md").read_text("utf-8")
+    shown = tomllib.loads(page.partition("```toml\n")[2].partition("```")[0])
+    shipped = tomllib.loads((CASES / "cavity2d.toml").read_text("utf-8"))
+    assert shown == {section: keys for section, keys in shipped.items() if section != "probes"}

@@ -1,7 +1,5 @@
 """What the commands share."""
 
-import os
-import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -9,6 +7,7 @@ from mpi4py import MPI
 
 from hho_mpi.case.load import load_case
 from hho_mpi.case.model import Case
+from hho_mpi.cli.printing import show
 from hho_mpi.solver.local_work import local_work
 
 CONVERGED, NOT_CONVERGED, STOPPED = 0, 3, 4
@@ -26,10 +25,5 @@ def output_folder(arguments: Namespace, case: Case) -> Path:
 
 
 def say(comm: MPI.Comm, *lines: str) -> None:
-    """A closed pipe or a full log silences the run, but does not end it."""
-    try:
-        if comm.rank == 0:
-            print(*lines, sep="\n")
-    except OSError:
-        with open(os.devnull, "w") as nowhere:
-            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+    if comm.rank == 0:
+        show(*lines)

@@ -6,6 +6,7 @@ import tomllib
 from argparse import Namespace
 from pathlib import Path
 
+from hho_mpi.cli.printing import show
 from hho_mpi.errors import InputError
 
 
@@ -21,7 +22,7 @@ def command(arguments: Namespace) -> int:
     cases = shipped_cases()
     if arguments.name is None:
         for name, path in cases.items():
-            print(f"{name:24} {path.read_text('utf-8').splitlines()[0].lstrip('# ')}")
+            show(f"{name:24} {path.read_text('utf-8').splitlines()[0].lstrip('# ')}")
         return 0
     name = arguments.name.lower().removesuffix(".toml")
     if name not in cases:
@@ -30,7 +31,7 @@ def command(arguments: Namespace) -> int:
             f"no shipped case is called {name!r}.{near} There are: {', '.join(cases)}."
         )
     _copy(_files_of(cases[name]))
-    print(f"run it with: mpirun -n 2 hho-mpi {name}.toml")
+    show(f"run it with: mpirun -n 2 hho-mpi {name}.toml")
     return 0
 
 
@@ -49,6 +50,6 @@ def _copy(sources: list[Path]) -> None:
         for source in sources:
             if not Path(source.name).exists():
                 shutil.copyfile(source, source.name)
-            print(f"wrote {source.name}")
+            show(f"wrote {source.name}")
     except OSError as error:
         raise InputError(f"cannot copy the case here: {error}") from None

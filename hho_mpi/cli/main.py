@@ -8,6 +8,7 @@ from importlib import import_module
 
 from hho_mpi.cli import failures, launch, signals
 from hho_mpi.cli.arguments import Finished, parse
+from hho_mpi.cli.printing import show
 from hho_mpi.errors import InputError, RunError
 from hho_mpi.solver.petsc import load_petsc
 
@@ -24,7 +25,7 @@ def main(words: Sequence[str] | None = None) -> int:
         return _in_parallel(arguments)
     except Finished as text:
         if is_first:
-            print(text)
+            show(str(text))
         return 0
     except (InputError, RunError) as error:
         return failures.end_without_mpi(error, is_first)

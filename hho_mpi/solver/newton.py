@@ -71,7 +71,10 @@ class Newton:
             snes.setTolerances(atol=tolerance, rtol=0, stol=0, max_it=most_steps)
             snes.setFromOptions()
             self._vectors.pack(state, self._unknowns)
-            snes.solve(None, self._unknowns)
+            try:
+                snes.solve(None, self._unknowns)
+            except PETSc.Error as error:  # later versions wrap what a callback raises
+                raise _original(error) from None
         if self._failure is not None:
             raise self._failure
         last = (self._kept_state, self._control.residual)
@@ -191,3 +194,8 @@ class Newton:
         self._unknowns.copy(self._kept_unknowns)
         self._residual.copy(self._kept_residual)
         self._kept_state = self._state(self._unknowns)
+
+
+def _original(error: BaseException) -> BaseException:
+    wrapped = isinstance(error, PETSc.Error) and error.__cause__
+    return _original(wrapped) if wrapped else error

@@ -12,7 +12,7 @@ from hho_mpi.cli import failures, launch
 from hho_mpi.results.tables import read_rows
 from tests.cli.faults import STEP, run_with_fault
 from tests.commands import SMALL, begin, difference, run_here, summary_in, the_message
-from tests.launch import finish
+from tests.launch import finish, start
 
 CONDENSE = "hho_mpi.solver.linear_step:condense"
 FACTORISE = "hho_mpi.solver.mumps:Factorisation.factorise"
@@ -97,6 +97,14 @@ def test_a_closed_output_does_not_end_the_run(tmp_path):
     done = finish(process)
     assert done.returncode == 0 and "Error" not in done.stderr
     assert summary_in(tmp_path)["converged"]
+
+
+@pytest.mark.parametrize("word", ["init", "--help"])
+def test_a_closed_output_gives_no_traceback(word):
+    process = start(1, "-m", "hho_mpi", word)
+    process.stdout.close()
+    done = finish(process)
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 @pytest.mark.parametrize(("size", "index"), launch.LAUNCHERS)
