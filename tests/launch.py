@@ -40,6 +40,7 @@ def finish(process, timeout=180):
     except subprocess.TimeoutExpired:
         subprocess.run(["pkill", f"-{signal.SIGKILL:d}", "-s", str(process.pid)], check=False)
         raise
+    err = err.replace("\0", "")  # Open MPI 5 ends its own notices with one
     return subprocess.CompletedProcess(process.args, process.returncode, out, err)
 
 
