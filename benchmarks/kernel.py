@@ -17,7 +17,7 @@ from hho_mpi.case.load import load_case
 from hho_mpi.cli.init import shipped_cases
 from hho_mpi.distributed.discretisation import discretise
 from hho_mpi.distributed.domain import distribute, read_mesh
-from hho_mpi.linear.condensation import condense
+from hho_mpi.kernels.cells import condense
 from hho_mpi.space.degrees import Degrees
 from hho_mpi.space.element import Element
 from hho_mpi.space.products import ProductTable
@@ -68,7 +68,9 @@ def measure(dimension: int, degree: int, cells: int, shape: str) -> dict[str, fl
 
     def step() -> None:
         for batch in batches:
-            condense(problem.jacobian(batch, state, 1.0), state.cells[batch.cells])
+            terms = problem.jacobian(batch, state, 1.0)
+            recovery = np.empty((terms.cells, terms.inner, terms.outer + 1))
+            condense(terms, state.cells[batch.cells], recovery)
 
     rounds = [(seconds(step), seconds(lambda: square @ square)) for _ in range(ROUNDS)]
     local, gemm = map(median, zip(*rounds, strict=True))

@@ -9,7 +9,10 @@ from tests.launch import ROOT
 # Those in one set do not import each other.
 LAYERS = [
     {"__init__", "arrays", "errors"},
-    *({name} for name in ("text", "case", "mesh", "space", "scheme", "runtime", "distributed")),
+    *(
+        {name}
+        for name in ("text", "kernels", "case", "mesh", "space", "scheme", "runtime", "distributed")
+    ),
     {"linear"},
     {"solver", "results"},
     *({name} for name in ("checkpoint", "output", "simulation", "api", "cli", "__main__")),

@@ -105,6 +105,15 @@ class MeshStatistics:
         return sum(kind.count for kind in self.kinds if kind.tensor) / self.cells
 
     @property
+    def box_share(self) -> float:
+        """Those that are translates of others, as on a box."""
+        return 1 - sum(kind.unshared for kind in self.kinds) / self.cells
+
+    @property
+    def cells_across(self) -> float:
+        return self.length * (self.cells / self.volume) ** (1 / self.dimension)
+
+    @property
     def length(self) -> float:
         """The hydraulic diameter 2 d |Omega| / |boundary|: a cube's side, twice a channel's gap."""
         return 2 * self.dimension * self.volume / self.boundary_area

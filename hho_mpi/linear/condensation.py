@@ -1,93 +1,73 @@
-"""Static condensation of cell matrices down to the face velocities and the mean pressure.
-
-The interior unknowns I are the cell velocity and the pressure's other modes. The mean pressure
-meets only the face velocities F, through the flux, so it takes no part in the elimination.
-"""
-
-from dataclasses import dataclass
+"""Static condensation of a rank's cells, down to the face velocities and the mean pressures."""
 
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats
-
-LEAF = 32  # up to this size, LAPACK inverts a matrix faster than products of blocks do
-
-
-@dataclass(frozen=True)
-class Condensed:
-    matrix: Floats  # (cell, F, F): J_FF - J_FI J_II^-1 J_IF
-    load: Floats  # (cell, F): -J_FI J_II^-1 r_I
-    recovery: Floats  # (cell, I, F + 1): -J_II^-1 [J_IF, r_I]
+from hho_mpi.kernels import cells
+from hho_mpi.linear.face_system import FaceSystem
+from hho_mpi.runtime.stopwatch import Stopwatch
+from hho_mpi.scheme.problem import Problem
+from hho_mpi.space.space import State
 
 
-def condense(jacobian: Floats, cell_residual: Floats) -> Condensed:
-    """`jacobian` is a `LocalJacobian.matrix`; `cell_residual` is (cell, 1 + component, mode)."""
-    residual = cell_residual.reshape(len(jacobian), -1)
-    interior, faces = slice(1, residual.shape[1]), slice(residual.shape[1], None)
-    inverse = invert(jacobian[:, interior, interior])
-    inverse *= -1
-    recovery = np.empty((*inverse.shape[:2], jacobian.shape[2] - faces.start + 1))
-    np.matmul(inverse, jacobian[:, interior, faces], out=recovery[..., :-1])
-    recovery[..., -1:] = inverse @ residual[:, 1:, None]
-    matrix = jacobian[:, faces, interior] @ recovery[..., :-1]
-    matrix += jacobian[:, faces, faces]
-    return Condensed(matrix, (jacobian[:, faces, interior] @ recovery[..., -1:])[..., 0], recovery)
+class Condensation:
+    """To recover a cell's own unknowns, it either `keeps` a matrix or does the work again."""
+
+    def __init__(self, problem: Problem, keeps: bool, stopwatch: Stopwatch) -> None:
+        self._problem, self._stopwatch, space = problem, stopwatch, problem.space
+        inner, block = (
+            (1 + space.dimension) * space.cell_modes - 1,
+            space.dimension * space.face_modes,
+        )
+        self._recoveries = [
+            np.empty((len(batch.cells), inner, batch.faces.shape[1] * block + 1)) if keeps else None
+            for batch in space.batches
+        ]
+
+    def assemble(self, state: State, rate: float, residual: State, system: FaceSystem) -> Floats:
+        """Fill S with J(state) + rate M. Returns these cells' share of the load on each face."""
+        self._linearised, problem = (state, rate, residual), self._problem
+        system.velocity.clear()
+        loads = []
+        for batch, recovery in zip(problem.space.batches, self._recoveries, strict=True):
+            with self._stopwatch.phase("local"):
+                terms = problem.jacobian(batch, state, rate)
+                matrices, load = cells.condense(terms, residual.cells[batch.cells], recovery)
+            if (sliding := problem.sliding[batch.faces]).any():
+                rows = problem.conditions.slip_rows[batch.faces[sliding]]
+                _restrict_to_tangents(
+                    matrices, load, sliding, problem.conditions.slip.projectors[rows]
+                )
+            system.velocity.add(system.layout.rows[batch.faces], matrices)
+            loads.append(load.reshape(*batch.faces.shape, *residual.faces.shape[1:]))
+        return problem.space.sum_on_faces(loads, residual.faces.shape[1:])
+
+    def recover(self, update: State) -> None:
+        """From the update's faces to all of its cells but the mean pressure, in place."""
+        (state, rate, residual), problem = self._linearised, self._problem
+        flat = update.cells.reshape(-1, (1 + problem.space.dimension) * problem.space.cell_modes)
+        for batch, recovery in zip(problem.space.batches, self._recoveries, strict=True):
+            known = update.faces[batch.faces].reshape(len(batch.cells), -1)
+            if recovery is None:
+                with self._stopwatch.phase("local"):
+                    terms = problem.jacobian(batch, state, rate)
+                    flat[batch.cells, 1:] = cells.recover(terms, residual.cells[batch.cells], known)
+            else:
+                known = np.column_stack([-known, np.ones(len(known))])
+                flat[batch.cells, 1:] = (recovery @ known[..., None])[..., 0]
 
 
-def invert(matrices: Floats) -> Floats:
-    """Block elimination from the last unknown to the first, so the pressures go last.
-
-    Only the smallest blocks are pivoted. The round-off that this risks is in the Jacobian, so it
-    cannot change the solution.
-    """
-    half = matrices.shape[1] // 2
-    if matrices.shape[1] <= LEAF:
-        return np.linalg.inv(matrices)
-    first, last = slice(half), slice(half, None)
-    result = np.empty(matrices.shape)
-    last_inverse = invert(matrices[:, last, last])
-    left = matrices[:, first, last] @ last_inverse
-    right = last_inverse @ matrices[:, last, first]
-    left *= -1
-    result[:, first, first] = schur = invert(
-        matrices[:, first, first] + left @ matrices[:, last, first]
-    )
-    right *= -1
-    np.matmul(schur, left, out=result[:, first, last])
-    np.matmul(right, schur, out=result[:, last, first])
-    last_inverse += right @ result[:, first, last]
-    result[:, last, last] = last_inverse
-    return result
-
-
-def recover(recovery: Floats, face_values: Floats) -> Floats:
-    """(cell, I): x_I = J_II^-1 (r_I - J_IF x_F), from x_F as (cell, ...)."""
-    known = face_values.reshape(len(recovery), -1)
-    return (recovery @ np.column_stack([known, np.full(len(known), -1.0)])[..., None])[..., 0]
-
-
-def restrict_to_tangents(condensed: Condensed, sliding: Booleans, projectors: Floats) -> None:
+def _restrict_to_tangents(
+    matrices: Floats, loads: Floats, sliding: Booleans, projectors: Floats
+) -> None:
     """Replace the equations in the constrained directions by x = 0, in place.
 
     `projectors` (component * face mode, the same) come for each of the `sliding` (cell, face).
     """
     (cells, faces), size = np.nonzero(sliding), projectors.shape[1]
-    for array in (condensed.matrix, condensed.load):
+    for array in (matrices, loads):
         rows = array.reshape(*sliding.shape, size, -1)
         rows[cells, faces] -= projectors @ rows[cells, faces]
-    blocks = condensed.matrix.reshape(*sliding.shape, size, sliding.shape[1], size)
+    blocks = matrices.reshape(*sliding.shape, size, sliding.shape[1], size)
     sizes = abs(blocks[cells, faces, :, faces]).max(axis=(1, 2), keepdims=True)
     blocks[cells, faces, :, faces] += sizes * projectors
-
-
-def add_flux_penalty(blocks: Floats, fluxes: Floats, weights: Floats) -> None:
-    """Add B^T W B to `blocks` (cell, *(face, component, face mode) * 2), in place.
-
-    `fluxes` (cell, face, component, first face modes) are the rows of B, and W is `weights`.
-    """
-    modes = min(fluxes.shape[3], blocks.shape[3])
-    rows = fluxes[..., :modes]
-    weighted = weights.reshape(-1, 1, 1, 1) * rows
-    blocks[:, :, :, :modes, :, :, :modes] += (
-        weighted[..., None, None, None] * rows[:, None, None, None]
-    )

@@ -2,12 +2,14 @@
 
 import numpy as np
 from petsc4py import PETSc
+from scipy import sparse
 
-from hho_mpi.arrays import Floats
 from hho_mpi.distributed.discretisation import Discretisation
-from hho_mpi.linear.face_system import FaceSystem, indices
+from hho_mpi.linear.assembled import Assembled, distributed
+from hho_mpi.linear.face_system import FaceSystem
 from hho_mpi.linear.mumps import Factorisation
-from hho_mpi.space.space import Batch, State
+from hho_mpi.runtime.petsc_scope import PetscScope
+from hho_mpi.space.space import State
 
 # Room for the pressures' delayed pivots, and no column permutation, which adds fill.
 SETTINGS = {"mat_mumps_icntl_14": 40, "mat_mumps_icntl_6": 0}
@@ -16,41 +18,67 @@ SETTINGS = {"mat_mumps_icntl_14": 40, "mat_mumps_icntl_6": 0}
 class DirectSolver:
     """MUMPS factorises the whole saddle-point matrix at every step."""
 
-    def __init__(self, discretisation: Discretisation, system: FaceSystem) -> None:
-        self._layout = layout = system.layout
-        self._system, pin = system, self._pin(discretisation, system)
-        self._blocks = [[system.velocity, system.gradient], [system.divergence, pin]]
-        self._matrix = layout.keep(PETSc.Mat())
-        self._factors = layout.keep(Factorisation(self._matrix, "", SETTINGS))
+    def __init__(
+        self, discretisation: Discretisation, system: FaceSystem, scope: PetscScope
+    ) -> None:
+        self._system, layout = system, system.layout
+        modes = np.full(len(layout.faces), discretisation.space.face_modes)
+        self._velocity = Assembled(system, modes, scope)
+        divergence = scope.keep(self._velocity.divergence())
+        gradient, pin = (
+            scope.keep(divergence.transpose(PETSc.Mat())),
+            scope.keep(_pin(discretisation)),
+        )
+        self._blocks = [[self._velocity.matrix, gradient], [divergence, pin]]
+        self._matrix = scope.keep(PETSc.Mat())
+        self._factors = scope.keep(Factorisation(self._matrix, "", SETTINGS))
+        self._weights = scope.keep(
+            PETSc.Vec().createMPI((sum(divergence.local_size), None), comm=layout.comm)
+        )
+        self._load, self._solution = (scope.keep(self._weights.duplicate()) for _ in range(2))
+        faces = np.broadcast_to(
+            discretisation.weights.faces[layout.faces], (len(modes), *system.velocity.shape)
+        )
+        self._weights.array[:] = np.append(
+            self._velocity.restrict(faces), discretisation.weights.cells[:, 0, 0]
+        )
 
-    def begin_assembly(self) -> None:
-        """The system's own matrix is all that this solver needs."""
-
-    def add(self, batch: Batch, blocks: Floats, state: State) -> None:
-        self._system.add(batch, blocks)
+    def update(self, _: State) -> None:
+        """Follow the system as it is now."""
+        self._velocity.fill(np.zeros(self._system.layout.coupling.cell_count))
+        nest = PETSc.Mat().createNest(self._blocks, comm=self._system.layout.comm)
+        nest.convert("aij", self._matrix)
+        nest.destroy()
+        self._matrix.diagonalScale(self._weights)
+        self._factors.factorise()
 
     def solve(self, load: PETSc.Vec, solution: PETSc.Vec, tolerance: float) -> tuple[float, int]:
         """As `MultilevelSolver.solve`."""
-        nest = PETSc.Mat().createNest(self._blocks, comm=self._layout.comm)
-        nest.convert("aij", self._matrix)
-        nest.destroy()
-        self._factors.factorise()
-        self._factors.solve(load, solution)
+        momentum, mass = self._system.unweighted(load)
+        self._load.array[:] = self._weights.array_r * np.append(
+            self._velocity.restrict(momentum), mass
+        )
+        self._factors.solve(self._load, self._solution)
+        velocity, pressure = self._system.split(solution.array)
+        faces, pressure[:] = np.split(self._solution.array_r, [self._load.local_size - len(mass)])
+        velocity[:] = self._velocity.extend(faces)
         ksp = self._factors.ksp
         return 0.0 if ksp.getConvergedReason() > 0 else np.inf, ksp.getIterationNumber()
 
-    def _pin(self, discretisation: Discretisation, system: FaceSystem) -> PETSc.Mat:
-        """The pressure block. In a closed domain, one entry keeps the first cell's pressure.
 
-        The mass equations sum to zero, so that cell's still holds.
-        """
-        domain, count = discretisation.domain, self._layout.cell_count
-        pinned = (domain.cell_ids == 0) & discretisation.closed
-        viscosity = discretisation.problem.equations.viscosity
-        stiffness = viscosity + discretisation.speed * discretisation.length
-        diagonal = pinned * system.cell_weights * domain.cells.volumes / stiffness
-        rows = np.arange(count + 1)
-        columns = rows[:-1] + domain.comm.scan(count) - count
-        csr = (indices(rows), indices(columns), diagonal)
-        sizes = ((count, None), (count, None))
-        return self._layout.keep(PETSc.Mat().createAIJ(sizes, csr=csr, comm=domain.comm))
+def _pin(discretisation: Discretisation) -> PETSc.Mat:
+    """The pressure block. In a closed domain, one entry keeps the first cell's pressure.
+
+    The mass equations sum to zero, so that cell's still holds.
+    """
+    domain, count = discretisation.domain, discretisation.domain.mesh.cell_count
+    pinned = (domain.cell_ids == 0) & discretisation.closed
+    diagonal = pinned * domain.cells.volumes / stiffness(discretisation)
+    rows = np.arange(count + 1)
+    csr = (diagonal, rows[:-1] + domain.comm.scan(count) - count, rows)
+    return distributed(sparse.csr_array(csr, (count, domain.statistics.cells)), count, domain.comm)
+
+
+def stiffness(discretisation: Discretisation) -> float:
+    """nu + U L: a pressure over the divergence that it causes."""
+    return discretisation.problem.equations.viscosity + discretisation.speed * discretisation.length

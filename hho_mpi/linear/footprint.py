@@ -6,8 +6,11 @@ from hho_mpi.distributed.statistics import CellKind, MeshStatistics
 from hho_mpi.space.basis import mode_count
 from hho_mpi.space.degrees import Degrees
 
-NUMBER, INDEX = 8, 4  # bytes
+NUMBER, SINGLE, INDEX = 8, 4, 4  # bytes
 PROCESS = 140e6  # measured: Python with its libraries, and one batch's work arrays, on each rank
+MESH_SIDE = 500  # measured: the mesh, its geometry and the matrix's pattern, for a face of a cell
+MULTIGRID = 500  # measured, for a cell: the pressures' Laplacian and its coarser levels
+INNER_VECTORS = 40  # of the iterated level's GMRES
 STATES = 14  # copies of the state or the residual that Newton's method and SNES hold
 MUMPS_WORKSPACE = 1.2  # over the factors: MUMPS's usual margin, which holds its active fronts
 
@@ -18,10 +21,11 @@ class Sizes:
 
     unknowns: float
     entries: float
-    factorised_entries: float  # of the matrix that MUMPS gets
-    factor_entries: float
+    coarse_entries: float  # of the coarse level's matrix
+    factor_entries: float  # of MUMPS's factors, of which the iterated level has none
     krylov_vectors: float
     sweeps: bool
+    keeps: bool
 
 
 def footprint(mesh: MeshStatistics, degrees: Degrees, sizes: Sizes, ranks: int) -> dict[str, float]:
@@ -30,21 +34,22 @@ def footprint(mesh: MeshStatistics, degrees: Degrees, sizes: Sizes, ranks: int) 
     cell, face = mode_count(degrees.cell, d), mode_count(degrees.face, d - 1)
     sides = sum(kind.count * kind.faces for kind in mesh.kinds)
     state = (d + 1) * cell * mesh.cells + d * face * mesh.faces
-    # On several ranks, the sweep copies its rows with one layer of faces round them, and then
-    # factorises the copy. A part of n cells has about 2 d n^(1 - 1/d) on its surface.
-    overlap = min(d * (1 - ranks ** (-1 / d)) * (ranks / mesh.cells) ** (1 / d) * 2, 1)
-    sweep = sizes.sweeps * (2 * (1 + overlap) if ranks > 1 else 1)
-    # MUMPS's matrix is held by us, by PETSc as triplets, and by MUMPS with one index an entry.
+    diagonal = mesh.faces / max(mesh.couplings.sum(), 1)  # the share of blocks that stay double
+    swept = SINGLE + (NUMBER - SINGLE) * diagonal
+    # MUMPS's matrix is held by PETSc, by PETSc as triplets, and by MUMPS with one index an entry.
     copies = NUMBER + (NUMBER + 2 * INDEX) + (NUMBER + INDEX)
+    mumps = copies * sizes.coarse_entries + MUMPS_WORKSPACE * NUMBER * sizes.factor_entries
+    inner = (NUMBER + swept) * sizes.coarse_entries + MULTIGRID * mesh.cells
+    inner += NUMBER * INNER_VECTORS * (d * mesh.faces + mesh.cells)
     return {
         "Python and libraries": ranks * PROCESS,
+        "mesh": MESH_SIDE * sides,
         "cell operators": operator_bytes(mesh, degrees),
-        "cell interiors": NUMBER * (d + 1) * cell * d * face * sides,
+        "cell interiors": sizes.keeps * NUMBER * (d + 1) * cell * d * face * sides,
         "vectors": NUMBER * (STATES * state + sizes.krylov_vectors * sizes.unknowns),
         "matrix": NUMBER * sizes.entries,
-        "sweep": NUMBER * sizes.entries * sweep,
-        "MUMPS": copies * sizes.factorised_entries
-        + MUMPS_WORKSPACE * NUMBER * sizes.factor_entries,
+        "sweep": sizes.sweeps * swept * sizes.entries,
+        **({"MUMPS": mumps} if sizes.factor_entries else {"coarse level": inner}),
     }
 
 

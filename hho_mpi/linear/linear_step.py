@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hho_mpi.arrays import Floats
 from hho_mpi.distributed.discretisation import Discretisation
-from hho_mpi.linear.condensation import condense, recover, restrict_to_tangents
+from hho_mpi.linear.condensation import Condensation
 from hho_mpi.linear.direct import DirectSolver
-from hho_mpi.linear.face_system import FaceLayout, FaceSystem
+from hho_mpi.linear.face_system import FaceSystem
+from hho_mpi.linear.layout import FaceLayout
 from hho_mpi.linear.multilevel import MultilevelSolver
 from hho_mpi.linear.plan import SLIGHTLY_MORE, Plan
 from hho_mpi.runtime.local_work import local_work
@@ -35,11 +35,12 @@ class LinearStep:
         note: Callable[[str], None],
     ) -> None:
         self._discretisation, self._plans, self._stopwatch = discretisation, list(plans), stopwatch
-        self._layout = FaceLayout(discretisation, scope)
-        self._system = FaceSystem(discretisation, self._layout)
-        self._load, self._solution = self._system.vector(), self._system.vector()
+        self._system = FaceSystem(
+            discretisation, FaceLayout(discretisation), discretisation.space.face_modes, scope
+        )
+        self._load, self._solution = map(scope.keep, self._system.matrix.createVecs())
+        self._condensation = Condensation(discretisation.problem, plans[0].keeps, stopwatch)
         self._solver_scope = scope.enter_context(PetscScope())
-        self._layout.scope = self._solver_scope
         self._planned_memory, self._note = planned_memory, note
         self.solver = self._next_solver()
         self.iterations = 0
@@ -54,16 +55,17 @@ class LinearStep:
             self.solver = self._next_solver()
         self.iterations = 0
         with self._stopwatch.phase("assembly"):
-            recoveries = self._assemble(state, rate, residual)
+            self._assemble(state, rate, residual)
         with self._stopwatch.phase("linear"):
             size = self._load.norm()
             if not np.isfinite(size):
                 return None
             tolerance = min(max(target / (size or 1), FINEST_TOLERANCE), 0.1)
+            self.solver.update(state)
             left, self.iterations = self.solver.solve(self._load, self._solution, tolerance)
         self._misses += left > 0
         with self._stopwatch.phase("assembly"):
-            return self._substitute(recoveries) if left < USEFUL else None
+            return self._substitute() if left < USEFUL else None
 
     def _is_outgrown(self) -> bool:
         """A stronger solver must keep to the planned memory, unless this one keeps missing."""
@@ -83,47 +85,22 @@ class LinearStep:
     def _next_solver(self) -> DirectSolver | MultilevelSolver:
         self._solver_scope.close()
         self.plan, self._misses = self._plans.pop(0), 0
-        if self.plan.direct:
-            return DirectSolver(self._discretisation, self._system)
-        return MultilevelSolver(self._discretisation, self._system, self.plan)
+        if self.plan.choice.direct:
+            return DirectSolver(self._discretisation, self._system, self._solver_scope)
+        return MultilevelSolver(self._discretisation, self._system, self.plan, self._solver_scope)
 
-    def _assemble(self, state: State, rate: float, residual: State) -> list[Floats]:
-        problem, domain = self._discretisation.problem, self._discretisation.domain
-        system, space = self._system, problem.space
-        recoveries, loads = [], []
-        system.velocity.zeroEntries()
-        self.solver.begin_assembly()
+    def _assemble(self, state: State, rate: float, residual: State) -> None:
+        domain, system = self._discretisation.domain, self._system
         with local_work(domain.comm):
-            for batch in space.batches:
-                with self._stopwatch.phase("local"):
-                    jacobian = problem.jacobian(batch, state, rate)
-                    condensed = condense(jacobian, residual.cells[batch.cells])
-                sliding = problem.sliding[batch.faces]
-                if sliding.any():
-                    rows = problem.conditions.slip_rows[batch.faces[sliding]]
-                    restrict_to_tangents(
-                        condensed, sliding, problem.conditions.slip.projectors[rows]
-                    )
-                self.solver.add(batch, condensed.matrix, state)
-                recoveries.append(condensed.recovery)
-                loads.append(condensed.load.reshape(*batch.faces.shape, space.dimension, -1))
-        system.finish_assembly()
-        load = space.sum_on_faces(loads, residual.faces.shape[1:])
+            load = self._condensation.assemble(state, rate, residual, system)
         domain.halo.add(load)
-        faces, cells = system.split(self._load.array)
-        faces[:] = system.face_weights * (load + residual.faces)[self._layout.owned]
-        cells[:] = system.cell_weights * residual.pressure[:, 0]
-        return recoveries
+        load += residual.faces
+        system.weigh(load[system.layout.faces], residual.pressure[:, 0], self._load)
 
-    def _substitute(self, recoveries: list[Floats]) -> State:
-        space = self._discretisation.space
-        update = space.zeros()
-        faces, cells = self._system.split(self._solution.array_r)
-        update.faces[self._layout.owned] = faces
-        self._discretisation.domain.halo.fill(update.faces)
-        flat = update.cells.reshape(len(cells), (1 + space.dimension) * space.cell_modes)
-        flat[:, 0] = cells
-        for batch, recovery in zip(space.batches, recoveries, strict=True):
-            flat[batch.cells, 1:] = recover(recovery, update.faces[batch.faces])
+    def _substitute(self) -> State:
+        update, faces = self._discretisation.space.zeros(), self._system.layout.faces
+        update.faces[faces], update.pressure[:, 0] = self._system.split(self._solution.array_r)
+        with local_work(self._discretisation.domain.comm):
+            self._condensation.recover(update)
         self._discretisation.remove_mean_pressure(update)
         return update

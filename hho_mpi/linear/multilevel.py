@@ -4,13 +4,15 @@ import math
 
 from petsc4py import PETSc
 
-from hho_mpi.arrays import Floats
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.linear.coarse_level import CoarseLevel
 from hho_mpi.linear.face_system import FaceSystem
-from hho_mpi.linear.plan import Plan
-from hho_mpi.linear.two_level import TwoLevel
-from hho_mpi.space.space import Batch, State
+from hho_mpi.linear.iterated_level import IteratedLevel
+from hho_mpi.linear.plan import RESTART, Plan
+from hho_mpi.linear.sweep import chosen_sweep
+from hho_mpi.linear.two_level import TwoLevel, krylov_solver
+from hho_mpi.runtime.petsc_scope import PetscScope
+from hho_mpi.space.space import State
 
 MOST_ITERATIONS = 100  # of one solve
 MOST_WITH_OLD_FACTORS = 0.4  # the share of those
@@ -23,30 +25,33 @@ class MultilevelSolver:
     factorisation costs, which wastes at most half. Predicted costs, unlike times, are repeatable.
     """
 
-    def __init__(self, discretisation: Discretisation, system: FaceSystem, plan: Plan) -> None:
-        self._coarse = CoarseLevel(discretisation, system.layout, plan)
-        sweeps = plan.coarse_degree < discretisation.space.degrees.face
-        self._levels = TwoLevel(system, self._coarse, sweeps)
+    def __init__(
+        self, discretisation: Discretisation, system: FaceSystem, plan: Plan, scope: PetscScope
+    ) -> None:
+        sweeps = plan.choice.coarse_degree < discretisation.space.degrees.face
+        self._sweep = chosen_sweep(discretisation, system, scope) if sweeps else None
+        self._coarse: IteratedLevel | CoarseLevel = (
+            IteratedLevel(discretisation, system, scope)
+            if plan.choice.iterated
+            else CoarseLevel(discretisation, system, plan.choice, scope)
+        )
         self._allowance = plan.factorisation / plan.iteration
         self._wasted = math.inf  # iterations since the last factorisation
         self._pace = 0.0  # iterations for each digit gained, with new factors
-        self._ksp = ksp = system.layout.keep(PETSc.KSP().create(system.layout.comm))
-        ksp.setOperators(system.matrix)
-        ksp.setType("fgmres")
-        ksp.setGMRESRestart(MOST_ITERATIONS)
-        ksp.pc.setType("python")
-        ksp.pc.setPythonContext(self._levels)
-        ksp.setFromOptions()
+        levels = TwoLevel(system, self._sweep, self._coarse)
+        self._ksp = scope.keep(
+            krylov_solver(system, levels, RESTART if plan.choice.iterated else MOST_ITERATIONS)
+        )
+        self._ksp.setFromOptions()
 
-    def begin_assembly(self) -> None:
-        self._coarse.matrix.zeroEntries()
-
-    def add(self, batch: Batch, blocks: Floats, state: State) -> None:
-        self._levels.add(batch, blocks, state)
+    def update(self, state: State) -> None:
+        """Follow the system as it is now, which is linearised at `state`."""
+        self._state = state
+        if self._sweep is not None:
+            self._sweep.update(state)
 
     def solve(self, load: PETSc.Vec, solution: PETSc.Vec, tolerance: float) -> tuple[float, int]:
         """Returns the share of the residual left, or 0 if below `tolerance`; and the iterations."""
-        self._coarse.matrix.assemble()
         tolerance = PETSc.Options().getReal("ksp_rtol", tolerance) or 1e-10  # 0 is out of reach
         self._ksp.setTolerances(rtol=tolerance)  # which refuses one outside [0, 1)
         digits, solved, spent = max(-math.log10(tolerance), 1), False, 0
@@ -57,13 +62,12 @@ class MultilevelSolver:
             self._wasted += max(spent - expected, 0)
         if not solved:
             self._wasted = math.inf
-            self._coarse.factors.factorise()
+            self._coarse.update(self._state)
             resume = spent > 0 and math.isfinite(solution.norm())
             solved, more = self._iterate(load, solution, tolerance, MOST_ITERATIONS - spent, resume)
             self._wasted, spent = 0, spent + more
             if not resume:
                 self._pace = more / digits
-        self._levels.restore_pressure(solution)
         left = 0.0 if solved else self._ksp.getResidualNorm() / load.norm()
         return left if solved or left > 0 else math.inf, spent
 

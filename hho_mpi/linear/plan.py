@@ -13,38 +13,61 @@ from hho_mpi.space.degrees import Degrees
 
 # Nanoseconds on one core of a server of 2021. Only their ratios matter.
 FLOP = 1 / 45  # in a dense factorisation
-FACTOR_ENTRY = 17  # moving one entry of the factors about inside MUMPS
-STREAMED_ENTRY = 1.5  # reading one matrix entry from memory
-LOCAL_ENTRY = 20  # making one entry of a cell's Jacobian
-STEP_OVERHEAD = 1e7
+FACTOR_ENTRY, SOLVED_ENTRY = 17, 1.5  # of MUMPS's factors: moving one about, and reading it
+SOLVED_FACE = 700  # MUMPS's overhead in a solve, and six times that in a factorisation
+STREAMED_ENTRY = 0.5  # reading one entry of the matrix, which an iteration with a sweep does thrice
+SWEPT_ENTRY = 10  # ordering and factorising it for the sweep
+PROJECTED_CELL = 1400  # an inner iteration of the iterated level, and 25 times that to set it up
+LOCAL_ENTRY = 4  # making one entry of a cell's Jacobian
+STEP_OVERHEAD, ITERATION_OVERHEAD = 5e6, 2e5
 # MUMPS's ordering against the nested dissection of `predict_fill`.
 MORE_ENTRIES, MORE_FLOPS = 1.2, 1.5
 # Measured means of a Newton step's iterations: with old factors of the whole matrix, and with a
 # sweep, over ((k + 1) / (c + 1))^1.3, on a grid by dimension. 2D flows are run at higher Re.
 WITHOUT_SWEEP, ON_A_GRID, GROWTH = 4, {2: 12, 3: 4}, 1.3
-UNSTRUCTURED = 2.5  # times as many, in 3D
+UNSTRUCTURED = 2  # times as many, in 3D
+ITERATED, ITERATED_IN_LAYERS = 1.3, 3  # times as many, with the iterated level
+CELLS_AN_INNER_ITERATION, INNER_ITERATIONS = 3, (3, 20)  # across the domain; fewest and most
+FEWEST_TO_ITERATE = {2: 500_000, 3: 4000}  # cells, below which MUMPS is cheap, and surer
+RESTART = 30  # of GMRES with the iterated level, where memory counts
 DELAYED_PIVOTS = 1.4  # the fill that the zero diagonal of the pressures adds to a direct solve
 MARGIN = 1.3  # the true memory is at most this many times the estimate
 SLIGHTLY_MORE = 1.1  # memory, which a plan may take for the sake of speed alone
+CHEAP_TO_REPEAT = 0.1  # of a step's time
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One way to solve."""
+
+    coarse_degree: int
+    direct: bool = False
+    layers: bool = False  # the coarse level has every mode of the faces in thin layers
+    iterated: bool = False  # it is of degree 0, and is not factorised
+
+    @property
+    def name(self) -> str:
+        if self.direct:
+            return "mumps"
+        return "gmres/amg" if self.iterated else f"gmres/k={self.coarse_degree}"
 
 
 @dataclass(frozen=True)
 class Plan:
-    """One way to solve. Times are summed over the ranks."""
+    """A choice, with its costs. Times are summed over the ranks."""
 
-    coarse_degree: int
-    direct: bool
-    layers: bool  # the coarse level has every mode of the faces in thin layers
+    choice: Choice
+    keeps: bool  # the matrices that recover the cells' own unknowns
     factorisation: float
     iteration: float
     step: float  # a typical Newton step's linear algebra
     local: float  # and its Jacobians and condensation
-    entries: float  # of the matrix
+    entries: float  # of the largest matrix that PETSc holds
     footprint: dict[str, float]  # bytes, of the whole run
 
     @property
     def name(self) -> str:
-        return "mumps" if self.direct else f"gmres/k={self.coarse_degree}"
+        return self.choice.name
 
     @property
     def memory(self) -> float:
@@ -57,45 +80,56 @@ class Plan:
 
 
 def predict(
-    mesh: MeshStatistics,
-    degrees: Degrees,
-    coarse_degree: int,
-    ranks: int,
-    direct: bool = False,
-    layers: bool = False,
+    mesh: MeshStatistics, degrees: Degrees, choice: Choice, ranks: int, frugal: bool = False
 ) -> Plan:
-    dimension, sweeps = mesh.dimension, coarse_degree < degrees.face
-    block, low = (dimension * mode_count(k, dimension - 1) for k in (degrees.face, coarse_degree))
-    coarse = np.array([low, block if layers else low])  # of an ordinary face, and of a layer's
-    entries, factor_entries = (
-        mesh.couplings.sum() * block**2,
-        MORE_ENTRIES * mesh.fill.entries(coarse),
-    )
-    factorisation = FLOP * MORE_FLOPS * mesh.fill.flops(coarse) + FACTOR_ENTRY * factor_entries
-    iteration = STREAMED_ENTRY * (factor_entries + entries * (3 if sweeps else 1))
-    iterations, incomplete = float(WITHOUT_SWEEP), 0.0
-    if sweeps:
-        irregular = (dimension == 3) * sum(kind.unshared for kind in mesh.kinds) / mesh.cells
-        irregular *= 1 - mesh.tensor_share / 2
-        iterations = ON_A_GRID[dimension] * (1 + (UNSTRUCTURED - 1) * irregular)
-        iterations *= ((degrees.face + 1) / (coarse_degree + 1)) ** GROWTH
-        incomplete = entries * (5 + 8 * FLOP * block)
+    """A `frugal` plan keeps nothing that it can compute again."""
+    dimension, sweeps = mesh.dimension, choice.coarse_degree < degrees.face
+    block = dimension * mode_count(degrees.face, dimension - 1)
+    low = dimension * mode_count(choice.coarse_degree, dimension - 1)
+    coarse = np.array([low, block if choice.layers else low])  # of an ordinary face, and a layer's
+    entries, faces = mesh.couplings.sum() * block**2, mesh.faces - mesh.boundary_faces
+    if choice.iterated:
+        factor_entries, factorisation = 0.0, 25 * PROJECTED_CELL * mesh.cells
+        inner = np.clip(mesh.cells_across / CELLS_AN_INNER_ITERATION, *INNER_ITERATIONS)
+        iteration = inner * (ITERATION_OVERHEAD * ranks + PROJECTED_CELL * mesh.cells)
+    else:
+        factor_entries = MORE_ENTRIES * mesh.fill.entries(coarse)
+        factorisation = FLOP * MORE_FLOPS * mesh.fill.flops(coarse) + FACTOR_ENTRY * factor_entries
+        factorisation += 6 * SOLVED_FACE * faces
+        iteration = SOLVED_ENTRY * factor_entries + SOLVED_FACE * faces
+    iteration += ITERATION_OVERHEAD + STREAMED_ENTRY * entries * (3 if sweeps else 1)
+    iterations = _iterations(mesh, degrees, choice)
+    incomplete = sweeps * entries * (SWEPT_ENTRY + 6 * FLOP * block)
     step = factorisation / 2 + iterations * iteration + incomplete  # factors serve two steps
+
+    interior = (dimension + 1) * mode_count(degrees.cell, dimension)
+    local_entries = sum(kind.count * (interior + kind.faces * block) ** 2 for kind in mesh.kinds)
+    local = (LOCAL_ENTRY + 1.5 * FLOP * interior) * local_entries
+    keeps = not frugal and (local / 2 > CHEAP_TO_REPEAT * step or not choice.iterated)
+    longest = min(2 * iterations, RESTART) if choice.iterated else 2 * iterations
     sizes = Sizes(
-        unknowns=(mesh.faces - mesh.boundary_faces) * block + mesh.cells,
+        unknowns=faces * block + mesh.cells,
         entries=entries,
-        factorised_entries=mesh.couplings @ coarse @ coarse,
-        factor_entries=factor_entries * (DELAYED_PIVOTS if direct else 1),
-        krylov_vectors=0 if direct else 2 * 2 * iterations,  # two each, in a solve twice the mean
+        coarse_entries=mesh.couplings @ coarse @ coarse,
+        factor_entries=factor_entries * (DELAYED_PIVOTS if choice.direct else 1),
+        krylov_vectors=0 if choice.direct else 2 * longest,  # two an iteration
         sweeps=sweeps,
+        keeps=keeps,
     )
-    inner = (dimension + 1) * mode_count(degrees.cell, dimension)
-    local_entries = sum(kind.count * (inner + kind.faces * block) ** 2 for kind in mesh.kinds)
-    local = (LOCAL_ENTRY + 2 * FLOP * inner) * local_entries
     memory = footprint(mesh, degrees, sizes, ranks)
-    return Plan(
-        coarse_degree, direct, layers, factorisation, iteration, step, local, entries, memory
-    )
+    held = 0.0 if choice.iterated else sizes.coarse_entries
+    return Plan(choice, keeps, factorisation, iteration, step, local, held, memory)
+
+
+def _iterations(mesh: MeshStatistics, degrees: Degrees, choice: Choice) -> float:
+    """The mean of a Newton step."""
+    if choice.coarse_degree == degrees.face:
+        return WITHOUT_SWEEP
+    irregular = (mesh.dimension == 3) * (1 - mesh.box_share) * (1 - mesh.tensor_share / 2)
+    iterations = ON_A_GRID[mesh.dimension] * (1 + (UNSTRUCTURED - 1) * irregular)
+    if choice.iterated:
+        iterations *= ITERATED_IN_LAYERS if mesh.has_layers else ITERATED
+    return iterations * ((degrees.face + 1) / (choice.coarse_degree + 1)) ** GROWTH
 
 
 def plans(
@@ -105,35 +139,36 @@ def plans(
     ones that do, to fall back on. If none does, the smallest."""
     degree = degrees.face
     if linear == "mumps" or mesh.cells == 1:  # one cell may leave no face to iterate on
-        return [predict(mesh, degrees, degree, ranks, direct=True)]
-    every = [
-        predict(mesh, degrees, low, ranks, layers=mesh.has_layers and low < degree)
-        for low in range(degree + 1)
-    ]
+        return [predict(mesh, degrees, Choice(degree, direct=True), ranks)]
+    choices = [Choice(low, layers=mesh.has_layers and low < degree) for low in range(degree + 1)]
+    if mesh.cells >= FEWEST_TO_ITERATE[mesh.dimension]:
+        choices.insert(0, Choice(0, iterated=True))
+    every = [predict(mesh, degrees, choice, ranks) for choice in choices]
     fitting = [plan for plan in every if MARGIN * plan.memory <= memory]
     if not fitting:
-        return [min([*every, predict(mesh, degrees, 0, ranks)], key=lambda plan: plan.memory)]
-    sweeping = [plan for plan in fitting if plan.coarse_degree < degree]
+        frugal = [predict(mesh, degrees, choice, ranks, True) for choice in (*choices, Choice(0))]
+        return [min(frugal, key=lambda plan: plan.memory)]
+    sweeping = [plan for plan in fitting if plan.choice.coarse_degree < degree]
     first = min((linear == "multilevel" and sweeping) or fitting, key=lambda plan: plan.step)
     return fitting[fitting.index(first) :]
 
 
 def refuse_if_too_large(plan: Plan, ranks: int, memory: float) -> None:
     if plan.memory > memory:
-        hint = ' solver.linear = "auto" may need much less.' * plan.direct
+        hint = ' solver.linear = "auto" may need much less.' * plan.choice.direct
         raise RunError(
             f"this run needs about {plan.memory / 1e9:.3g} GB of memory, and its ranks have "
             f"{memory / 1e9:.3g} GB. {MEMORY_ADVICE}{hint}"
         )
     if ranks < (fewest := fewest_ranks(plan)):
         raise RunError(
-            f"the matrix has {plan.entries:.3g} entries, and this PETSc's 32-bit indices allow "
-            f"each rank 2.1e9, with its overlap. Use at least {fewest} ranks, or a PETSc built "
+            f"MUMPS's matrix has {plan.entries:.3g} entries, and this PETSc's 32-bit indices allow "
+            f"each rank 2.1e9. Use at least {fewest} ranks, or a PETSc built "
             "with --with-64-bit-indices."
         )
 
 
 def fewest_ranks(plan: Plan) -> int:
-    """That PETSc's integers can index the matrix on. The sweep's overlap may double a share."""
+    """That PETSc's integers can index the matrix on. A share may be twice the mean."""
     shares = plan.entries / np.iinfo(PETSc.IntType).max
     return 1 if shares < 1 else int(np.ceil(2 * shares))

@@ -6,7 +6,6 @@ weak:     1/2 int_F (u_F . n) g . v_F + int_F nu/h_F rho(Re_F(u_F)) P (u_F - g) 
 
 from hho_mpi.arrays import Floats
 from hho_mpi.scheme.conditions import FaceConditions
-from hho_mpi.scheme.convection import normal_sensitivity
 from hho_mpi.scheme.local import LocalFlow, LocalJacobian, LocalResidual
 from hho_mpi.scheme.nitsche import mismatch
 
@@ -20,19 +19,20 @@ def add_residual(flow: LocalFlow, conditions: FaceConditions, residual: LocalRes
 
 
 def add_jacobian(flow: LocalFlow, conditions: FaceConditions, jacobian: LocalJacobian) -> None:
-    basis, on = flow.element.face_basis, flow.samples
-    areas = flow.element.areas[..., None, None]
-    leaving = areas * on.normal / 2 * _leaving(flow, conditions)
-    jacobian.scalar_own_face += basis.weighted_mass(leaving)[:, :, 0]
-    jacobian.own_face += normal_sensitivity(flow, _carried(flow, conditions) / 2, basis.values)
+    element, basis, on = flow.element, flow.element.face_basis, flow.samples
+    jacobian.face_face += on.normal / 2 * _leaving(flow, conditions)
+    jacobian.face_normal += _carried(flow, conditions) / 2
     if _stabilised(flow):
-        errors = basis.sample(mismatch(flow, conditions))
-        block = normal_sensitivity(flow, on.upwinding_slope * errors, basis.values)
-        masses = basis.weighted_mass(areas * on.upwinding)
-        block += (masses @ conditions.projectors().reshape(*block.shape[:4], -1)).reshape(
-            block.shape
+        slopes = on.upwinding_slope * basis.sample(mismatch(flow, conditions))
+        rows = slopes[:, :, :, None] * basis.values[:, :, None]
+        block = rows.reshape(*rows.shape[:2], -1, rows.shape[4]) @ element.normal_modes.swapaxes(
+            2, 3
         )
-        jacobian.own_face += conditions.project(block)
+        block = block.reshape(*rows.shape[:4], -1)  # (cell, face, i, a, j * m)
+        masses = basis.weighted_mass(element.areas[..., None, None] * on.upwinding)
+        block += masses @ conditions.projectors().reshape(block.shape)
+        own_face = jacobian.blocks.own_face
+        own_face += conditions.project(block).reshape(own_face.shape)
 
 
 def _stabilised(flow: LocalFlow) -> bool:

@@ -7,9 +7,11 @@ import numpy as np
 
 from hho_mpi.arrays import Floats
 from hho_mpi.case.model import Scheme
+from hho_mpi.kernels.cells import Terms
 from hho_mpi.scheme.conditions import FaceConditions
 from hho_mpi.scheme.upwinding import RHO
 from hho_mpi.space.element import Element
+from hho_mpi.space.products import SampledBasis
 from hho_mpi.space.reconstructions import Operators
 
 Span = tuple[slice, *tuple[int, ...]]  # some rows or columns, and the axes to split them into
@@ -76,57 +78,77 @@ class LocalResidual:
 
 
 class LocalJacobian:
-    """A matrix for each cell, on the pressure, the cell velocity and then the face velocities.
+    """The derivative of each cell's residual, as the terms from which `kernels/cells.c` makes it.
 
-    The attributes are views of its blocks, named row first. A velocity has the axes (component,
-    mode) in the cell and (face, component, face mode) on faces. What is the same for every
-    component goes to `scalar` and its views, and `finish` spreads it.
+    The kernel knows the Stokes form, the inertia and the convection inside the cell. Convection on
+    the faces goes to the coefficients (cell, face, 1 or component, point) of
+        int_F (cell_cell u_T + cell_face u_F + cell_normal u_F . n) . v_T
+            + (face_cell u_T + face_face u_F + face_normal u_F . n) . v_F,
+    and anything else to `blocks`.
+    """
+
+    def __init__(self, flow: LocalFlow, inertia: Floats) -> None:
+        self._flow, self._inertia, self._blocks = flow, inertia, list[Blocks]()
+        count, dimension, _ = flow.velocity.shape
+        faces, points = flow.element.on_sides.shape[2:]
+        self._sides = np.empty((count, faces, 4 + 2 * dimension, points))
+        self.cell_cell, self.cell_face, self.face_cell, self.face_face = (
+            self._sides[:, :, row, None] for row in range(4)
+        )
+        self.cell_normal = self._sides[:, :, 4 : 4 + dimension]
+        self.face_normal = self._sides[:, :, 4 + dimension :]
+
+    @property
+    def blocks(self) -> "Blocks":
+        self._blocks = self._blocks or [Blocks(self._flow)]
+        return self._blocks[0]
+
+    def terms(self) -> Terms:
+        flow, element, operators = self._flow, self._flow.element, self._flow.operators
+        products, relief = element.products, operators.relief
+        return Terms.of(
+            len(flow.velocity),
+            flow.equations.viscosity,
+            volumes=element.volumes,
+            viscous=operators.viscous,
+            gradient=operators.gradient,
+            excesses=relief and relief.excesses,
+            energies=relief and relief.energies,
+            inertia=self._inertia,
+            velocity=flow.velocity if flow.equations.convective else None,
+            derivative=element.derivative,
+            products=products.values if isinstance(products, SampledBasis) else products.table,
+            weights=products.weights if isinstance(products, SampledBasis) else None,
+            sides=self._sides,
+            on_sides=element.on_sides,
+            face_values=element.face_basis.values,
+            side_weights=element.side_weights,
+            normals=element.normals,
+            matrix=self._blocks[0].matrix if self._blocks else None,
+        )
+
+
+class Blocks:
+    """A matrix for each cell, on the cell velocity, the pressure less its mean, and the faces.
+
+    The attributes are views of it, named row first. A velocity has the axes (component, mode) in
+    the cell and (face, component, face mode) on faces.
     """
 
     def __init__(self, flow: LocalFlow) -> None:
         element = flow.element
         count, dimension, unknowns = flow.velocity.shape
         modes, faces, face_modes = element.cell_modes, element.face_count, element.face_modes
-        size = modes + dimension * unknowns
+        size, interior = dimension * unknowns + modes - 1, (dimension + 1) * modes - 1
         self.matrix = np.zeros((count, size, size))
-        self.scalar = np.zeros((count, unknowns, unknowns))
 
-        def block(whole: Floats, rows: Span, columns: Span) -> Floats:
-            return whole[:, rows[0], columns[0]].reshape(count, *rows[1:], *columns[1:])
+        def block(rows: Span, columns: Span) -> Floats:
+            return self.matrix[:, rows[0], columns[0]].reshape(count, *rows[1:], *columns[1:])
 
-        pressure = (slice(modes), modes)
-        cell: Span = (slice(modes, (1 + dimension) * modes), dimension, modes)
-        face: Span = (slice((1 + dimension) * modes, None), faces, dimension, face_modes)
-        self.cell_cell = block(self.matrix, cell, cell)
-        self.cell_face = block(self.matrix, cell, face)
-        self.face_cell = block(self.matrix, face, cell)
-        self.face_face = block(self.matrix, face, face)
+        cell: Span = (slice(dimension * modes), dimension, modes)
+        pressure = (slice(dimension * modes, interior), modes - 1)
+        face: Span = (slice(interior, None), faces, dimension, face_modes)
+        self.cell_face, self.face_cell = block(cell, face), block(face, cell)
+        self.pressure_face, self.face_pressure = block(pressure, face), block(face, pressure)
+        self.face_face = block(face, face)
         self.own_face = np.einsum("cfimfjn->cfimjn", self.face_face)
-        self.pressure_cell = block(self.matrix, pressure, cell)
-        self.pressure_face = block(self.matrix, pressure, face)
-        self._modes = modes
-        places = np.arange(dimension * unknowns).reshape(1, dimension, unknowns)
-        self._order = np.append(places[..., :modes], element.on_faces(places))
-
-        cell, face = (slice(modes), modes), (slice(modes, None), faces, face_modes)
-        self.scalar_cell_cell = block(self.scalar, cell, cell)
-        self.scalar_cell_face = block(self.scalar, cell, face)
-        self.scalar_face_cell = block(self.scalar, face, cell)
-        self.scalar_face_face = block(self.scalar, face, face)
-        self.scalar_own_face = np.einsum("cfmfn->cfmn", self.scalar_face_face)
-
-    def add_products(self, left: Floats, right: Floats) -> None:
-        """Add L^T R to the velocities' block, from (cell, row, component * unknown)."""
-        left, right = left[..., self._order], right[..., self._order]
-        self.matrix[:, self._modes :, self._modes :] += left.swapaxes(1, 2) @ right
-
-    def finish(self) -> Floats:
-        """Spread the scalar part, mirror the pressure rows, and return (cell, row, column)."""
-        for i in range(self.cell_cell.shape[1]):
-            self.cell_cell[:, i, :, i] += self.scalar_cell_cell
-            self.cell_face[:, i, :, :, i] += self.scalar_cell_face
-            self.face_cell[:, :, i, :, i] += self.scalar_face_cell
-            self.face_face[:, :, i, :, :, i] += self.scalar_face_face
-        modes = self._modes
-        self.matrix[:, modes:, :modes] = self.matrix[:, :modes, modes:].swapaxes(1, 2)
-        return self.matrix

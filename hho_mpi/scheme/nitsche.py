@@ -56,14 +56,16 @@ def add_jacobian(flow: LocalFlow, conditions: FaceConditions, jacobian: LocalJac
     on_cell = consistency[..., : element.cell_modes]
     on_faces = consistency[..., element.cell_modes :]
     on_faces = on_faces.reshape(*on_faces.shape[:5], element.face_count, -1).swapaxes(4, 5)
-    sign = ADJOINT_SIGN[scheme.nitsche]
-    jacobian.face_cell -= on_cell
-    jacobian.cell_face += sign * on_cell.transpose(0, 4, 5, 1, 2, 3)
-    jacobian.face_face += sign * on_faces.transpose(0, 4, 5, 6, 1, 2, 3) - on_faces
-    jacobian.own_face += (
+    sign, blocks = ADJOINT_SIGN[scheme.nitsche], jacobian.blocks
+    blocks.face_cell -= on_cell
+    blocks.cell_face += sign * on_cell.transpose(0, 4, 5, 1, 2, 3)
+    blocks.face_face += sign * on_faces.transpose(0, 4, 5, 6, 1, 2, 3) - on_faces
+    blocks.own_face += (
         weights * (scheme.penalty * face_weights(element))[..., None, None, None, None]
     )
-    jacobian.pressure_face += _coupling(flow, conditions)
+    coupling = _coupling(flow, conditions)[:, 1:]
+    blocks.pressure_face += coupling
+    blocks.face_pressure += np.moveaxis(coupling, 1, 4)
 
 
 def _on_relieved(flow: LocalFlow, forms: Floats) -> Floats:

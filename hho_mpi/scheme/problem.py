@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats
+from hho_mpi.kernels.cells import Terms
 from hho_mpi.scheme import boundary_convection, convection, nitsche, shear, stokes
 from hho_mpi.scheme.conditions import FaceConditions
 from hho_mpi.scheme.local import Equations, LocalFlow, LocalJacobian, LocalResidual
@@ -82,21 +83,19 @@ class Problem:
         result.faces[:] = space.sum_on_faces(on_faces, result.faces.shape[1:])
         return result
 
-    def jacobian(self, batch: Batch, state: State, rate: float) -> Floats:
-        """The cell matrices of `LocalJacobian`, with a pseudo-time step of 1 / rate."""
+    def jacobian(self, batch: Batch, state: State, rate: float) -> Terms:
+        """Of the batch's cells, with a pseudo-time step of 1 / rate."""
         flow = self.local_flow(batch, state)
-        jacobian = LocalJacobian(flow)
-        stokes.add_jacobian(flow, jacobian)
-        np.einsum("caa->ca", jacobian.scalar)[:] += rate * stokes.inertia(batch.element)
+        jacobian = LocalJacobian(flow, rate * stokes.inertia(batch.element))
         if self.equations.convective:
-            convection.add_jacobian(flow, jacobian)
+            convection.set_jacobian(flow, jacobian)
         if flow.conditions is not None and self.equations.weak:
             nitsche.add_jacobian(flow, flow.conditions, jacobian)
         if flow.conditions is not None and self.equations.convective:
             boundary_convection.add_jacobian(flow, flow.conditions, jacobian)
         if flow.conditions is not None and flow.conditions.sheared.any():
             shear.add_jacobian(flow, flow.conditions, jacobian)
-        return jacobian.finish()
+        return jacobian.terms()
 
 
 def _local_residual(flow: LocalFlow) -> LocalResidual:

@@ -12,8 +12,8 @@ def add_residual(flow: LocalFlow, conditions: FaceConditions, residual: LocalRes
 
 
 def add_jacobian(flow: LocalFlow, conditions: FaceConditions, jacobian: LocalJacobian) -> None:
-    shape = (-1, *jacobian.own_face.shape[2:])
-    jacobian.own_face[conditions.sheared] += _matrices(flow, conditions).reshape(shape)
+    own_face = jacobian.blocks.own_face
+    own_face[conditions.sheared] += _matrices(flow, conditions).reshape(-1, *own_face.shape[2:])
 
 
 def _matrices(flow: LocalFlow, conditions: FaceConditions) -> Floats:

@@ -6,7 +6,7 @@ The mass equation is taken as +b_h(u, q) = 0, so that its rows mirror the pressu
 import numpy as np
 
 from hho_mpi.arrays import Floats
-from hho_mpi.scheme.local import LocalFlow, LocalJacobian, LocalResidual
+from hho_mpi.scheme.local import LocalFlow, LocalResidual
 from hho_mpi.space.element import Element
 from hho_mpi.space.reconstructions import divergence
 
@@ -16,19 +16,6 @@ def add_residual(flow: LocalFlow, residual: LocalResidual) -> None:
     residual.momentum += flow.equations.viscosity * flow.operators.viscous_moments(flow.velocity)
     residual.momentum -= ((volumes * flow.pressure)[:, None, None] @ gradient)[:, :, 0]
     residual.mass -= volumes * divergence(flow.operators, flow.velocity)
-
-
-def add_jacobian(flow: LocalFlow, jacobian: LocalJacobian) -> None:
-    element = flow.element
-    jacobian.scalar += flow.equations.viscosity * flow.operators.viscous
-    if flow.operators.relief is not None:
-        left, right = flow.operators.relief.factors()
-        jacobian.add_products(left, flow.equations.viscosity * right)
-    moments = (element.volumes[:, None, None, None] * flow.operators.gradient).swapaxes(1, 2)
-    on_cell, on_faces = np.split(moments, [element.cell_modes], axis=3)
-    on_faces = on_faces.reshape(*moments.shape[:3], element.face_count, -1)
-    jacobian.pressure_cell -= on_cell
-    jacobian.pressure_face -= on_faces.swapaxes(2, 3)
 
 
 def inertia(element: Element) -> Floats:

@@ -137,7 +137,7 @@ def _ladder(case: Case, mesh: MeshStatistics, top: Stage) -> list[Stage]:
 
 def _resolved(ladder: list[Stage], mesh: MeshStatistics, reynolds: float) -> list[float]:
     """The Reynolds number to which each rung climbs on a box."""
-    across = mesh.length * (mesh.cells / mesh.volume) ** (1 / mesh.dimension)
+    across = mesh.cells_across
     limits = [RESOLUTION * (across / 2**rung.halvings * (rung.degree + 1)) ** 2 for rung in ladder]
     return [reynolds if limit * 1.2 > reynolds else limit for limit in limits[:-1]] + [reynolds]
 

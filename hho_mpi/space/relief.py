@@ -60,16 +60,11 @@ class Relief:
         shifts = on_cell @ self.directions.swapaxes(1, 2) @ self.energies
         return forms - shifts.reshape(forms.shape)
 
-    def factors(self) -> tuple[Floats, Floats]:
-        """L and R with a_T(S u, S v) + a_T(C u, C v) = a_T(u, v) + (L v) . (R u).
+    def correction(self, velocity: Floats) -> Floats:
+        """(cell, component, unknown): v -> a_T(S u, S v) + a_T(C u, C v) - a_T(u, v).
 
         C u vanishes at a solution. Its term keeps the form definite on a cell's own velocity.
         """
-        left = np.concatenate([self.excesses, self.energies], axis=1)
-        return left, np.concatenate([self.excesses, -self.energies], axis=1)
-
-    def correction(self, velocity: Floats) -> Floats:
-        """(cell, component, unknown): v -> (L v) . (R u)."""
         excess, energy = (
             _rows(velocity) @ m.swapaxes(1, 2) @ m for m in (self.excesses, self.energies)
         )

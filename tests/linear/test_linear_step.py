@@ -1,6 +1,6 @@
 """The condensed solve, the fluxes at a solution, and MUMPS's failures."""
 
-from contextlib import ExitStack
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,18 +10,18 @@ from hho_mpi.api import load_case
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.distributed.domain import WholeMesh, distribute
 from hho_mpi.linear import plan
-from hho_mpi.linear.condensation import invert
 from hho_mpi.linear.linear_step import LinearStep
 from hho_mpi.linear.mumps import Factorisation, SingularMatrix
 from hho_mpi.mesh import geometry
 from hho_mpi.runtime.petsc import load_petsc
+from hho_mpi.runtime.petsc_scope import PetscScope
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.scheme import fluxes
 from hho_mpi.simulation import Simulation
 from hho_mpi.space.degrees import Degrees
 from hho_mpi.space.reconstructions import normal_derivative, stabilisation
 from tests.flows import smooth_flow
-from tests.scheme.problems import flatten, problem_on, whole_jacobian
+from tests.scheme.problems import derivative, flatten, problem_on
 from tests.shapes import EVERY_MESH, distorted, random_state, unit_mesh
 
 PETSc = load_petsc()
@@ -36,9 +36,11 @@ def whole_mesh(dimension, shape):
 @pytest.mark.parametrize("dirichlet", ["strong", "weak"])
 @pytest.mark.parametrize("more", [0, 1])
 @pytest.mark.parametrize(
-    ("coarse", "kind"), [(2, {"direct": True}), (2, {}), (0, {}), (1, {"layers": True})], ids=str
+    ("coarse", "kind"),
+    [(2, {"direct": True}), (2, {}), (0, {}), (1, {"layers": True}), (0, {"iterated": True})],
+    ids=str,
 )
-def test_the_condensed_solve_is_the_uncondensed_one(
+def test_the_condensed_solve_solves_the_linearised_problem(
     monkeypatch, mesh, dirichlet, more, coarse, kind
 ):
     monkeypatch.setattr(geometry, "THIN", 1.6)  # so that some of these cells count as thin
@@ -48,31 +50,22 @@ def test_the_condensed_solve_is_the_uncondensed_one(
     state.cells[:] *= 0.1
     state.faces[:] *= 0.1
     residual = problem.residual(state)
-    with ExitStack() as scope:
-        plans = [plan.predict(domain.statistics, problem.space.degrees, coarse, 1, **kind)]
+    with PetscScope() as scope:
+        plans = [
+            plan.predict(domain.statistics, problem.space.degrees, plan.Choice(coarse, **kind), 1)
+        ]
+        plans[0] = replace(plans[0], keeps=bool(more))
         step = LinearStep(
             Discretisation(domain, problem, False), plans, scope, Stopwatch(), np.inf, print
         )
         update = step.solve(state, 0.7, residual, 0)
-        info = step._system.velocity.getInfo()
-        assert (info["mallocs"], info["nz_unneeded"]) == (0, 0)
 
-    # In the strongly constrained directions, the equations are that the update vanishes.
-    matrix = whole_jacobian(problem, state, 0.7)
-    fixed = np.zeros_like(matrix)
-    rows = state.cells.size + np.arange(state.faces.size).reshape(state.faces.shape)
-    projectors = problem.conditions.projectors() * (dirichlet == "strong")
-    fixed[rows[..., None, None], rows[:, None, None]] = projectors
-    expected = np.linalg.solve(matrix - fixed @ matrix + fixed, flatten(residual))
-    assert abs(flatten(update) - expected).max() < 1e-8 * abs(expected).max()
-
-
-def test_block_inversion_of_a_saddle_point_matrix():
-    matrices = np.random.default_rng(0).standard_normal((3, 139, 139))
-    matrices += 30 * np.eye(139)
-    matrices[:, :34, 34:] = matrices[:, 34:, :34].swapaxes(1, 2)
-    matrices[:, :34, :34] = 0
-    assert abs(invert(matrices) @ matrices - np.eye(139)).max() < 1e-12
+    change, mass = derivative(problem, state, update), problem.inertia()
+    change.cells[:] += 0.7 * mass.cells * update.cells
+    change.faces[:] += 0.7 * mass.faces * update.faces
+    if dirichlet == "strong":
+        assert abs(problem.conditions.project(update.faces)).max() < 1e-10
+    assert abs(flatten(change) - flatten(residual)).max() < 1e-8 * abs(flatten(residual)).max()
 
 
 @pytest.mark.parametrize(("dimension", "shape"), EVERY_MESH)

@@ -6,6 +6,7 @@ from hho_mpi.case.model import Boundary, Scheme
 from hho_mpi.scheme.conditions import face_conditions
 from hho_mpi.scheme.local import Equations
 from hho_mpi.scheme.problem import Problem
+from hho_mpi.space.space import State
 from tests.shapes import Ridges
 
 
@@ -26,12 +27,12 @@ def flatten(state):
     return np.concatenate([state.cells.ravel(), state.faces.ravel()])
 
 
-def whole_jacobian(problem, state, rate=0.0):
-    """The uncondensed matrix, dense, in the order of `flatten`."""
-    cells = np.arange(state.cells.size).reshape(len(state.cells), -1)
-    faces = cells.size + np.arange(state.faces.size).reshape(len(state.faces), -1)
-    matrix = np.zeros((cells.size + faces.size,) * 2)
-    for batch in problem.space.batches:
-        rows = np.hstack([cells[batch.cells], faces[batch.faces].reshape(len(batch.cells), -1)])
-        np.add.at(matrix, (rows[:, :, None], rows[:, None]), problem.jacobian(batch, state, rate))
-    return matrix
+def derivative(problem, state, direction):
+    """Of the residual, by central differences."""
+    ahead, behind = (
+        problem.residual(
+            State(state.cells + s * direction.cells, state.faces + s * direction.faces)
+        )
+        for s in (1e-6, -1e-6)
+    )
+    return State((ahead.cells - behind.cells) / 2e-6, (ahead.faces - behind.faces) / 2e-6)

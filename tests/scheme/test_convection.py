@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hho_mpi.scheme import convection, upwinding
-from hho_mpi.scheme.local import LocalJacobian, LocalResidual
+from hho_mpi.scheme.local import LocalResidual
 from hho_mpi.space.degrees import Degrees
 from hho_mpi.space.interpolation import cell_samples
 from hho_mpi.space.polynomials import resized
@@ -18,10 +18,10 @@ from tests.shapes import EVERY_MESH, distorted_space, random_state
 class Terms:
     """The sums over cells that the paper's formulas are made of, for random w, v and z."""
 
-    def __init__(self, dimension, shape, degree, more):
+    def __init__(self, dimension, shape, degree, more, seeds=(0, 1, 2)):
         self.space = space = distorted_space(dimension, shape, degree, more)
         self.problem = problem_on(space, "centred")
-        w, v, z = self.states = [random_state(space, seed) for seed in range(3)]
+        w, v, z = self.states = [random_state(space, seed) for seed in seeds]
         self.along_v, self.along_z = self.directional(w, v, z), self.directional(w, z, v)
         self.temam = self.with_divergence(
             distorted_space(dimension, shape, 2 * degree + more), w, v, z
@@ -65,19 +65,31 @@ class Terms:
             total += (weights[:, None] * d * at_v * at_z).sum()
         return total
 
-    def implemented(self, w, v, z):
-        total = 0
-        for batch in self.space.batches:
-            flow = self.problem.local_flow(batch, w)
-            jacobian = LocalJacobian(flow)
-            convection.add_jacobian(flow, jacobian)
-            total += (batch.local_velocity(z) @ jacobian.scalar * batch.local_velocity(v)).sum()
-        return total
+    @property
+    def defined(self):
+        """t_h(w, v, z)."""
+        return self.along_v + (self.temam + self.jumps - self.boundary) / 2
+
+
+def implemented(problem, u, z):
+    """The terms of t_h(u, u, z), each cell's own."""
+    terms = []
+    for batch in problem.space.batches:
+        flow = problem.local_flow(batch, u)
+        residual = LocalResidual(flow)
+        convection.add_residual(flow, residual)
+        terms.append((residual.momentum * batch.local_velocity(z)).ravel())
+    return np.concatenate(terms)
 
 
 @pytest.fixture(scope="module", params=[(*m, k, 0) for m in EVERY_MESH for k in (0, 2)], ids=str)
-def terms(request):
-    return Terms(*request.param)
+def setting(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def terms(setting):
+    return Terms(*setting)
 
 
 def test_discrete_integration_by_parts(terms):
@@ -85,24 +97,23 @@ def test_discrete_integration_by_parts(terms):
     assert abs(left + terms.jumps - terms.boundary) < 1e-12 * terms.scale
 
 
-def test_the_skew_form_is_the_defined_one(terms):
-    defined = terms.along_v + (terms.temam + terms.jumps - terms.boundary) / 2
-    assert abs(terms.implemented(*terms.states) - defined) < 1e-12 * terms.scale
+def test_the_skew_form_is_the_defined_one(setting, terms):
+    w, v, z = terms.states
+    plus, minus = (State(w.cells + s * v.cells, w.faces + s * v.faces) for s in (1, -1))
+    both = (implemented(terms.problem, plus, z) - implemented(terms.problem, minus, z)).sum() / 2
+    assert abs(both - terms.defined - Terms(*setting, (1, 0, 2)).defined) < 1e-12 * terms.scale
 
 
 @pytest.mark.parametrize("mesh", EVERY_MESH, ids=str)
 @pytest.mark.parametrize("degrees", [(0, 0), (2, 0), (0, 1), (1, 2)], ids=str)
 def test_convection_dissipates_nothing(mesh, degrees):
-    terms = Terms(*mesh, *degrees)
-    w, v, _ = terms.states
-    assert abs(terms.implemented(w, v, v)) < 1e-13 * terms.scale
-    power = 0
-    for batch in terms.space.batches:
-        flow = terms.problem.local_flow(batch, w)
-        residual = LocalResidual(flow)
-        convection.add_residual(flow, residual)
-        power += (residual.momentum * flow.velocity).sum()
-    assert abs(power) < 1e-13 * terms.scale
+    check_no_power(distorted_space(*mesh, *degrees))
+
+
+def check_no_power(space):
+    u = random_state(space, 0)
+    powers = implemented(problem_on(space, "centred"), u, u)
+    assert abs(powers.sum()) < 1e-14 * abs(powers).sum()
 
 
 def test_values_of_rho():
@@ -116,13 +127,4 @@ def test_values_of_rho():
 @pytest.mark.parametrize("cells", [(2, 3), (1, 2, 1)], ids=str)
 @pytest.mark.parametrize("degrees", [Degrees(2, 2), Degrees(1, 2)], ids=str)
 def test_convection_dissipates_nothing_on_curved_cells(monkeypatch, cells, degrees):
-    space = curved_domain(monkeypatch, cells, "simplex").space(degrees)
-    problem, w, v = problem_on(space, "centred"), random_state(space, 0), random_state(space, 1)
-    for batch in space.batches:
-        flow = problem.local_flow(batch, w)
-        jacobian, residual = LocalJacobian(flow), LocalResidual(flow)
-        convection.add_jacobian(flow, jacobian)
-        convection.add_residual(flow, residual)
-        tests = batch.local_velocity(v)
-        for terms in (tests @ jacobian.scalar * tests, residual.momentum * flow.velocity):
-            assert abs(terms.sum()) < 1e-14 * abs(terms).sum()
+    check_no_power(curved_domain(monkeypatch, cells, "simplex").space(degrees))

@@ -1,14 +1,17 @@
+import ctypes
 from itertools import product
 
 import numpy as np
 import pytest
 
+from hho_mpi.kernels import cells, library
+from hho_mpi.kernels.build import built
+from hho_mpi.kernels.library import runnable_variants
 from hho_mpi.scheme.upwinding import RHO
 from hho_mpi.space.degrees import Degrees
-from hho_mpi.space.space import State
 from tests.curved import curved_domain
-from tests.scheme.problems import flatten, problem_on, whole_jacobian
-from tests.shapes import distorted_space, random_state
+from tests.scheme.problems import derivative, flatten, problem_on
+from tests.shapes import distorted_space, random_state, space_on, unit_mesh
 
 MODES = [("strong", "skew", True)]
 MODES += product(["weak"], ["skew", "symmetric", "incomplete"], [True, False])
@@ -31,24 +34,42 @@ def test_the_jacobian_agrees_with_central_differences(mesh, stabilisation, mode)
     check_jacobian(distorted_space(*mesh), stabilisation, mode)
 
 
-@pytest.mark.parametrize("cells", [(2, 3), (1, 2, 1)], ids=str)
+@pytest.mark.parametrize("counts", [(2, 3), (1, 2, 1)], ids=str)
 @pytest.mark.parametrize("degrees", [Degrees(2, 2), Degrees(1, 2)], ids=str)
 @pytest.mark.parametrize("mode", MODES[:2], ids=str)
-def test_it_does_on_curved_cells_too(monkeypatch, cells, degrees, mode):
-    check_jacobian(curved_domain(monkeypatch, cells, "simplex").space(degrees), "upwind", mode)
+def test_it_does_on_curved_cells_too(monkeypatch, counts, degrees, mode):
+    check_jacobian(curved_domain(monkeypatch, counts, "simplex").space(degrees), "upwind", mode)
+
+
+@pytest.mark.parametrize("variant", runnable_variants())
+@pytest.mark.parametrize("degrees", [(0, 0), (1, 1), (5, 0)], ids=str)
+def test_it_does_on_every_kind_of_processor_and_for_translates(monkeypatch, variant, degrees):
+    monkeypatch.setattr(library, "library", lambda: ctypes.CDLL(str(built(variant))))
+    check_jacobian(space_on(unit_mesh(3, "cartesian"), *degrees), "upwind", MODES[0])
+    check_jacobian(distorted_space(2, "voronoi", *degrees), "upwind", MODES[0])
 
 
 def check_jacobian(space, stabilisation, mode):
+    """With r = J x, condensing must give back x in the cells, and r on the faces."""
     problem = problem_on(space, stabilisation, *mode)
     state, direction = random_state(space, 0), random_state(space, 1)
-
-    def residual(step):
-        cells, faces = state.cells + step * direction.cells, state.faces + step * direction.faces
-        return flatten(problem.residual(State(cells, faces)))
-
-    exact = whole_jacobian(problem, state) @ flatten(direction)
-    on_faces = exact[state.cells.size :].reshape(state.faces.shape)
+    direction.pressure[:, 0] = 0
+    rate, mass = 100.0, problem.inertia()
+    change = derivative(problem, state, direction)
+    change.cells[:] += rate * mass.cells * direction.cells
+    on_faces, (dimension, modes) = [], state.faces.shape[1:]
+    for batch in space.batches:
+        terms, residual = problem.jacobian(batch, state, rate), change.cells[batch.cells]
+        recovery = np.empty((terms.cells, terms.inner, terms.outer + 1))
+        matrices, loads = cells.condense(terms, residual, recovery)
+        known = direction.faces[batch.faces].reshape(terms.cells, -1)
+        expected = direction.cells[batch.cells].reshape(terms.cells, -1)[:, 1:]
+        kept = recovery[..., -1] - np.einsum("cif,cf->ci", recovery[..., :-1], known)
+        assert np.linalg.norm(kept - expected) < 1e-7 * np.linalg.norm(expected)
+        assert cells.recover(terms, residual, known) == pytest.approx(kept, abs=1e-9)
+        moments = np.einsum("cfg,cg->cf", matrices, known) - loads
+        on_faces.append(moments.reshape(*batch.faces.shape, dimension, modes))
+    exact = space.sum_on_faces(on_faces, (dimension, modes)) - rate * mass.faces * direction.faces
     if mode[0] == "strong":
-        on_faces -= problem.conditions.project(on_faces)
-    differences = (residual(1e-6) - residual(-1e-6)) / 2e-6
-    assert np.linalg.norm(differences - exact) < 1e-8 * np.linalg.norm(exact)
+        exact -= problem.conditions.project(exact)
+    assert np.linalg.norm(change.faces - exact) < 1e-8 * np.linalg.norm(flatten(change))

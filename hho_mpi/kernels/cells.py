@@ -1,0 +1,89 @@
+"""The Jacobians of like cells, and their static condensation, by cells.c.
+
+The interior unknowns I are the cell velocity and the pressure's modes but its mean. That meets only
+the face velocities F, through the flux, so it takes no part in the elimination.
+"""
+
+from ctypes import Structure, c_double, c_long, c_void_p
+from typing import Any
+
+import numpy as np
+
+from hho_mpi.arrays import Floats
+from hho_mpi.kernels.library import address, call
+
+SIZES = ["cells", "dimension", "modes", "lower", "higher", "extra", "faces", "face_modes"]
+SIZES += ["cell_points", "side_points", "normal_points"]
+ARRAYS = [  # after the cell axis, which may have length 1:
+    "volumes",
+    "viscous",  # (unknown, unknown)
+    "gradient",  # (axis, mode, unknown)
+    "excesses",  # (extra, component * unknown), or None
+    "energies",  # likewise
+    "inertia",  # (unknown,): a diagonal to add
+    "velocity",  # (component, unknown), or None for Stokes
+    "derivative",  # (axis, lower, higher)
+    "products",  # the basis (mode, point), or without weights the table (mode, mode * mode)
+    "weights",  # (point,), or None
+    "sides",  # (face, 4 + 2 * component, point): the coefficients of `LocalJacobian`
+    "on_sides",  # (mode, face, point)
+    "face_values",  # (face, face mode, point)
+    "side_weights",  # (face, 1, point)
+    "normals",  # (face, axis, point or 1)
+    "matrix",  # (I + F, I + F) to add, or None
+]
+
+
+class _Field(Structure):
+    _fields_ = [("data", c_void_p), ("step", c_long)]
+
+
+class Terms(Structure):
+    """All that the Jacobians depend on."""
+
+    _fields_ = [
+        *((name, c_long) for name in SIZES),
+        ("viscosity", c_double),
+        *((name, _Field) for name in ARRAYS),
+    ]
+
+    @classmethod
+    def of(cls, cells: int, viscosity: float, **arrays: Any) -> "Terms":
+        given = {k: np.ascontiguousarray(a, float) for k, a in arrays.items() if a is not None}
+        terms = cls(cells=cells, viscosity=viscosity)
+        terms.kept = given  # for as long as the structure points to them
+        for name, array in given.items():
+            setattr(terms, name, _Field(address(array), array[0].size * (len(array) > 1)))
+        terms.dimension, terms.lower, terms.higher = given["derivative"].shape[1:]
+        terms.faces, terms.face_modes, terms.side_points = given["face_values"].shape[1:]
+        terms.modes, terms.normal_points = given["on_sides"].shape[1], given["normals"].shape[3]
+        terms.extra = given["energies"].shape[1] if "energies" in given else 0
+        terms.cell_points = given["weights"].shape[1] if "weights" in given else 0
+        return terms
+
+    @property
+    def inner(self) -> int:
+        return (self.dimension + 1) * self.modes - 1
+
+    @property
+    def outer(self) -> int:
+        return self.faces * self.dimension * self.face_modes
+
+
+def condense(terms: Terms, residual: Floats, recovery: Floats | None) -> tuple[Floats, Floats]:
+    """The matrices J_FF - J_FI J_II^-1 J_IF as (cell, F, F), and the loads -J_FI J_II^-1 r_I.
+
+    `residual` is (cell, 1 + component, mode). A `recovery` (cell, I, F + 1) is filled with
+    J_II^-1 [J_IF, r_I].
+    """
+    matrices = np.empty((terms.cells, terms.outer, terms.outer))
+    loads = np.empty((terms.cells, terms.outer))
+    call("condense", terms, residual, matrices, loads, recovery)
+    return matrices, loads
+
+
+def recover(terms: Terms, residual: Floats, face_values: Floats) -> Floats:
+    """(cell, I): x_I = J_II^-1 (r_I - J_IF x_F), from x_F as (cell, ...). The pressure is first."""
+    interior = np.empty((terms.cells, terms.inner))
+    call("recover", terms, residual, face_values, interior)
+    return interior

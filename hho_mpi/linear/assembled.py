@@ -1,0 +1,104 @@
+"""Some modes of the velocity block, summed over the ranks, for PETSc's own solvers."""
+
+from typing import Any
+
+import numpy as np
+from mpi4py import MPI
+from petsc4py import PETSc
+from scipy import sparse
+
+from hho_mpi.arrays import Floats, Integers
+from hho_mpi.linear.face_system import FaceSystem
+from hho_mpi.runtime.petsc_scope import PetscScope
+
+
+def indices(values: Any) -> Integers:
+    """In PETSc's own integer width, 32 or 64 bits."""
+    return np.ascontiguousarray(values, PETSc.IntType)
+
+
+def distributed(rows: sparse.csr_array, columns: int, comm: MPI.Comm) -> PETSc.Mat:
+    """The matrix of each rank's `rows`. This rank owns so many `columns`."""
+    rows.sum_duplicates()
+    csr = (indices(rows.indptr), indices(rows.indices), rows.data)
+    return PETSc.Mat().createAIJ(((rows.shape[0], None), (columns, None)), csr=csr, comm=comm)
+
+
+class Assembled:
+    """S + B^T W B on the first `modes` (row,) of each face, ordered as (face, mode, component)."""
+
+    def __init__(self, system: FaceSystem, modes: Integers, scope: PetscScope) -> None:
+        self._system, layout = system, system.layout
+        comm, halo, dimension = layout.comm, layout.halo, system.velocity.shape[0]
+        self.widest = widest = comm.allreduce(modes.max(initial=1), MPI.MAX)
+        width = widest if comm.allreduce((modes == widest).all(), MPI.LAND) else 1  # of a block
+        self._width, block = width, width * dimension
+        self._kept = np.arange(widest) < modes[:, None]
+        self._owned = self._kept & halo.owned[:, None]
+        self._counts = modes // width  # of each face's blocks
+        owned = self._counts * halo.owned
+        self._firsts = owned.cumsum() - owned + (comm.scan(owned.sum()) - owned.sum())
+        halo.fill(self._firsts)
+        self._ranges = (int(owned.sum()), comm.allreduce(int(owned.sum())))
+
+        size = (self._ranges[0] * block, None)
+        matrix = PETSc.Mat().createBAIJ((size, size), block, csr=self._pattern(), comm=comm)
+        matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_LOCATION_ERR, True)
+        self.matrix = scope.keep(matrix)
+
+    def fill(self, weights: Floats) -> None:
+        """With S as it is now, and W = `weights`."""
+        velocity, counts = self._system.velocity, self._counts
+        faces, modes = _spread(counts)  # of each row of blocks
+        rows, entries = _spread(np.diff(velocity.offsets)[faces])
+        entries += velocity.offsets[faces[rows]]
+        which, other_modes = _spread(counts[velocity.columns[entries]])
+        rows, entries = rows[which], entries[which]
+        parts = np.stack([faces[rows], entries, modes[rows], other_modes], axis=1)
+        blocks = velocity.parts(self._system.layout.coupling, weights, parts, self._width)
+        offsets = indices(np.searchsorted(rows, np.arange(len(faces) + 1)))
+        columns = indices(self._firsts[velocity.columns[entries]] + other_modes)
+        self.matrix.zeroEntries()
+        numbers = indices(self._firsts[faces] + modes)
+        self.matrix.setValuesBlockedIJV(offsets, columns, blocks.ravel(), True, numbers)
+        self.matrix.assemble()
+
+    def restrict(self, values: Floats) -> Floats:
+        """From (row, component, face mode) to this rank's part of a vector."""
+        return values[..., : self.widest].swapaxes(1, 2)[self._owned].ravel()
+
+    def extend(self, array: Floats) -> Floats:
+        """The reverse, with the `widest` modes. Collective."""
+        values = np.zeros((len(self._kept), self._system.velocity.shape[0], self.widest))
+        values.swapaxes(1, 2)[self._owned] = array.reshape(-1, values.shape[1])
+        self._system.layout.halo.add(values)
+        return values
+
+    def divergence(self) -> PETSc.Mat:
+        """B on the same unknowns."""
+        layout, size = self._system.layout, self.matrix.block_size
+        fluxes = layout.coupling.fluxes[..., : self.widest].swapaxes(1, 2)
+        fluxes = fluxes * self._kept[:, : fluxes.shape[1], None]
+        faces, modes, components = np.nonzero(fluxes)
+        columns = size * self._firsts[faces] + fluxes.shape[2] * modes + components
+        shape = (len(fluxes), size * self._ranges[1])
+        through = sparse.csr_array((fluxes[faces, modes, components], (faces, columns)), shape)
+        return distributed(layout.incidence @ through, size * self._ranges[0], layout.comm)
+
+    def _pattern(self) -> tuple[Integers, Integers]:
+        """Which blocks meet in a cell, on any rank."""
+        layout, (faces, modes) = self._system.layout, _spread(self._counts)
+        entries = (np.ones(len(faces)), (faces, self._firsts[faces] + modes))
+        blocks = sparse.csr_array(entries, (len(self._counts), self._ranges[1]))
+        incidence = distributed(abs(layout.incidence) @ blocks, self._ranges[0], layout.comm)
+        graph = incidence.transposeMatMult(incidence)
+        pattern = graph.getValuesCSR()[:2]
+        graph.destroy()
+        incidence.destroy()
+        return pattern
+
+
+def _spread(counts: Integers) -> tuple[Integers, Integers]:
+    """Each index as often as its count, and the number of each repeat."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]

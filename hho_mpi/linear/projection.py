@@ -1,0 +1,65 @@
+"""SIMPLE's correction, which restores the mass equations by algebraic multigrid."""
+
+import numpy as np
+from petsc4py import PETSc
+from scipy import sparse
+
+from hho_mpi.arrays import Floats, Integers
+from hho_mpi.linear.assembled import distributed
+from hho_mpi.linear.face_system import FaceSystem
+from hho_mpi.linear.sweep import mean_diagonals
+from hho_mpi.runtime.petsc_scope import PetscScope
+
+SHIFT = 1e-8  # of the diagonal, which makes the Laplacian of a closed domain definite
+
+
+class Projection:
+    """Solves [[D, B^T], [B, 0]] with no load on the faces, where D is the mean diagonal of S.
+
+    That is one multigrid cycle on the pressures' Laplacian B D^-1 B^T.
+    """
+
+    modes: Integers | None = None
+
+    def __init__(self, system: FaceSystem, closed: bool, scope: PetscScope) -> None:
+        self._system, self._closed, layout = system, closed, system.layout
+        self._scope, count = scope.enter_context(PetscScope()), layout.coupling.cell_count
+        self._first, self._total = layout.comm.scan(count) - count, layout.comm.allreduce(count)
+        self._cells = np.where(layout.cells < 0, 0, layout.cells + self._first + 1)
+        layout.halo.add(self._cells)
+        self._cells -= 1  # (row, 2): the global numbers of both
+
+    def update(self) -> None:
+        """Follow the system as it is now."""
+        self._scope.close()
+        self._diagonals = 2 * mean_diagonals(self._system)
+        laplacian = self._scope.keep(self._laplacian())
+        self._load, self._pressure = map(self._scope.keep, laplacian.createVecs())
+        self._cycle = self._scope.keep(PETSc.PC().create(self._system.layout.comm))
+        self._cycle.setOptionsPrefix("pressure_")
+        self._cycle.setOperators(laplacian)
+        self._cycle.setType("gamg")
+        self._cycle.setFromOptions()
+
+    def solve(self, momentum: Floats, mass: Floats) -> tuple[Floats, Floats]:
+        self._load.array[:] = -mass
+        if self._closed:
+            self._load.shift(-self._load.sum() / self._total)
+        self._cycle.apply(self._load, self._pressure)
+        pressure = self._pressure.array_r
+        return self._system.layout.gradient(pressure, 1) / -self._diagonals[:, None, None], pressure
+
+    def view(self, viewer: PETSc.Viewer) -> None:
+        self._cycle.view(viewer)
+
+    def _laplacian(self) -> PETSc.Mat:
+        layout, count = self._system.layout, self._system.layout.coupling.cell_count
+        conductances = (layout.coupling.fluxes[..., 0] ** 2).sum(axis=1) / self._diagonals
+        faces, sides = np.nonzero(self._cells >= 0)
+        entries = (conductances[faces] * (1 - 2 * sides), (faces, self._cells[faces, sides]))
+        rows = layout.incidence @ sparse.csr_array(entries, (len(conductances), self._total))
+        shifts = SHIFT * self._closed * (abs(layout.incidence) @ conductances)
+        rows += sparse.csr_array(
+            (shifts, (np.arange(count), self._first + np.arange(count))), rows.shape
+        )
+        return distributed(rows, count, layout.comm)
