@@ -7,10 +7,30 @@ cd "$(dirname "$0")"
 DEBIAN_PACKAGES=(python3-venv python3-petsc4py python3-petsc4py-real python3-mpi4py
                  openmpi-bin libopenblas0-pthread)
 STAMP=.venv/set-up-for
+LOG=setup.log
 
 fail() {
     printf 'setup: %s\n' "$@" >&2
     exit 1
+}
+
+# Says $1, and runs the rest with its output in the log, which each run of this script starts anew.
+logged() {
+    if [ -z "${log_is_open:-}" ]; then
+        echo "setup: the details go to $LOG"
+        : >"$LOG"
+        log_is_open=1
+    fi
+    echo "setup: $1"
+    echo "+ ${*:2}" >>"$LOG"
+    "${@:2}" >>"$LOG" 2>&1 </dev/null
+}
+
+# As `logged`, but a failure shows the log, and ends the set-up.
+step() {
+    logged "$@" && return
+    cat "$LOG" >&2
+    fail "Failed while $1. The above is kept in $PWD/$LOG."
 }
 
 # Prints the folders that hold the MPI stack of the Python $1. Fails if that stack will not do.
@@ -43,14 +63,15 @@ install_packages() {
     done
     ((${#missing[@]})) || return 0
     local install=(apt-get install -y --no-install-recommends "${missing[@]}")
-    echo "setup: installing ${missing[*]}"
     if ((EUID != 0)); then
-        sudo=(sudo)
+        sudo=(sudo) # It asks for the password on the terminal itself, so the log hides no prompt.
+        echo "setup: these packages need root: ${missing[*]}"
         sudo -n true 2>/dev/null || { [ -t 0 ] && command -v sudo >/dev/null && sudo -v; } ||
             fail "Run this as root, and then try again:" "  apt-get update && ${install[*]}"
     fi
-    "${sudo[@]}" apt-get update -qq || echo "setup: going on with the package lists at hand"
-    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive "${install[@]}" -qq
+    logged "updating the package lists" "${sudo[@]}" apt-get update ||
+        echo "setup: going on with the package lists at hand"
+    step "installing ${missing[*]}" "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive "${install[@]}"
 }
 
 # Debian keeps petsc4py outside Python's path, in a folder for each version and number type.
@@ -69,7 +90,7 @@ create_environment() {
         folders=$(PYTHONPATH=$(debian_petsc4py) stack_folders "$python") ||
             fail "The system's petsc4py will not do: see docs/install.md."
     fi
-    "$python" -m venv --clear --system-site-packages .venv
+    step "creating .venv" "$python" -m venv --clear --system-site-packages .venv
     local packages
     packages=$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
     echo "$folders" >"$packages/petsc.pth"
@@ -78,9 +99,8 @@ create_environment() {
 install_project() {
     local version # numpy stays as it is: petsc4py may not work with a later one
     version=$(.venv/bin/python -c 'import numpy; print(numpy.__version__)')
-    echo "setup: installing the Python packages into .venv"
-    .venv/bin/python -m pip install --quiet --disable-pip-version-check \
-        "numpy==$version" --editable '.[test]'
+    step "installing the Python packages into .venv" .venv/bin/python -m pip install \
+        --disable-pip-version-check "numpy==$version" --editable '.[test]'
 }
 
 if [ "${1:-}" = --packages ]; then
