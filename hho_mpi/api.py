@@ -58,5 +58,5 @@ def _solve(case: Case, comm: MPI.Comm) -> Result:
     deadline = Deadline(case.solver.time_limit, stopwatch)
     final = simulation.solve(lambda at: comm.allreduce(deadline.is_near(*at.work), MPI.LOR))
     if final.reason == "stopped":
-        final = simulation.continuation.settle(final)
+        final = simulation.settle(final)
     return Result(case, final, simulation.notes, stopwatch)

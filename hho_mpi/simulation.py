@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -45,8 +46,8 @@ class Simulation:
         with stopwatch.phase("solve"):
             with stopwatch.phase("partition"):
                 self.domain = distribute(whole, comm)
-            self.continuation = Continuation(case, self.domain, stopwatch, self.note)
-        self.target = self.continuation.target
+            self._continuation = Continuation(case, self.domain, stopwatch, self.note)
+        self.target = self._continuation.target
 
     def note(self, text: str) -> None:
         """Something for the user to know, which all ranks add, and which is told once."""
@@ -60,7 +61,16 @@ class Simulation:
         if start is None and self.case.solver.initial is not None:
             start = self._initial(self.case.solver.initial)
         with self.stopwatch.phase("solve"):
-            return self.continuation.run(start, observe)
+            final = self._continuation.run(start and _with_density(start, 1.0), observe)
+        return self._for_user(final)
+
+    def settle(self, stopped: FinalState) -> FinalState:
+        """Carry a stopped run's state to the user's problem, without taking a step."""
+        stopped = replace(stopped, snapshot=_with_density(stopped.snapshot, 1.0))
+        return self._for_user(self._continuation.settle(stopped))
+
+    def _for_user(self, final: FinalState) -> FinalState:
+        return replace(final, snapshot=_with_density(final.snapshot, self.case.flow.density))
 
     def _initial(self, path: Path) -> Snapshot:
         place = f"{self.case.source}: solver.initial"
@@ -72,6 +82,11 @@ class Simulation:
         if not _same_region(solution.domain, self.domain):
             raise InputError(f"{place}: the run in {path} is on another domain than this case.")
         return Snapshot(solution)
+
+
+def _with_density(snapshot: Snapshot, density: float) -> Snapshot:
+    """The solver works per unit mass, and all else with the true pressure."""
+    return replace(snapshot, solution=replace(snapshot.solution, density=density))
 
 
 def _same_region(first: Domain, second: Domain) -> bool:

@@ -48,11 +48,14 @@ def check_dimension(case: Case, dimension: int) -> None:
 
 def _vectors(case: Case) -> Iterator[tuple[str, Sized | None]]:
     yield "flow.force", case.flow.force
+    yield "reference.centre", case.reference.centre
     yield "exact.velocity", case.exact.velocity if case.exact else None
     for boundary in case.boundaries:
         yield f"boundary.{boundary.name}.value", boundary.value
     for probe in case.probes:
         yield f"probes.{probe.name}", probe.points[0]
+    for picture in case.pictures:
+        yield f"pictures.{picture.name}", picture.lower
 
 
 def _finish(document: dict[str, Any], overrides: Sequence[str], name: str, source: str) -> Case:

@@ -31,6 +31,17 @@ class Flow:
     viscosity: float
     force: VectorExpression | None
     equations: str  # "navier-stokes" or "stokes"
+    density: float = 1.0  # the solver works per unit mass, so this only scales what goes in and out
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The user's own scales, for reports only. A speed comes with a length or an area."""
+
+    speed: float | None = None
+    length: float | None = None
+    area: float | None = None
+    centre: tuple[float, ...] | None = None  # of moments; None for the origin
 
 
 @dataclass(frozen=True)
@@ -81,6 +92,15 @@ class Probe:
 
 
 @dataclass(frozen=True)
+class Picture:
+    """A window to draw. In 3D it may be flat along one axis, and is then a plane."""
+
+    name: str
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Output:
     fields: str  # "vtkhdf", "vtu" or "none"
     plots: bool
@@ -93,10 +113,12 @@ class Case:
     source: str  # what error messages call it
     mesh: MeshFile | Box
     flow: Flow
+    reference: Reference
     scheme: Scheme
     boundaries: tuple[Boundary, ...]
     exact: Exact | None
     solver: Solver
     probes: tuple[Probe, ...]
+    pictures: tuple[Picture, ...]
     output: Output
     resolved: dict[str, Any]  # plain data with defaults filled in; loads as the same case

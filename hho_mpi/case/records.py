@@ -34,12 +34,14 @@ def build_case(document: dict[str, Any], name: str, source: str) -> model.Case:
         name=name,
         source=source,
         mesh=_mesh(table(case, "mesh")),
-        flow=model.Flow(case.constants["nu"], flow["force"], flow["equations"]),
+        flow=model.Flow(case.constants["nu"], flow["force"], flow["equations"], flow["density"]),
+        reference=_reference(table(case, "reference")),
         scheme=model.Scheme(**read("scheme")),
         boundaries=_boundaries(case),
         exact=model.Exact(**read("exact")) if "exact" in document else None,
         solver=model.Solver(**read("solver")),
         probes=_probes(case),
+        pictures=_pictures(case),
         output=model.Output(**read("output")),
         resolved=document,
     )
@@ -73,6 +75,15 @@ def _check_box(entry: Entry, box: model.Box) -> None:
             f"the box would have {count} cells, and the limit is {MAX_BOX_CELLS}. "
             "Use fewer cells and a higher degree."
         )
+
+
+def _reference(entry: Entry) -> model.Reference:
+    reference = model.Reference(**read_section(entry, "reference"))
+    has_size = bool(reference.length or reference.area)
+    if bool(reference.speed) != has_size:
+        missing = "'speed'" if has_size else "'length' or 'area'"
+        entry.refuse(f"a key is missing. Add {missing}: the coefficients need a speed and a size.")
+    return reference
 
 
 def _boundaries(case: Entry) -> tuple[model.Boundary, ...]:
@@ -131,3 +142,27 @@ def _probe(entry: Entry, name: str) -> model.Probe:
     if len(keys["start"]) != len(keys["end"]):
         entry.refuse(f"start and end differ in their number of coordinates. {DECIMAL_COMMA}")
     return model.Probe(name, np.linspace(keys["start"], keys["end"], keys["count"]))
+
+
+def _pictures(case: Entry) -> tuple[model.Picture, ...]:
+    sections = named_sections(case, "pictures")
+    check_distinct_files(sections)
+    return tuple(_picture(entry, name) for name, entry in sections.items())
+
+
+def _picture(entry: Entry, name: str) -> model.Picture:
+    picture = model.Picture(name, **read_section(entry, "pictures"))
+    if len(picture.lower) != len(picture.upper):
+        entry.refuse(f"lower and upper differ in their number of coordinates. {DECIMAL_COMMA}")
+    flat = []
+    for axis, lower, upper in zip("xyz", picture.lower, picture.upper, strict=False):
+        if upper < lower:
+            entry.refuse(f"upper is below lower along {axis}: it is {upper} against {lower}.")
+        if upper == lower:
+            flat.append(axis)
+    if len(picture.lower) - len(flat) < 2:
+        entry.refuse(
+            f"lower and upper are equal along {' and '.join(flat)}, which leaves nothing to draw. "
+            "A window must extend along two axes."
+        )
+    return picture

@@ -9,7 +9,7 @@ from hho_mpi.case.values import LARGEST, Choice, Number, PerAxis, Reader
 MAX_DEGREE = 20
 MAX_BOX_CELLS = 50_000_000
 MAX_PROBE_POINTS = 1_000_000  # over all probes
-MAX_NAMES = 10_000  # of constants, of boundaries and of probes
+MAX_NAMES = 10_000  # of constants, of boundaries, of probes and of pictures
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,15 @@ SCHEMA: dict[str, dict[str, Key]] = {
     "flow": {
         "viscosity": Key(_POSITIVE, required=True, form="viscosity"),
         "reynolds": Key(_POSITIVE, required=True, form="reynolds"),
+        "density": Key(_POSITIVE, 1.0),
         "force": Key(values.vector),
         "equations": Key(Choice(("navier-stokes", "stokes")), "navier-stokes"),
+    },
+    "reference": {
+        "speed": Key(_POSITIVE),
+        "length": Key(_POSITIVE),
+        "area": Key(_POSITIVE),
+        "centre": Key(values.point),
     },
     "scheme": {
         "method": Key(Choice(("paper", "enriched"))),
@@ -79,13 +86,17 @@ SCHEMA: dict[str, dict[str, Key]] = {
         "count": Key(Number(2, MAX_PROBE_POINTS, whole=True), 129, form="start"),
         "points": Key(values.points, required=True, form="points"),
     },
+    "pictures": {
+        "lower": Key(values.point, required=True),
+        "upper": Key(values.point, required=True),
+    },
     "output": {
         "fields": Key(Choice(("vtkhdf", "vtu", "none")), "vtkhdf"),
         "plots": Key(values.switch, True),
         "checkpoint": Key(values.switch, True),
     },
 }
-NAMED_SECTIONS = ("boundary", "probes")  # written [boundary.NAME], any number of times
+NAMED_SECTIONS = ("boundary", "probes", "pictures")  # written [boundary.NAME], many times
 
 
 def rivals(section: str, name: str) -> list[str]:

@@ -12,7 +12,7 @@ from mpi4py import MPI
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.case.model import Case
 from hho_mpi.checkpoint import state_format
-from hho_mpi.distributed.domain import Domain, WholeMesh, distribute
+from hho_mpi.distributed.domain import Domain, distribute
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.distributed.statistics import Fingerprint
 from hho_mpi.mesh.mesh import Mesh
@@ -27,6 +27,7 @@ from partition.blocks import from_root, to_block
 class Checkpoint:
     snapshot: Snapshot
     case_mesh: Fingerprint  # the state itself may be on a coarser grid
+    case: dict[str, Any]  # of the run that wrote it, as in its summary
 
 
 def write_checkpoint(path: Path, snapshot: Snapshot, case: Case, case_mesh: Fingerprint) -> None:
@@ -36,16 +37,16 @@ def write_checkpoint(path: Path, snapshot: Snapshot, case: Case, case_mesh: Fing
     cells = to_block(comm, domain.cell_ids, state.cells, statistics.cells)
     faces = to_block(comm, domain.halo.ids[owned], state.faces[owned], statistics.faces)
     progress = (snapshot.attempt, snapshot.position, snapshot.history)
-    header = state_format.Header(
-        snapshot.solution.space.degrees, case.resolved, case_mesh, *progress
-    )
+    degrees, density = snapshot.solution.space.degrees, case.flow.density
+    header = state_format.Header(degrees, density, case.resolved, case_mesh, *progress)
 
     def write(blocks: Iterator[dict[str, Floats]]) -> None:
         assert domain.whole is not None
         with replacing(path) as file:
-            state_format.store(file, header, domain.whole.mesh, blocks)
+            state_format.store(file, header, domain.whole, blocks)
 
-    block = {"pressure": cells[:, 0], "cell_velocity": cells[:, 1:], "face_velocity": faces}
+    pressure = density * cells[:, 0]
+    block = {"pressure": pressure, "cell_velocity": cells[:, 1:], "face_velocity": faces}
     write_on_root(comm, block, write)
 
 
@@ -56,25 +57,25 @@ def read_checkpoint(path: Path, comm: MPI.Comm, domain: Domain | None = None) ->
         stored = whole = None
         with local_work(comm):
             if comm.rank == 0:
-                stored, mesh, file = stack.enter_context(state_format.opened(path))
-                if domain is None or not _is_same(mesh, domain):
-                    whole = WholeMesh(mesh, np.full(mesh.face_count, -1))
+                stored, whole, file = stack.enter_context(state_format.opened(path))
+                if domain is not None and _is_mesh_of(whole.mesh, domain):
+                    whole = None
         header, same = comm.bcast((stored, whole is None))
         home = domain if same and domain is not None else distribute(whole, comm)
 
         def rows(name: str, ids: Integers, total: int) -> Floats:
             return from_root(comm, lambda part: file[name][part], ids, total)
 
-        pressure = rows("pressure", home.cell_ids, home.statistics.cells)
+        pressure = rows("pressure", home.cell_ids, home.statistics.cells) / header.density
         velocity = rows("cell_velocity", home.cell_ids, home.statistics.cells)
         faces = rows("face_velocity", home.halo.ids, home.statistics.faces)
     state = State(np.concatenate([pressure[:, None], velocity], axis=1), faces)
-    solution = Solution(home, home.space(header.degrees), state)
+    solution = Solution(home, home.space(header.degrees), state, header.density)
     snapshot = Snapshot(solution, header.attempt, header.position, header.history)
-    return Checkpoint(snapshot, header.case_mesh)
+    return Checkpoint(snapshot, header.case_mesh, header.case)
 
 
-def _is_same(stored: Mesh, domain: Domain) -> bool:
+def _is_mesh_of(stored: Mesh, domain: Domain) -> bool:
     """Entity for entity, with points equal to round-off."""
     assert domain.whole is not None
     mesh = domain.whole.mesh

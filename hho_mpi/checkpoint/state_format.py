@@ -11,7 +11,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from hho_mpi.arrays import Floats
+from hho_mpi.arrays import Floats, Integers
+from hho_mpi.distributed.domain import WholeMesh
 from hho_mpi.distributed.statistics import Fingerprint
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.curvature import Curvature
@@ -34,6 +35,7 @@ class Header:
     """All but the mesh and the coefficients."""
 
     degrees: Degrees
+    density: float  # of the stored pressure
     case: dict[str, Any]
     case_mesh: Fingerprint  # the state itself may be on a coarser grid
     attempt: Attempt | None
@@ -41,7 +43,9 @@ class Header:
     history: list[dict[str, Any]]
 
 
-def store(raw: FileIO, header: Header, mesh: Mesh, blocks: Iterator[dict[str, Floats]]) -> None:
+def store(
+    raw: FileIO, header: Header, whole: WholeMesh, blocks: Iterator[dict[str, Floats]]
+) -> None:
     """Each of the `blocks` holds the next rows of each dataset of coefficients."""
     attempt = header.attempt and asdict(header.attempt)
     documents = {
@@ -53,16 +57,18 @@ def store(raw: FileIO, header: Header, mesh: Mesh, blocks: Iterator[dict[str, Fl
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, writer=__version__)
         degrees = header.degrees
         file.attrs.update(degree=degrees.face, cell_degree=degrees.cell, method=degrees.method)
+        file.attrs.update(density=header.density)
         for name, document in documents.items():
             _append(file, name, np.frombuffer(to_json(document).encode(), np.uint8))
-        _store_mesh(file, mesh)
+        _store_mesh(file, whole.mesh)
+        _append(file, "mesh/face_boundaries", whole.face_boundaries.astype(np.int32))
         for block in blocks:
             for name, rows in block.items():
                 _append(file, name, rows)
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[tuple[Header, Mesh, h5py.File]]:
+def opened(path: Path) -> Iterator[tuple[Header, WholeMesh, h5py.File]]:
     """The file, once every part of it has been read and found sound."""
     with _explained(path):
         file = h5py.File(path, "r", locking=False)
@@ -71,7 +77,8 @@ def opened(path: Path) -> Iterator[tuple[Header, Mesh, h5py.File]]:
             _check_format(file, path)
             header, mesh = _read_header(file), _read_mesh(file)
             _verify(file, mesh, header.degrees)
-        yield header, mesh, file
+            whole = WholeMesh(mesh, _read_face_boundaries(file, mesh, header))
+        yield header, whole, file
 
 
 def _append(file: h5py.File, name: str, rows: Floats) -> None:
@@ -124,6 +131,16 @@ def _read_mesh(file: h5py.File) -> Mesh:
     return replace(mesh, curvature=_read_curvature(file, mesh))
 
 
+def _read_face_boundaries(file: h5py.File, mesh: Mesh, header: Header) -> Integers:
+    """Format 1 does not say which boundary a face belongs to."""
+    if "mesh/face_boundaries" not in file:
+        return np.full(mesh.face_count, -1)
+    indices = file["mesh/face_boundaries"][:].astype(int)
+    if indices.shape != (mesh.face_count,) or indices.max() >= len(header.case["boundary"]):
+        raise ValueError("the boundaries do not fit the stored mesh and case")
+    return indices
+
+
 def _check_format(file: h5py.File, path: Path) -> None:
     if file.attrs.get("format") != FORMAT:
         raise InputError(f"{path}: this HDF5 file is not a checkpoint of hho_mpi.")
@@ -140,6 +157,7 @@ def _read_header(file: h5py.File) -> Header:
     )
     return Header(
         degrees=_read_degrees(file),
+        density=_read_density(file),
         case=case,
         case_mesh=Fingerprint(mesh["cells"], mesh["faces"], mesh["lengths"]),
         attempt=_known_attempt(progress.get("leg")),
@@ -155,6 +173,13 @@ def _read_degrees(file: h5py.File) -> Degrees:
     if not 0 <= degrees.face <= degrees.cell:
         raise ValueError("its degrees are impossible")
     return degrees
+
+
+def _read_density(file: h5py.File) -> float:
+    density = float(file.attrs.get("density", 1.0))
+    if not 0 < density < np.inf:
+        raise ValueError("its density is impossible")
+    return density
 
 
 def _known_attempt(stored: Any) -> Attempt | None:

@@ -111,10 +111,11 @@ class Discretisation:
 
 @np.errstate(over="ignore", invalid="ignore")
 def discretise(case: Case, domain: Domain, space: Space) -> Discretisation:
-    """Project the case's data on the space. Collective."""
+    """Project the case's data on the space, per unit mass. Collective."""
     flow = case.flow
     with local_work(domain.comm):
         conditions = face_conditions(space, case.boundaries, domain.face_boundaries)
+        conditions.traction[:] /= flow.density
         force = space.zeros().velocity
         if flow.force is not None:
             force = project_on_cells(space, flow.force, space.dimension)

@@ -23,12 +23,15 @@ TOUCHING = 1e-8  # a rank is asked about points this close to its box, relative 
 class Solution:
     domain: Domain
     space: Space
-    state: State
+    state: State  # per unit mass
+    density: float = 1.0  # of the pressure in `polynomials` and at points; 1 within the solver
 
     @cached_property
     def polynomials(self) -> Floats:
-        """(cell, field, higher): p_h, then the components of r_h u_h."""
-        return reconstruct(self.space, self.state)
+        """(cell, field, higher): the density times p_h, then the components of r_h u_h."""
+        polynomials = reconstruct(self.space, self.state)
+        polynomials[:, 0] *= self.density
+        return polynomials
 
     @cached_property
     def _locator(self) -> Locator:

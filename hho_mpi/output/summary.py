@@ -9,8 +9,9 @@ from mpi4py import MPI
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.linear.face_system import system_size
-from hho_mpi.results.balances import boundary_totals, cell_balances
+from hho_mpi.results.balances import cell_balances
 from hho_mpi.results.errors import error_norms
+from hho_mpi.results.loads import boundary_loads
 from hho_mpi.results.probes import probe_values
 from hho_mpi.runtime.memory import peak_bytes
 from hho_mpi.runtime.petsc import load_petsc
@@ -65,7 +66,7 @@ def _describe_flow(case: Case, target: Discretisation, final: FinalState) -> dic
     return {
         **errors,
         "balance": cell_balances(target, solution.state),
-        "boundaries": boundary_totals(target, solution, case.boundaries),
+        "boundaries": boundary_loads(case, target, solution),
         "probes": probe_values(case, solution),
     }
 

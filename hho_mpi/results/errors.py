@@ -16,12 +16,16 @@ from hho_mpi.space.space import State
 def error_norms(
     discretisation: Discretisation, solution: Solution, exact: Exact
 ) -> dict[str, float]:
-    """With e = S (u_h - I_h u): (nu a_h(e, e))^(1/2), |e|, |p_h - pi_h p| and |r_h u_h - u|."""
+    """With e = S (u_h - I_h u): (nu a_h(e, e))^(1/2), |e|, |p_h - pi_h p| and |r_h u_h - u|.
+
+    The pressure is the true one.
+    """
     comm, state = solution.domain.comm, solution.state
     volumes = solution.domain.cells.volumes
     with local_work(comm):
         interpolant = interpolate(solution.space, exact.velocity, exact.pressure)
         error = State(state.cells - interpolant.cells, state.faces - interpolant.faces)
+        error.pressure[:] = solution.density * state.pressure - interpolant.pressure
         for batch in solution.space.batches:
             relieved = batch.operators.relieved(batch.local_velocity(error))
             error.velocity[batch.cells] = relieved[..., : solution.space.cell_modes]

@@ -53,6 +53,15 @@ points = [[0.15, 0.2], [0.25, 0.2]]
 
 [output]
 fields = "vtu"
+
+[reference]
+speed = "2*peak/3"
+length = 0.1
+centre = [0.2, 0.2]
+
+[pictures.wake]
+lower = [0.25, 0]
+upper = [1, "height"]
 """
 
 

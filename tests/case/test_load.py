@@ -36,6 +36,8 @@ def test_every_section(tmp_path):
     assert case.exact.pressure(np.array([2, 0])) == -2
     assert case.probes[0].points == pytest.approx(np.array([[0.5, 0], [0.5, 0.205], [0.5, 0.41]]))
     assert case.probes[1].points.tolist() == [[0.15, 0.2], [0.25, 0.2]]
+    assert case.reference == model.Reference(2 * 0.3 / 3, 0.1, None, (0.2, 0.2))
+    assert case.pictures == (model.Picture("wake", (0.25, 0), (1, 0.4 + 0.01)),)
 
 
 def test_defaults_leave_the_callers_dictionary_alone():

@@ -63,7 +63,17 @@ from tests.case.samples import CHANNEL, write_case
         ("[0.5, 0.0]", "[0,5, 0.0]", "probes.line: start and end differ"),
         ("[0.25, 0.2]", "[0, 0, 0]", "probes.pair.points[1]: expected 2 coordinates"),
         ("[[0.15, 0.2], [0.25, 0.2]]", "[1, 2]", "probes.pair.points[0]: expected a list"),
-        ('"vtu"\n', '["vtu",\n', "line 52 is not valid TOML"),
+        ('"vtu"\n', '["vtu",\n', "line 54 is not valid TOML"),
+        ("1e-3", "1e-3\ndensity = 0", "flow.density: expected a number from 1e-30"),
+        ("length = 0.1", "", "reference: a key is missing. Add 'length' or 'area'"),
+        ('speed = "2*peak/3"', "", "reference: a key is missing. Add 'speed'"),
+        ("[0.2, 0.2]", "[0,2, 0.2]", "reference.centre: the mesh is 2D ... write 0.5 for 0,5"),
+        ("[0.25, 0]", "[2, 0]", "pictures.wake: upper is below lower along x"),
+        ("[0.25, 0]", "[1, 0]", "pictures.wake: lower and upper are equal along x"),
+        ("[0.25, 0]", "[0,25, 0]", "pictures.wake: lower and upper differ"),
+        ('0]\nupper = [1, "height"]', "0, 0]\nupper = [1, 1, 0]", "pictures.wake: the mesh is 2D"),
+        ('0]\nupper = [1, "height"]', "0, 0]\nupper = [1, 0, 0]", "are equal along y and z"),
+        ("[reference]", "[pictures.Wake]", "pictures.wake: on some disks 'Wake' names the same"),
         pytest.param("1e-3", "[" * 5000, "nested too deeply", id="deep"),
         pytest.param("1e-3", "0x" + "f" * 5000, "too large", id="huge"),
     ],
@@ -76,7 +86,7 @@ def test_mistakes_in_the_file(tmp_path, old, new, message):
         load_case(path)
 
 
-@pytest.mark.parametrize("section", ["probes.pair", "boundary.walls"])
+@pytest.mark.parametrize("section", ["probes.pair", "boundary.walls", "pictures.wake"])
 @pytest.mark.parametrize(
     "name", ["../up", r"a\\b", "..", "=1+1", "@a", "-a", " a", "a.", "", r"a\nb", "NUL", "é" * 101]
 )

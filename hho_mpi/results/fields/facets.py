@@ -23,7 +23,7 @@ def outward_facets(mesh: Mesh, normals: Floats, entries: Integers) -> tuple[Inte
     if mesh.dimension == 2:
         facets, rows = loops.values.reshape(-1, 2), np.arange(len(faces))
     else:
-        facets, rows = _triangles(mesh.points, loops, normals[faces])
+        facets, rows = triangles_of(mesh.points, loops, normals[faces])
     inward = mesh.signs[entries[rows], None] < 0
     return np.where(inward, facets[:, ::-1], facets), mesh.cell_faces.rows[entries[rows]]
 
@@ -56,7 +56,7 @@ def measures(corners: Floats) -> Floats:
     return np.linalg.det(edges) / (2 if corners.shape[-1] == 2 else 6)
 
 
-def _triangles(points: Floats, loops: Ragged, normals: Floats) -> tuple[Integers, Integers]:
+def triangles_of(points: Floats, loops: Ragged, normals: Floats) -> tuple[Integers, Integers]:
     """A fan where that does not fold over, and a constrained triangulation elsewhere."""
     triangles, rows = fans(loops)
     first, second, third = points[triangles.T]
