@@ -11,8 +11,11 @@ from mpi4py import MPI
 from hho_mpi.case.model import Case
 from hho_mpi.checkpoint.exchange import read_checkpoint
 from hho_mpi.distributed.domain import Domain, WholeMesh, distribute, read_mesh
+from hho_mpi.distributed.solution import TOUCHING
 from hho_mpi.errors import InputError
+from hho_mpi.mesh.curved.sheets import bounds
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry
+from hho_mpi.output.notes import data_notes, flow_notes
 from hho_mpi.results.folder import STATE
 from hho_mpi.results.probes import check_probes
 from hho_mpi.runtime.local_work import local_work
@@ -27,12 +30,26 @@ def read_and_check(case: Case, comm: MPI.Comm) -> WholeMesh | None:
     with local_work(comm):
         if whole is not None:
             check_probes(case, whole)
+            _check_windows(case, whole)
             if case.exact is not None:
                 centres = cell_geometry(whole.mesh, face_geometry(whole.mesh)).centres
                 case.exact.velocity(centres)
                 if case.exact.pressure is not None:
                     case.exact.pressure(centres)
     return whole
+
+
+def _check_windows(case: Case, whole: WholeMesh) -> None:
+    if not case.pictures:
+        return
+    lower, upper = bounds(whole.mesh)
+    margin = TOUCHING * (upper - lower).max()
+    for picture in case.pictures:
+        if (picture.lower > upper + margin).any() or (picture.upper < lower - margin).any():
+            raise InputError(
+                f"{case.source}: pictures.{picture.name}: the window lies outside the mesh, which "
+                f"spans {lower.tolist()} to {upper.tolist()}."
+            )
 
 
 class Simulation:
@@ -48,6 +65,7 @@ class Simulation:
                 self.domain = distribute(whole, comm)
             self._continuation = Continuation(case, self.domain, stopwatch, self.note)
         self.target = self._continuation.target
+        self.notes += data_notes(self.target)
 
     def note(self, text: str) -> None:
         """Something for the user to know, which all ranks add, and which is told once."""
@@ -62,7 +80,11 @@ class Simulation:
             start = self._initial(self.case.solver.initial)
         with self.stopwatch.phase("solve"):
             final = self._continuation.run(start and _with_density(start, 1.0), observe)
-        return self._for_user(final)
+        final = self._for_user(final)
+        if final.converged:
+            with self.stopwatch.phase("results"):
+                self.notes += flow_notes(self.case, final)
+        return final
 
     def settle(self, stopped: FinalState) -> FinalState:
         """Carry a stopped run's state to the user's problem, without taking a step."""

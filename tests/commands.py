@@ -8,16 +8,16 @@ from contextlib import redirect_stderr, redirect_stdout
 
 import numpy as np
 
+from benchmarks.harness import NO_PICTURES
 from tests.flows import CASES
 from tests.launch import finish, start
 
-QUIET = ("output.plots=false", "output.fields=none")
 SMALL = ("mesh.cells=[6,6]", "scheme.degree=2", "flow.reynolds=400")
 
 
 def words(case, folder, *settings, flags=()):
     path = CASES / f"{case}.toml" if isinstance(case, str) else case
-    options = [word for setting in (*QUIET, *settings) for word in ("--set", setting)]
+    options = [word for setting in (*NO_PICTURES, *settings) for word in ("--set", setting)]
     return [str(path), "--output", str(folder), *options, *flags]
 
 

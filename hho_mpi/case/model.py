@@ -60,7 +60,7 @@ class Boundary:
     """Exactly one of `tags`, `where` and `rest` selects the faces."""
 
     name: str
-    type: str  # "velocity", "wall", "slip" or "outflow"
+    type: str  # "velocity", "inflow", "wall", "slip" or "outflow"
     value: VectorExpression | None  # the velocity, or an outflow's traction
     backflow: bool
     tags: tuple[str | int, ...]
@@ -68,6 +68,8 @@ class Boundary:
     rest: bool
     surface: Expression | None = None  # is zero on the true wall
     smooth: bool = False
+    flow_rate: float | None = None  # of an inflow, into the domain
+    profile: str | None = None  # of an inflow: "developed" or "uniform"
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,30 @@ def _boundaries(case: Entry) -> tuple[model.Boundary, ...]:
 
 def _boundary(entry: Entry, name: str) -> model.Boundary:
     keys = read_section(entry, "boundary")
-    kind, value, where = keys["type"], keys["value"], keys.get("where")
+    _check_condition(entry, keys)
+    if keys["type"] == "inflow":
+        keys["profile"] = entry.value.setdefault("profile", "developed")
+    if keys["surface"] is not None and keys["smooth"]:
+        entry.refuse("'surface' and 'smooth' exclude one another. Remove one of them.")
+    if keys["surface"] is not None and keys["surface"].constant is not None:
+        entry.child("surface").refuse("it must depend on x, y or z, and be zero on the wall.")
+    on, where = keys.pop("on", None), keys.pop("where", None)
+    tags = on if on is not None else () if where else (name,)
+    return model.Boundary(name, tags=tags, where=where, rest=on == (), **keys)
+
+
+def _check_condition(entry: Entry, keys: dict[str, Any]) -> None:
+    """Each type has its own keys."""
+    kind, value = keys["type"], keys["value"]
+    for name in ("flow_rate", "profile"):
+        if keys[name] is not None and kind != "inflow":
+            entry.child(name).refuse('it applies only to type = "inflow". Use that, or remove it.')
+    if kind == "inflow" and value is not None:
+        entry.child("value").refuse(
+            "an inflow takes 'flow_rate' instead. To give the velocity, use type = \"velocity\"."
+        )
+    if kind == "inflow" and keys["flow_rate"] is None:
+        entry.refuse("a key is missing. Add 'flow_rate' with the volume that enters in unit time.")
     if kind == "velocity" and value is None:
         entry.refuse("a key is missing. Add 'value' with the velocity, or use type = \"wall\".")
     if kind in ("wall", "slip") and value is not None:
@@ -113,14 +136,6 @@ def _boundary(entry: Entry, name: str) -> model.Boundary:
         )
     if keys["backflow"] and kind != "outflow":
         entry.child("backflow").refuse('it applies only to type = "outflow". Remove it.')
-    surface, smooth = keys["surface"], keys["smooth"]
-    if surface is not None and smooth:
-        entry.refuse("'surface' and 'smooth' exclude one another. Remove one of them.")
-    if surface is not None and surface.constant is not None:
-        entry.child("surface").refuse("it must depend on x, y or z, and be zero on the wall.")
-    tags = keys.get("on", () if where else (name,))
-    rest = keys.get("on") == ()
-    return model.Boundary(name, kind, value, keys["backflow"], tags, where, rest, surface, smooth)
 
 
 def _probes(case: Entry) -> tuple[model.Probe, ...]:

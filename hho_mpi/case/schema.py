@@ -24,7 +24,7 @@ class Key:
 _POSITIVE = Number(1 / LARGEST)
 _CORNER = PerAxis(Number(), shared=True)
 _STABILISATIONS = ("upwind", "centred", "theta", "scharfetter-gummel")
-_BOUNDARY_TYPES = ("velocity", "wall", "slip", "outflow")
+_BOUNDARY_TYPES = ("velocity", "inflow", "wall", "slip", "outflow")
 
 SCHEMA: dict[str, dict[str, Key]] = {
     "mesh": {
@@ -65,6 +65,8 @@ SCHEMA: dict[str, dict[str, Key]] = {
         "where": Key(values.expression, form="where"),
         "type": Key(Choice(_BOUNDARY_TYPES, {"symmetry": "slip"}), required=True),
         "value": Key(values.vector),
+        "flow_rate": Key(Number()),
+        "profile": Key(Choice(("developed", "uniform"))),
         "backflow": Key(values.switch, False),
         "surface": Key(values.expression),
         "smooth": Key(values.switch, False),

@@ -78,10 +78,15 @@ def named_sections(case: Entry, section: str) -> dict[str, Entry]:
     return {name: table(parent, name) for name in parent.value}
 
 
+def disk_name(name: str) -> str:
+    """The same for all names that some file system cannot tell apart."""
+    return unicodedata.normalize("NFD", name).casefold()
+
+
 def check_distinct_files(sections: dict[str, Entry]) -> None:
     seen: dict[str, str] = {}
     for name, entry in sections.items():
-        first = seen.setdefault(unicodedata.normalize("NFD", name).casefold(), name)
+        first = seen.setdefault(disk_name(name), name)
         if first != name:
             entry.refuse(f"on some disks {shown(first)} names the same file. Rename one of them.")
 

@@ -20,6 +20,7 @@ from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.results.tables import to_json
 from hho_mpi.runtime.version import __version__
+from hho_mpi.scheme.upwinding import RHO
 from hho_mpi.solver.pseudo_time import PseudoTime
 from hho_mpi.solver.route import Attempt, Stage
 from hho_mpi.space.basis import mode_count
@@ -155,13 +156,15 @@ def _read_header(file: h5py.File) -> Header:
     case, mesh, progress = (
         json.loads(file[name][:].tobytes()) for name in ("case", "case_mesh", "continuation")
     )
+    position = progress.get("position", 0)
+    attempt = _known_attempt(progress.get("leg")) if type(position) is int else None
     return Header(
         degrees=_read_degrees(file),
         density=_read_density(file),
         case=case,
         case_mesh=Fingerprint(mesh["cells"], mesh["faces"], mesh["lengths"]),
-        attempt=_known_attempt(progress.get("leg")),
-        position=progress.get("position", 0),
+        attempt=attempt,
+        position=position if attempt else 0,
         history=progress["history"],
     )
 
@@ -186,10 +189,29 @@ def _known_attempt(stored: Any) -> Attempt | None:
     """Another version may have another route. Its state then serves as a first guess."""
     try:
         attempt = Attempt(**{**stored, "stage": Stage(**stored["stage"])})
-        control = PseudoTime(attempt.first_step, 0, **attempt.progress)
-        return attempt if control.step > 0 and min(control.progress.values()) >= 0 else None
-    except (TypeError, KeyError):
+        # JSON holds an infinity as null.
+        progress = {key: np.inf if at is None else at for key, at in attempt.progress.items()}
+        attempt = replace(attempt, progress=progress)
+        return attempt if _is_sound(attempt) else None
+    except (TypeError, KeyError, AttributeError):
         return None
+
+
+def _is_sound(attempt: Attempt) -> bool:
+    """Whether the solver could have written it. A value of the wrong kind may raise TypeError."""
+    stage, fresh = attempt.stage, PseudoTime(1.0, 0).progress
+    return (
+        0 < attempt.first_step < np.inf
+        and isinstance(attempt.from_rest, bool)
+        and all(
+            type(value) in (int, type(fresh.get(key))) and key in fresh and value >= 0
+            for key, value in attempt.progress.items()
+        )
+        and 0 < stage.viscosity_factor < np.inf
+        and type(stage.halvings) is int
+        and stage.stabilisation in RHO
+        and stage.dirichlet in ("strong", "weak")
+    )
 
 
 def _verify(file: h5py.File, mesh: Mesh, degrees: Degrees) -> None:

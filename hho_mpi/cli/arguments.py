@@ -19,7 +19,8 @@ other commands (each has its own --help):
 Options with one dash, such as -snes_monitor or -log_view, go to PETSc.
 Exit status: 0 converged, 2 bad input, 3 not converged, 4 stopped with a checkpoint, 1 other."""
 
-FLAGS = ("set", "output", "restart", "ranks", "degrees", "cells", "meshes")
+COMMANDS = ("check", "study", "plot", "init")  # and "run", which needs no word
+PETSC_FLAGS = {"--version"}  # PETSc has these too, with one dash
 
 
 class Finished(Exception):
@@ -28,6 +29,10 @@ class Finished(Exception):
 
 class _Parser(argparse.ArgumentParser):
     """Raises instead of printing, so that many ranks give one message."""
+
+    @property
+    def long_flags(self) -> set[str]:
+        return set(re.findall(r"--[\w-]+", self.format_usage()))
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}\n{self.format_usage().strip()}")
@@ -41,7 +46,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     ours, petsc = _separate(words)
     if "--version" in ours:
         raise Finished(f"hho_mpi {__version__}")
-    command = ours.pop(0) if ours[:1] in (["check"], ["study"], ["plot"], ["init"]) else "run"
+    command = ours.pop(0) if ours and ours[0] in COMMANDS else "run"
     return _parser(command).parse_args(ours, argparse.Namespace(command=command, petsc=petsc))
 
 
@@ -50,8 +55,9 @@ def _separate(words: Sequence[str]) -> tuple[list[str], list[str]]:
     ours: list[str] = []
     petsc: list[str] = []
     after_option = False
+    flags = set().union(*(_parser(command).long_flags for command in ("run", *COMMANDS)))
     for word in words:
-        if word.partition("=")[0][1:] in FLAGS and word.startswith("-"):
+        if f"-{word}".partition("=")[0] in flags - PETSC_FLAGS:
             raise InputError(f"{word} would go to PETSc. Write it with two dashes: -{word}")
         is_option = bool(re.match(r"-[A-Za-z]\w", word))
         is_value = after_option and not re.match(r"--|-h$|.*\.toml$", word, re.IGNORECASE)

@@ -9,8 +9,8 @@ from mpi4py import MPI
 from hho_mpi.arrays import Integers
 from hho_mpi.case.model import Case
 from hho_mpi.cli.common import read_case, say
-from hho_mpi.cli.report import counted
-from hho_mpi.distributed.discretisation import discretise
+from hho_mpi.cli.report import counted, reference_reynolds
+from hho_mpi.distributed.discretisation import Discretisation, discretise
 from hho_mpi.distributed.domain import WholeMesh, distribute
 from hho_mpi.distributed.statistics import MeshStatistics
 from hho_mpi.linear.face_system import system_size
@@ -19,6 +19,7 @@ from hho_mpi.mesh import quality
 from hho_mpi.mesh.curved.measures import true_geometry
 from hho_mpi.mesh.geometry import FaceGeometry
 from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.output.notes import data_notes
 from hho_mpi.runtime.memory import available_bytes
 from hho_mpi.simulation import read_and_check
 from hho_mpi.solver import route
@@ -43,8 +44,8 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
         peak = budget.largest(route.plan(case, mesh, lowest.reynolds, lowest.driven))
         say(
             comm,
-            f"the domain's Reynolds number: {lowest.reynolds:.4g}, with speed {lowest.speed:.4g} "
-            f"and length {lowest.length:.4g}",
+            *(f"note: {note}" for note in data_notes(lowest)),
+            reference_reynolds(case) or _domain_reynolds(lowest),
             f"method: {goal.method}, with cells of degree {goal.degrees(mesh).cell}"
             + ("" if case.scheme.method else "; enriched if that stalls"),
             f"unknowns: {size['global']} at degree {case.scheme.degree}, "
@@ -54,6 +55,14 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
             *_memory_lines(peak, ranks, memory),
         )
     return 0
+
+
+def _domain_reynolds(problem: Discretisation) -> str:
+    return (
+        f"the domain's Reynolds number: {problem.reynolds:.4g}, with speed {problem.speed:.4g} "
+        f"and length {problem.length:.4g}, which is {2 * problem.space.dimension} times its volume "
+        "over its boundary area. [reference] sets your own scales"
+    )
 
 
 def _memory_lines(plan: Plan, ranks: int, memory: float) -> Iterator[str]:

@@ -1,14 +1,17 @@
 """The lines that a run prints."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.output.advice import stage_of
 from hho_mpi.results.fields.write import PARAVIEW_NAMES
 
-ROUND_OFF = 1e-10  # a force below this share of the largest is shown as 0
+ROUND_OFF = 1e-10  # a figure below this share of the largest of its kind is shown as 0
 STAGE_LINE = (
     "stage: {cells} cells, k={degree}, viscosity {viscosity:.3g}, {stabilisation}, {dirichlet}, "
     "{method}"
@@ -23,11 +26,23 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def opening(case: Case, domain: Domain) -> str:
+def opening(case: Case, domain: Domain) -> list[str]:
     statistics, ranks = domain.statistics, domain.comm.size
-    return (
+    title = (
         f"{case.name}: {counted(statistics.cells, 'cell')} in {statistics.dimension}D, "
         f"degree {case.scheme.degree}, on {counted(ranks, 'rank')}"
+    )
+    return [title, *filter(None, [reference_reynolds(case)])]
+
+
+def reference_reynolds(case: Case) -> str | None:
+    """The line with the Reynolds number on the user's own scales, if the case has them."""
+    speed, length = case.reference.speed, case.reference.length
+    if speed is None or length is None:
+        return None
+    return (
+        f"Reynolds number: {speed * length / case.flow.viscosity:.6g}, with the reference speed "
+        f"{speed:.6g} and length {length:.6g}"
     )
 
 
@@ -47,11 +62,30 @@ def closing(summary: dict[str, Any], directory: Path) -> list[str]:
         f" with {summary['peak_memory_mb']['sum']:.0f} MB",
     ]
     lines += [f"  error {name} {size:.3e}" for name, size in summary.get("errors", {}).items()]
-    boundaries = summary["boundaries"]
-    noise = ROUND_OFF * max(abs(part) for each in boundaries.values() for part in each["force"])
-    for name, boundary in boundaries.items():
-        force = ", ".join(f"{0 if abs(part) < noise else part:.6g}" for part in boundary["force"])
-        lines.append(f"  {name}: flow rate {boundary['flow_rate']:.6g}, force ({force})")
+    lines += _boundary_lines(summary)
     if fields := PARAVIEW_NAMES.get(summary["case"]["output"]["fields"]):
         lines.append(f"for ParaView: {directory / fields}")
     return [*lines, f"results are in {directory}"]
+
+
+def _boundary_lines(summary: dict[str, Any]) -> Iterator[str]:
+    """An opening has no use for coefficients."""
+    boundaries = summary["boundaries"]
+
+    def shown(key: str) -> dict[str, str]:
+        values = np.array([np.ravel(each.get(key, 0)) for each in boundaries.values()], float)
+        values[abs(values) <= ROUND_OFF * abs(np.nan_to_num(values)).max()] = 0
+        texts = (", ".join(f"{part:.6g}" for part in row) for row in values)
+        return dict(zip(boundaries, texts, strict=True))
+
+    rates, forces, pressures, coefficients = map(
+        shown, ("flow_rate", "force", "mean_pressure", "force_coefficients")
+    )
+    for name, boundary in boundaries.items():
+        line = f"  {name}: flow rate {rates[name]}, force ({forces[name]})"
+        if boundary["area"]:
+            line += f", mean pressure {pressures[name]}"
+        is_opening = summary["case"]["boundary"][name]["type"] in ("inflow", "outflow")
+        if "force_coefficients" in boundary and not is_opening:
+            line += f", coefficients ({coefficients[name]})"
+        yield line

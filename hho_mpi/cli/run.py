@@ -39,7 +39,7 @@ class _Run:
 
     def execute(self, restart: bool) -> int:
         simulation, comm = self._simulation, self._comm
-        say(comm, report.opening(self._case, simulation.domain), *self._new_notes())
+        say(comm, *report.opening(self._case, simulation.domain), *self._new_notes())
         start = self._checkpoints.restore() if restart else None
         if start is not None:
             say(comm, f"restarting from {self._checkpoints.path} after step {len(start.history)}")
@@ -69,7 +69,7 @@ class _Run:
         if saved:
             self._checkpoints.save(final.snapshot)
         summary = describe(case, final, self._simulation.notes, stopwatch)
-        write_results(directory, case, final.snapshot, summary, stopwatch, state_is_saved=saved)
+        write_results(directory, case, final, summary, stopwatch, state_is_saved=saved)
         say(self._comm, *self._new_notes(), *report.closing(summary, directory))
         if not final.converged:
             say(self._comm, " ".join(advise(case, final)))

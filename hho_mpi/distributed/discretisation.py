@@ -10,6 +10,7 @@ from mpi4py import MPI
 from hho_mpi.arrays import Floats
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.domain import Domain
+from hho_mpi.distributed.inflows import unit_inflows
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.mesh.vectors import wedge
@@ -21,6 +22,7 @@ from hho_mpi.space.interpolation import face_samples, project_on_cells
 from hho_mpi.space.space import Space, State
 
 NET_FLUX_LIMIT = 0.01  # of the flux through all boundary faces; beyond it the data are at fault
+BALANCED = 1e-4  # likewise: below it the net flux may be the quadrature's, and does no harm
 FREE_TO_TURN = 1e-7  # a wall that resists a rotation less than this, beside a translation, is round
 LARGEST = 1e50  # speed or Reynolds number
 
@@ -30,6 +32,7 @@ class Discretisation:
     domain: Domain
     problem: Problem
     closed: bool  # no outflow, so the pressure is free up to a constant
+    imbalance: tuple[float, float] | None  # what enters and leaves a closed domain, if they differ
 
     @property
     def space(self) -> Space:
@@ -112,9 +115,9 @@ class Discretisation:
 @np.errstate(over="ignore", invalid="ignore")
 def discretise(case: Case, domain: Domain, space: Space) -> Discretisation:
     """Project the case's data on the space, per unit mass. Collective."""
-    flow = case.flow
+    flow, inflows = case.flow, unit_inflows(case, domain, space)
     with local_work(domain.comm):
-        conditions = face_conditions(space, case.boundaries, domain.face_boundaries)
+        conditions = face_conditions(space, case.boundaries, domain.face_boundaries, inflows)
         conditions.traction[:] /= flow.density
         force = space.zeros().velocity
         if flow.force is not None:
@@ -123,10 +126,11 @@ def discretise(case: Case, domain: Domain, space: Space) -> Discretisation:
     closed = not domain.comm.allreduce(conditions.open.any(), MPI.LOR)
     equations = Equations(flow.viscosity, flow.equations == "navier-stokes", case.scheme)
     problem = Problem(space, equations, conditions, force)
+    imbalance = None
     if closed:
-        net_flux = _net_flux(case, domain, space, conditions)
+        net_flux, imbalance = _net_flux(case, domain, space, conditions)
         problem = replace(problem, divergence=net_flux / domain.statistics.volume)
-    discretisation = Discretisation(domain, problem, closed)
+    discretisation = Discretisation(domain, problem, closed, imbalance)
     if not max(discretisation.speed, discretisation.reynolds) < LARGEST:
         raise InputError(
             f"{case.source}: the boundary data, the force and the viscosity give a speed of "
@@ -174,8 +178,11 @@ def _refuse_drift(case: Case, domain: Domain, space: Space, conditions: FaceCond
         )
 
 
-def _net_flux(case: Case, domain: Domain, space: Space, conditions: FaceConditions) -> float:
-    """The flux of the data out of a closed domain. More than a small one is refused."""
+def _net_flux(
+    case: Case, domain: Domain, space: Space, conditions: FaceConditions
+) -> tuple[float, tuple[float, float] | None]:
+    """The flux of the data out of a closed domain and, unless that is negligible, what enters and
+    what leaves. More than a small one is refused."""
     faces = np.flatnonzero(domain.face_boundaries >= 0)
     areas, data = domain.faces.areas[faces], conditions.velocity[faces]
     normal = np.einsum("fi,fim->fm", outward_normals(domain)[faces], data)
@@ -195,4 +202,5 @@ def _net_flux(case: Case, domain: Domain, space: Space, conditions: FaceConditio
             f"domain, which an incompressible flow cannot have (outward flux of each: {fluxes}). "
             'Balance them, or give one boundary type = "outflow".'
         )
-    return net
+    leaving = float(domain.comm.allreduce(areas @ np.maximum(normal[:, 0], 0)))
+    return net, (leaving - net, leaving) if abs(net) > BALANCED * gross else None

@@ -6,7 +6,7 @@ from typing import Any
 
 from hho_mpi.case.model import Case
 from hho_mpi.linear.multilevel import MOST_ITERATIONS
-from hho_mpi.results.symptoms import COARSE_JUMPS, entering_shares, relative_jumps
+from hho_mpi.results.symptoms import crossing_shares, velocity_jumps
 from hho_mpi.solver.continuation import TOLERANCE_ON_THE_WAY
 from hho_mpi.solver.snapshot import FinalState
 from hho_mpi.space.degrees import ENRICHED
@@ -14,7 +14,8 @@ from hho_mpi.space.degrees import ENRICHED
 STAGE_KEYS = ("cells", "degree", "method", "viscosity", "stabilisation", "dirichlet")
 RECENT = 15  # steps, over which a run that still gains has halved its residual
 SMALL_RESIDUAL = 1e-4
-ENTERING = 0.01  # of the flux through the whole boundary
+ENTERING = 0.01  # of all that enters
+COARSE_JUMPS = 0.05  # enough to suspect the mesh, once a run has failed
 
 Row = dict[str, Any]
 
@@ -45,7 +46,7 @@ def _is_gaining(history: list[Row]) -> bool:
 
 
 def _findings(case: Case, final: FinalState) -> Iterator[str]:
-    history, scheme, state = final.snapshot.history, case.scheme, final.snapshot.solution.state
+    history, scheme, solution = final.snapshot.history, case.scheme, final.snapshot.solution
     causes = []
     exhausted = sum(row["linear_iterations"] >= MOST_ITERATIONS for row in history)
     if exhausted > len(history) / 4:
@@ -53,7 +54,7 @@ def _findings(case: Case, final: FinalState) -> Iterator[str]:
             f"GMRES ran out of iterations in {exhausted} of {len(history)} steps. Try "
             'solver.linear = "mumps", or more memory.'
         )
-    shares = entering_shares(final.discretisation, state, len(case.boundaries))
+    shares, _ = crossing_shares(final.discretisation, solution.state, len(case.boundaries))
     for boundary, share in zip(case.boundaries, shares, strict=True):
         if boundary.type == "outflow" and not boundary.backflow and share > ENTERING:
             causes.append(
@@ -78,7 +79,7 @@ def _findings(case: Case, final: FinalState) -> Iterator[str]:
             f"Stages converged down to a viscosity of {lowest:.3g}, which is "
             f"{lowest / case.flow.viscosity:.3g} times the case's."
         )
-    if (jumps := relative_jumps(final.discretisation, state)) > COARSE_JUMPS:
+    if (jumps := velocity_jumps(final.discretisation, solution).size) > COARSE_JUMPS:
         causes.append(
             f"The velocity jumps by {jumps:.0%} between cells and faces, so the mesh may be too "
             "coarse for this flow: refine it, or raise the degree."

@@ -15,6 +15,7 @@ from hho_mpi.errors import InputError, RunError
 from hho_mpi.output.summary import describe
 from hho_mpi.output.write import write_results
 from hho_mpi.results import folder
+from hho_mpi.results.probes import flow_at
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.solver.snapshot import FinalState
@@ -33,7 +34,7 @@ class Result:
     def __init__(
         self, case: Case, final: FinalState, notes: list[str], stopwatch: Stopwatch
     ) -> None:
-        self._case, self._snapshot, self._stopwatch = case, final.snapshot, stopwatch
+        self._case, self._final, self._stopwatch = case, final, stopwatch
         self._domain = final.discretisation.domain
         self.summary = describe(case, final, notes, stopwatch)
 
@@ -45,16 +46,12 @@ class Result:
         dimension = self._domain.mesh.dimension
         with local_work(self._communicator()):
             array = _as_points(points, dimension)
-        values, inside = self._snapshot.solution.evaluate(array)
-        values[~inside] = np.nan
-        return Values(values[:, 1:], values[:, 0])
+        return Values(*flow_at(self._final.snapshot.solution, array))
 
     def write(self, directory: str | PathLike[str]) -> None:
         """Write the results folder, as the case's [output] section asks."""
         with folder.claimed(Path(directory), self._communicator()):
-            write_results(
-                Path(directory), self._case, self._snapshot, self.summary, self._stopwatch
-            )
+            write_results(Path(directory), self._case, self._final, self.summary, self._stopwatch)
 
     def _communicator(self) -> MPI.Comm:
         if self._domain.comm == MPI.COMM_NULL:

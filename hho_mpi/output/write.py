@@ -9,9 +9,11 @@ from hho_mpi.output.summary import describe_usage
 from hho_mpi.results import folder, tables
 from hho_mpi.results.fields.write import write_fields
 from hho_mpi.results.pictures import draw_run
+from hho_mpi.results.wall_files import write_outlines, write_surface
+from hho_mpi.results.walls import sample_walls
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.runtime.stopwatch import Stopwatch
-from hho_mpi.solver.snapshot import Snapshot
+from hho_mpi.solver.snapshot import FinalState
 
 
 def keeps_state(case: Case, converged: bool) -> bool:
@@ -22,12 +24,13 @@ def keeps_state(case: Case, converged: bool) -> bool:
 def write_results(
     directory: Path,
     case: Case,
-    snapshot: Snapshot,
+    final: FinalState,
     summary: dict[str, Any],
     stopwatch: Stopwatch,
     state_is_saved: bool = False,
 ) -> None:
     """The caller holds the folder's lock. Collective."""
+    snapshot = final.snapshot
     solution, domain = snapshot.solution, snapshot.solution.domain
     with folder.staged(directory, domain.comm) as staging:
         with stopwatch.phase("output"):
@@ -36,6 +39,7 @@ def write_results(
                 write_checkpoint(staging / folder.STATE, snapshot, case, mesh)
             if case.output.fields != "none":
                 write_fields(solution, staging, case.output.fields)
+            _write_walls(staging, case, final)
             if case.output.plots:
                 draw_run(staging, domain.comm, solution, summary["probes"], snapshot.history)
         usage = describe_usage(stopwatch, domain.comm)
@@ -46,3 +50,14 @@ def write_results(
                     tables.write_probe(staging / "probes" / f"{name}.csv", probe)
                 files = sorted(folder.files_in(staging) + [folder.STATE] * state_is_saved)
                 tables.write_json(staging / folder.SUMMARY, {**summary, **usage, "files": files})
+
+
+def _write_walls(directory: Path, case: Case, final: FinalState) -> None:
+    solution, has_fields = final.snapshot.solution, case.output.fields != "none"
+    is_plane = solution.space.dimension == 2
+    walls = sample_walls(case, final.discretisation, solution) if is_plane or has_fields else None
+    with local_work(solution.domain.comm):
+        if walls is not None and has_fields:
+            write_surface(directory, walls)
+        if walls is not None and is_plane:
+            write_outlines(directory, walls)

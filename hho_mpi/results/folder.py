@@ -12,11 +12,13 @@ from typing import IO
 
 from mpi4py import MPI
 
+from hho_mpi.case.sections import disk_name
 from hho_mpi.errors import InputError, RunError
 from hho_mpi.results.tables import read_json
 from hho_mpi.runtime.local_work import local_work
 
 SUMMARY, HISTORY, STATE, PLOTS = "summary.json", "history.csv", "state.h5", "plots"
+SURFACE, BOUNDARIES = "boundaries.vtu", "boundaries"
 LOCK_PATIENCE = 1.0  # seconds for the ranks of a killed run to go
 
 
@@ -60,16 +62,23 @@ def listed_files(directory: Path) -> list[str]:
 
 
 def _publish(staging: Path, directory: Path) -> None:
-    """The summary moves last. Then what only the earlier run wrote goes, so that none is stale."""
+    """The summary moves last. Then what only the earlier run wrote goes, so that none is stale.
+
+    On a disk that ignores letter case, an earlier name may by then lead to a new file.
+    """
     stale = {STATE, *listed_files(directory)} - set(listed_files(staging))
-    patterns = ("fields.*", STATE, "probes/*.csv", f"{PLOTS}/*.png")
+    patterns = ("fields.*", STATE, SURFACE, f"{BOUNDARIES}/*.csv", "probes/*.csv", f"{PLOTS}/*.png")
     ours = [path for pattern in patterns for path in directory.glob(pattern)]
     try:
-        for name in sorted(files_in(staging), key=lambda name: name == SUMMARY):
+        names = sorted(files_in(staging), key=lambda name: name == SUMMARY)
+        for name in names:
             (directory / name).parent.mkdir(exist_ok=True)
             (staging / name).replace(directory / name)
+        namesakes = {disk_name(name): directory / name for name in names}
         for path in ours:
-            if path.relative_to(directory).as_posix() in stale:
+            name = path.relative_to(directory).as_posix()
+            namesake = namesakes.get(disk_name(name))
+            if name in stale and not (namesake and namesake.samefile(path)):
                 path.unlink()
     except OSError as error:
         raise RunError(f"cannot move the results into {directory}: {error}") from None

@@ -32,19 +32,18 @@ def check_probes(case: Case, whole: WholeMesh) -> None:
             )
 
 
-def evaluate_everywhere(solution: Solution, points: Floats) -> tuple[Floats, Floats]:
-    """The velocity and the pressure at rank 0's points, on all ranks. NaN outside the mesh."""
-    comm = solution.domain.comm
-    values, inside = solution.evaluate(points if comm.rank == 0 else points[:0])
+def flow_at(solution: Solution, points: Floats) -> tuple[Floats, Floats]:
+    """The velocity and the pressure at each rank's own points. NaN outside the mesh. Collective."""
+    values, inside = solution.evaluate(points)
     values[~inside] = np.nan
-    values = comm.bcast(values)
     return values[:, 1:], values[:, 0]
 
 
 def probe_values(case: Case, solution: Solution) -> dict[str, dict[str, Any]]:
-    result = {}
+    result, comm = {}, solution.domain.comm
     for probe in case.probes:
-        velocity, pressure = evaluate_everywhere(solution, probe.points)
+        asked = probe.points if comm.rank == 0 else probe.points[:0]
+        velocity, pressure = comm.bcast(flow_at(solution, asked))
         arrays = {"points": probe.points, "velocity": velocity, "pressure": pressure}
         result[probe.name] = {name: array.tolist() for name, array in arrays.items()}
     return result

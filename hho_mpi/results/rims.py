@@ -13,8 +13,8 @@ from hho_mpi.case.model import Boundary
 from hho_mpi.distributed.domain import WholeMesh
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.curved import lagrange, ridges, sheets
-from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.curved import ridges
+from hho_mpi.mesh.curved.ridge_rules import ridge_rule
 from hho_mpi.mesh.vectors import cross
 from hho_mpi.runtime.local_work import local_work
 
@@ -62,32 +62,6 @@ def _rims(whole: WholeMesh) -> tuple[Integers, Integers, Floats, Floats]:
         numbers * (sections.max() + 1) + sections[loops.rows], False, True, True
     )
     entries = np.flatnonzero(counts[pairs] < np.bincount(numbers)[numbers])
-    faces, signs = (
-        outer[loops.rows[entries]],
-        ridges.outward_signs(mesh, outer[loops.rows[entries]]),
-    )
-    fan, starts, ends = _sides(loops, entries, mesh.dimension)
-    nodes = sheets.Sheets.of(mesh, faces, fan, np.zeros(mesh.dimension)).nodes
-    if mesh.dimension == 2:
-        places, steps = starts[:, None], (2 * starts - 1)[:, None] * signs[:, None, None]
-    else:
-        along, weights = lagrange.gauss(POINTS, 1)
-        starts, ends = np.where(signs[:, None] > 0, [starts, ends], [ends, starts])
-        places, ways = starts[:, None] + along * (ends - starts)[:, None], (ends - starts).T
-        steps = weights[:, None] * sum(
-            way[:, None, None] * sheets.at(nodes, places, axis) for axis, way in enumerate(ways)
-        )
-    points = sheets.at(nodes, places.clip(INSIDE, 1 - INSIDE))
-    return sections[loops.rows[entries]], numbers[entries], points, steps
-
-
-def _sides(loops: Ragged, entries: Integers, dimension: int) -> tuple[Integers, Floats, Floats]:
-    """The patch of the fan that holds each entry's ridge, and the places of the ridge's ends."""
     rows = loops.rows[entries]
-    index, last = entries - loops.offsets[rows], loops.sizes[rows] - 1
-    if dimension == 2:
-        return 0 * index, index[:, None].astype(float), index[:, None].astype(float)
-    side = np.select([index == 0, index == last, index % 2 == 1], [0, 3, 1], 2)
-    round_square = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
-    fan = np.clip((index - 1) // 2, 0, last // 2 - 1)
-    return fan, round_square[side], round_square[side + 1]
+    arms, steps = ridge_rule(mesh, outer[rows], entries - loops.offsets[rows], POINTS, INSIDE)
+    return sections[rows], numbers[entries], mesh.points[loops.firsts[rows], None] + arms, steps

@@ -1,36 +1,55 @@
 """Signs in a state that its mesh or its boundaries do not suit the flow."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from hho_mpi.arrays import Floats
 from hho_mpi.distributed.discretisation import Discretisation
+from hho_mpi.distributed.solution import Solution
+from hho_mpi.runtime.local_work import local_work
 from hho_mpi.space.space import State
 
-COARSE_JUMPS = 0.05
+STILL = 1e-3  # of the speed that the data could cause: slower fluid is as good as at rest
 
 
-def relative_jumps(discretisation: Discretisation, state: State) -> float:
-    """The root mean square of u_F - u_T, with each cell's faces standing for its volume, over
-    that of u_T. Collective."""
-    problem, sums = discretisation.problem, np.zeros(2)
-    for batch in problem.space.batches:
-        flow, element = problem.local_flow(batch, state), batch.element
-        squares = element.side_weights * (flow.samples.face - flow.samples.cell) ** 2
-        jumps = squares.sum(axis=(1, 2, 3)) / element.areas.sum(axis=1)
-        speeds = (flow.cell_velocity**2).sum(axis=(1, 2))
-        sums += (element.volumes * [jumps, speeds]).sum(axis=1)
-    jumps, speeds = discretisation.domain.comm.allreduce(sums)
-    return float(np.sqrt(jumps / speeds)) if speeds else 0.0
+@dataclass(frozen=True)
+class Jumps:
+    """Of the velocity, u_F - u_T."""
+
+    size: float  # over that of u_T, with each cell weighted by int_T |grad u|
+    dissipation: float  # the share of sum_TF int_F |u . n| (u_F - u_T)^2 / 2 in all that is lost
 
 
-def entering_shares(discretisation: Discretisation, state: State, count: int) -> Floats:
-    """(boundary,): its share of all the fluid that enters. Collective."""
-    problem, domain, entering = discretisation.problem, discretisation.domain, np.zeros(count)
+def velocity_jumps(discretisation: Discretisation, solution: Solution) -> Jumps:
+    """The weights look where the flow varies, however large its far field, and yet give a singular
+    corner no more say than its size. Collective."""
+    problem, sums, comm = discretisation.problem, np.zeros(4), solution.domain.comm
+    still = STILL * discretisation.speed
+    with local_work(comm):
+        for batch in problem.space.batches:
+            flow, element = problem.local_flow(batch, solution.state), batch.element
+            squares = element.side_weights * (flow.samples.face - flow.samples.cell) ** 2
+            jumps = np.sqrt(abs(squares.sum(axis=(1, 2, 3))) / element.areas.sum(axis=1))
+            speeds = np.linalg.norm(flow.cell_velocity, axis=(1, 2)) + still
+            slopes = solution.polynomials[batch.cells, None, 1:] @ element.derivative.swapaxes(2, 3)
+            slopes = np.sqrt((slopes**2).sum(axis=(1, 2, 3)))
+            sums[:3] += (element.volumes * slopes * [jumps, speeds, slopes]).sum(axis=1)
+            sums[3] += problem.equations.convective * (abs(flow.samples.normal) * squares).sum() / 2
+    jump, speed, slope, lost = comm.allreduce(sums).tolist()
+    return Jumps(jump / (speed or 1), lost / (lost + problem.equations.viscosity * slope or 1))
+
+
+def crossing_shares(discretisation: Discretisation, state: State, count: int) -> Floats:
+    """(entering and leaving, boundary): its flux each way, over all that enters. Collective."""
+    problem, domain, fluxes = discretisation.problem, discretisation.domain, np.zeros((2, count))
     for batch in problem.space.batches:
         sections = domain.face_boundaries[batch.faces]
         if (outer := sections >= 0).any():
-            inward = np.maximum(-problem.local_flow(batch, state).samples.normal, 0)
-            fluxes = (batch.element.side_weights * inward).sum(axis=(2, 3))
-            entering += np.bincount(sections[outer], fluxes[outer], count)
-    entering = domain.comm.allreduce(entering)
-    return entering / (entering.sum() or 1)
+            outward = problem.local_flow(batch, state).samples.normal
+            for total, sign in zip(fluxes, (-1, 1), strict=True):
+                each = (batch.element.side_weights * np.maximum(sign * outward, 0)).sum(axis=(2, 3))
+                total += np.bincount(sections[outer], each[outer], count)
+    fluxes = domain.comm.allreduce(fluxes)
+    trickle = STILL * discretisation.speed * discretisation.length ** (domain.mesh.dimension - 1)
+    return fluxes / (fluxes[0].sum() + trickle)

@@ -8,6 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from hho_mpi.arrays import Floats
 from hho_mpi.errors import InputError
 from hho_mpi.results.files import replacing
 from hho_mpi.text import read_text
@@ -26,6 +29,12 @@ def write_rows(path: Path, columns: Sequence[str], rows: list[dict[str, Any]]) -
     _write_text(path, text.getvalue())
 
 
+def write_numbers(path: Path, columns: Sequence[str], table: Floats) -> None:
+    """From (row, column)."""
+    lines = [",".join(columns), *(",".join(map(repr, row)) for row in table.tolist())]
+    _write_text(path, "\n".join(lines) + "\n")
+
+
 def read_rows(path: Path) -> list[dict[str, Any]]:
     rows = csv.DictReader(io.StringIO(read_text(path)))
     return [{name: _value(cell) for name, cell in row.items() if cell} for row in rows]
@@ -38,8 +47,8 @@ def write_history(path: Path, rows: list[dict[str, Any]]) -> None:
 def write_probe(path: Path, probe: dict[str, Any]) -> None:
     dimension = len(probe["points"][0])
     columns = [*"xyz"[:dimension], *"uvw"[:dimension], "p"]
-    rows = zip(probe["points"], probe["velocity"], probe["pressure"], strict=True)
-    write_rows(path, columns, [dict(zip(columns, [*x, *u, p], strict=True)) for x, u, p in rows])
+    table = np.column_stack([probe["points"], probe["velocity"], probe["pressure"]])
+    write_numbers(path, columns, table)
 
 
 def write_json(path: Path, document: dict[str, Any]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import ClassVar
 
@@ -73,6 +74,7 @@ class Condition:
     space: Space
     boundary: Boundary
     faces: Integers
+    unit_inflow: Floats | None  # (face, component, face mode): for a flow rate of one
 
     def impose(self, conditions: FaceConditions) -> None:
         raise NotImplementedError
@@ -91,6 +93,16 @@ class Velocity(Condition):
     def impose(self, conditions: FaceConditions) -> None:
         conditions.fixed[self.faces] = True
         conditions.velocity[self.faces] = self.value()
+
+
+class Inflow(Velocity):
+    """u = -Q w n, where the profile w has a flow rate of one."""
+
+    keyword = "inflow"
+
+    def value(self) -> Floats:
+        assert self.boundary.flow_rate is not None and self.unit_inflow is not None
+        return self.boundary.flow_rate * self.unit_inflow
 
 
 class Wall(Velocity):
@@ -135,13 +147,17 @@ class Outflow(Condition):
         conditions.traction[self.faces] = self.value()
 
 
-CONDITIONS = {kind.keyword: kind for kind in (Velocity, Wall, Slip, Outflow)}
+CONDITIONS = {kind.keyword: kind for kind in (Velocity, Inflow, Wall, Slip, Outflow)}
 
 
 def face_conditions(
-    space: Space, boundaries: tuple[Boundary, ...], face_boundaries: Integers
+    space: Space,
+    boundaries: tuple[Boundary, ...],
+    face_boundaries: Integers,
+    unit_inflows: Mapping[int, Floats] | None = None,
 ) -> FaceConditions:
-    """`face_boundaries` (face,) holds each face's index in `boundaries`, or -1."""
+    """`face_boundaries` (face,) holds each face's index in `boundaries`, or -1, and
+    `unit_inflows` the profile of each inflow by that index."""
     count, dimension = space.mesh.face_count, space.dimension
     slips = [index for index, boundary in enumerate(boundaries) if boundary.type == Slip.keyword]
     sliding, size = np.isin(face_boundaries, slips), dimension * space.face_modes
@@ -157,5 +173,6 @@ def face_conditions(
     )
     for index, boundary in enumerate(boundaries):
         faces = np.flatnonzero(face_boundaries == index)
-        CONDITIONS[boundary.type](space, boundary, faces).impose(conditions)
+        unit_inflow = unit_inflows.get(index) if unit_inflows else None
+        CONDITIONS[boundary.type](space, boundary, faces, unit_inflow).impose(conditions)
     return conditions

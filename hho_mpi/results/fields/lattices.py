@@ -7,7 +7,7 @@ import numpy as np
 
 from hho_mpi.arrays import Integers
 
-VTK_TRIANGLE, VTK_QUAD, VTK_TETRA, VTK_HEXAHEDRON = 5, 9, 10, 12
+VTK_LINE, VTK_TRIANGLE, VTK_QUAD, VTK_TETRA, VTK_HEXAHEDRON = 3, 5, 9, 10, 12
 # The corners of the unit cube in VTK's order. The first four are the square's.
 _ROUND = [(0, 0), (1, 0), (1, 1), (0, 1)]
 _CUBE = np.array([(x, y, z) for z in (0, 1) for x, y in _ROUND])

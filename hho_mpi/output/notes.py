@@ -1,0 +1,52 @@
+"""Why a run that converges may still give a wrong answer."""
+
+from collections.abc import Iterator
+
+from hho_mpi.case.model import Case
+from hho_mpi.distributed.discretisation import Discretisation
+from hho_mpi.results.symptoms import crossing_shares, velocity_jumps
+from hho_mpi.solver.snapshot import FinalState
+
+BACKFLOW = 1e-3  # of all that enters
+NET_OUTLET = 0.9  # less than this share of what leaves by a boundary enters by it
+# On 50 runs with known answers, these caught every error above 6%, and seldom one below 4%.
+LARGE_JUMPS = 0.35
+HARMFUL_JUMPS = 0.01  # of their size times their share of the dissipation
+
+
+def data_notes(problem: Discretisation) -> Iterator[str]:
+    if problem.imbalance is not None:
+        entering, leaving = problem.imbalance
+        share = abs(entering - leaving) / max(entering, leaving)
+        yield (
+            f"the domain is closed, but its boundary data do not balance: {entering:.6g} flows in "
+            f"and {leaving:.6g} flows out. The difference, {share:.2%}, is spread evenly "
+            'over the domain. Balance them, or give one boundary type = "outflow"'
+        )
+
+
+def flow_notes(case: Case, final: FinalState) -> Iterator[str]:
+    """Collective."""
+    if not final.discretisation.closed:
+        yield from _backflow_notes(case, final)
+    jumps = velocity_jumps(final.discretisation, final.snapshot.solution)
+    if jumps.size > LARGE_JUMPS or jumps.size * jumps.dissipation > HARMFUL_JUMPS:
+        yield (
+            f"the mesh is too coarse for this flow: where the velocity varies, it jumps by "
+            f"{jumps.size:.0%} between cells and faces. Refine the mesh or raise the degree, until "
+            "the results stop changing"
+        )
+
+
+def _backflow_notes(case: Case, final: FinalState) -> Iterator[str]:
+    """Where a pressure or a force drives the flow, some outflow is meant to be the inlet."""
+    problem, state = final.discretisation, final.snapshot.solution.state
+    shares, is_driven = crossing_shares(problem, state, len(case.boundaries)), problem.driven
+    for boundary, entering, leaving in zip(case.boundaries, *shares, strict=True):
+        is_inlet = is_driven and entering > NET_OUTLET * leaving
+        if boundary.type == "outflow" and entering > BACKFLOW and not is_inlet:
+            yield (
+                f"fluid enters by the outflow '{boundary.name}' ({entering:.1%} of all inflow), "
+                "so the flow depends on where that boundary is. If it cuts an eddy, move it "
+                "downstream"
+            )

@@ -1,0 +1,56 @@
+"""boundaries.vtu and boundaries/<name>.csv. Names go into file names only, never into a file."""
+
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from hho_mpi.case.sections import disk_name
+from hho_mpi.results import folder, tables
+from hho_mpi.results.fields.lattices import VTK_LINE, VTK_TRIANGLE
+from hho_mpi.results.fields.piece import Rows
+from hho_mpi.results.fields.vtu import write_vtu
+from hho_mpi.results.files import replacing
+from hho_mpi.results.walls import Walls
+
+COLUMNS = ("s", "x", "y", "p", "shear_stress")
+
+
+def write_surface(directory: Path, walls: Walls) -> None:
+    facets, dimension = walls.facets.shape
+    in_space = [(0, 0), (0, 3 - dimension)]
+    arrays = {
+        "Points": np.pad(walls.points, in_space),
+        "Connectivity": walls.facets.ravel(),
+        "Offsets": dimension * np.arange(1, facets + 1),
+        "Types": np.full(facets, VTK_LINE if dimension == 2 else VTK_TRIANGLE, np.uint8),
+        "PointData/pressure": walls.pressure,
+        "PointData/shear_stress": np.pad(walls.shear_stress, in_space),
+        "CellData/boundary": walls.facet_boundaries.astype(np.int32),
+    }
+    with replacing(directory / folder.SURFACE) as file:
+        write_vtu(file, iter([{name: Rows(rows, 0, len(rows)) for name, rows in arrays.items()}]))
+
+
+def write_outlines(directory: Path, walls: Walls) -> None:
+    """A table for each boundary of a 2D flow."""
+    stems = distinct_stems([boundary.name for boundary in walls.boundaries])
+    for stem, chains in zip(stems, walls.chains, strict=True):
+        parts = [np.column_stack([c.s, c.points, c.pressure, c.shear_stress]) for c in chains]
+        table = np.vstack([np.empty((0, len(COLUMNS))), *parts])
+        tables.write_numbers(directory / folder.BOUNDARIES / f"{stem}.csv", COLUMNS, table)
+
+
+def distinct_stems(names: Sequence[str]) -> list[str]:
+    """The names, but one that some disks would take for an earlier one gains ~2, ~3 and so on."""
+    reserved, used, stems = set(map(disk_name, names)), set(), []
+    for name in names:
+        stem = name
+        if disk_name(name) in used:
+            numbered = (f"{name}~{number}" for number in count(2))
+            stem = next(each for each in numbered if disk_name(each) not in reserved)
+        reserved.add(disk_name(stem))
+        used.add(disk_name(stem))
+        stems.append(stem)
+    return stems
