@@ -61,10 +61,11 @@ def test_the_result_fields_are_kept_and_documented(result, tmp_path):
     for name, keys in FIELDS.items():
         assert keys is None or keys <= summary[name].keys()
     boundary, probe = summary["boundaries"]["all"], summary["probes"]["two"]
-    assert [*boundary, *probe] == ["area", "flow_rate", "force", "points", "velocity", "pressure"]
+    loads = ["force", "pressure_force", "viscous_force", "moment", "mean_pressure"]
+    assert [*boundary, *probe] == ["area", "flow_rate", *loads, "points", "velocity", "pressure"]
     assert (tmp_path / "history.csv").read_text().splitlines()[0] == HISTORY
     assert len(read_rows(tmp_path / "history.csv")) == summary["steps"]
-    fields = ["fields.hdf", "fields.vtkhdf"]
+    fields = ["boundaries.vtu", "boundaries/all.csv", "fields.hdf", "fields.vtkhdf"]
     assert summary["files"] == [*fields, "history.csv", "probes/two.csv", "state.h5"]
 
     inner = [key for keys in FIELDS.values() for key in keys or () if key not in ("all", "two")]

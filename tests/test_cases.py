@@ -39,8 +39,10 @@ def check_cylinder(path):
     summary = solved(path).summary
     boundaries, published = summary["boundaries"], reference.cylinder()
     assert summary["unknowns"]["global"] < 10_000
-    assert 500 * boundaries["cylinder"]["force"][0] == approx(published["cD"], rel=1e-5)
-    assert 500 * boundaries["cylinder"]["force"][1] == approx(published["cL"], rel=1e-3)
+    drag, lift = boundaries["cylinder"]["force_coefficients"]
+    assert drag == approx(published["cD"], rel=1e-5)
+    assert lift == approx(published["cL"], rel=1e-3)
+    assert summary["notes"] == []
     assert boundaries["outlet"]["flow_rate"] == approx(0.2 * 0.41)
 
 
@@ -67,8 +69,8 @@ def check_bend(path):
     summary = solved(path, "scheme.degree=1").summary
     speeds = np.array(summary["probes"]["exit"]["velocity"])[:, 1]
     assert speeds.argmax() > 0.7 * len(speeds)
-    assert summary["boundaries"]["outlet"]["flow_rate"] == approx(0.495 * np.pi * 4e-6, rel=0.01)
-    straight = 8 * np.pi * 3.3e-6 * 0.495 * (0.028 + 0.006 * np.pi)
+    assert summary["boundaries"]["outlet"]["flow_rate"] == approx(0.495 * np.pi * 4e-6, rel=1e-9)
+    straight = 8 * np.pi * 1060 * 3.3e-6 * 0.495 * (0.028 + 0.006 * np.pi)
     assert 1.2 < -summary["boundaries"]["inlet"]["force"][0] / straight < 2.2
 
 

@@ -35,7 +35,7 @@ class Result:
         self, case: Case, final: FinalState, notes: list[str], stopwatch: Stopwatch
     ) -> None:
         self._case, self._final, self._stopwatch = case, final, stopwatch
-        self._domain = final.discretisation.domain
+        self._snapshot, self._domain = final.snapshot, final.discretisation.domain
         self.summary = describe(case, final, notes, stopwatch)
 
     def evaluate(self, points: ArrayLike) -> Values:
@@ -46,7 +46,7 @@ class Result:
         dimension = self._domain.mesh.dimension
         with local_work(self._communicator()):
             array = _as_points(points, dimension)
-        return Values(*flow_at(self._final.snapshot.solution, array))
+        return Values(*flow_at(self._snapshot.solution, array))
 
     def write(self, directory: str | PathLike[str]) -> None:
         """Write the results folder, as the case's [output] section asks."""

@@ -136,7 +136,9 @@ def test_new_results_leave_no_stale_file_and_spare_the_users_own(finished):
     (finished / "probes" / "mine.csv").write_text("1,2\n")
     run_here("cavity2d", finished, *SMALL, "output.fields=vtu", "output.checkpoint=false")
     listed = summary_in(finished)["files"]
-    assert listed == ["fields.vtu", "history.csv", "probes/horizontal.csv", "probes/vertical.csv"]
+    walls = ["boundaries.vtu", "boundaries/lid.csv", "boundaries/walls.csv"]
+    probes = ["probes/horizontal.csv", "probes/vertical.csv"]
+    assert listed == [*walls, "fields.vtu", "history.csv", *probes]
     assert contents(finished).keys() == {*listed, "summary.json", "probes/mine.csv"}
 
 
