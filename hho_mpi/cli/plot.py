@@ -8,13 +8,18 @@ from pathlib import Path
 
 from mpi4py import MPI
 
-from hho_mpi.checkpoint.exchange import read_checkpoint
+from hho_mpi.case.model import Case
+from hho_mpi.checkpoint.exchange import Checkpoint, read_checkpoint
+from hho_mpi.checkpoint.stored_run import stored_case, stored_problem
 from hho_mpi.cli import study
 from hho_mpi.cli.common import say
-from hho_mpi.errors import InputError
+from hho_mpi.errors import InputError, RunError
 from hho_mpi.results import folder, tables
-from hho_mpi.results.plots.curves import draw_convergence, draw_history, draw_probes
-from hho_mpi.results.plots.flow import draw_flow
+from hho_mpi.results.plots.curves import draw_convergence, history_pictures, probe_pictures
+from hho_mpi.results.plots.flow import flow_pictures
+from hho_mpi.results.plots.picture import Picture, draw_pictures
+from hho_mpi.results.plots.views.sampled_flow import sample_flow
+from hho_mpi.results.walls import sample_walls
 from hho_mpi.runtime.local_work import local_work
 
 SOURCES = (folder.STATE, folder.SUMMARY, folder.HISTORY, study.FILE_NAME)
@@ -27,24 +32,40 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
         raise InputError(
             f"{directory}: this is no results folder: it has none of {', '.join(SOURCES)}."
         )
+    pictures = []
     if folder.STATE in found:
-        snapshot = read_checkpoint(directory / folder.STATE, comm).snapshot
-        draw_flow(snapshot.solution, plots)
+        checkpoint = read_checkpoint(directory / folder.STATE, comm)
+        with local_work(comm):
+            case = stored_case(checkpoint, directory / folder.STATE)
+        pictures = _of_flow(checkpoint, case, comm)
     elif folder.SUMMARY in found:
         say(comm, f"note: without {folder.STATE} the flow itself cannot be drawn")
     with local_work(comm):
         for name in found if comm.rank == 0 else ():
             with _explained(directory / name) as path:
                 if name == folder.STATE:
-                    draw_history(snapshot.history, plots)
+                    pictures += history_pictures(checkpoint.snapshot.history)
                 elif name == folder.HISTORY and folder.STATE not in found:
-                    draw_history(tables.read_rows(path), plots)
+                    pictures += history_pictures(tables.read_rows(path))
                 elif name == folder.SUMMARY:
-                    draw_probes(tables.read_json(path).get("probes", {}), plots)
+                    pictures += probe_pictures(tables.read_json(path).get("probes", {}))
                 elif name == study.FILE_NAME:
                     draw_convergence(tables.read_rows(path), plots)
+    if failures := draw_pictures(pictures, plots, comm):
+        raise RunError("\n".join(failures))
     say(comm, f"pictures are in {plots}")
     return 0
+
+
+def _of_flow(checkpoint: Checkpoint, case: Case, comm: MPI.Comm) -> list[Picture]:
+    """On rank 0. Collective."""
+    solution, problem = checkpoint.snapshot.solution, stored_problem(checkpoint, case)
+    if problem is None:
+        say(comm, "note: this checkpoint does not hold what the pictures of walls need")
+    walls = None if problem is None else sample_walls(case, problem, solution)
+    flow = sample_flow(case, solution)
+    with local_work(comm):
+        return [] if flow is None else flow_pictures(flow, walls)
 
 
 @contextmanager

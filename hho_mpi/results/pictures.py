@@ -1,29 +1,41 @@
-"""All the pictures of one run."""
+"""All the pictures of one run. None that fails may cost the run its results."""
 
 from pathlib import Path
 from typing import Any
 
-from mpi4py import MPI
-
+from hho_mpi.case.model import Case
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.results.folder import PLOTS
-from hho_mpi.results.plots.flow import draw_flow
+from hho_mpi.results.plots.picture import MOST_RANKS, Picture, draw_pictures, failure
+from hho_mpi.results.plots.views.sampled_flow import sample_flow
+from hho_mpi.results.walls import Walls
 from hho_mpi.runtime.local_work import local_work
 
 
 def draw_run(
     directory: Path,
-    comm: MPI.Comm,
-    solution: Solution | None,
+    case: Case,
+    solution: Solution,
+    walls: Walls | None,
     probes: dict[str, Any],
     history: list[dict[str, Any]],
-) -> None:
-    """Draw into a results folder. Collective, but only rank 0's probes and history are read."""
-    if solution is not None:
-        draw_flow(solution, directory / PLOTS)
-    with local_work(comm):
-        if comm.rank == 0:
-            from hho_mpi.results.plots.curves import draw_history, draw_probes
+) -> list[str]:
+    """Draw into a results folder, and return a note on each failure.
 
-            draw_probes(probes, directory / PLOTS)
-            draw_history(history, directory / PLOTS)
+    Collective, but only rank 0's walls, probes and history are read.
+    """
+    comm, pictures, notes = solution.domain.comm, list[Picture](), []
+    try:
+        with local_work(comm):
+            if comm.rank < MOST_RANKS:  # matplotlib is slow to import, and not every run needs it
+                from hho_mpi.results.plots.curves import history_pictures, probe_pictures
+                from hho_mpi.results.plots.flow import flow_pictures
+            if comm.rank == 0:
+                pictures = [*history_pictures(history), *probe_pictures(probes)]
+        flow = sample_flow(case, solution)
+        with local_work(comm):
+            if flow is not None:
+                pictures = flow_pictures(flow, walls) + pictures
+    except Exception as error:
+        notes.append(failure("the flow", error))
+    return notes + draw_pictures(pictures, directory / PLOTS, comm)

@@ -1,16 +1,19 @@
 """Pictures of probes, of the residual's history and of a convergence study."""
 
 import re
+from functools import partial
 from itertools import cycle, groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from hho_mpi.arrays import Booleans, Floats
-from hho_mpi.results.plots.style import COLOURS, MARKERS, literal, new_figure, save, styled
+from hho_mpi.results.plots.drawing.axis import Axis
+from hho_mpi.results.plots.drawing.canvas import arranged, shortened, text_width
+from hho_mpi.results.plots.drawing.chart import ABOVE, COLOURS, Chart, Look
+from hho_mpi.results.plots.drawing.png import Pixels, write_png
+from hho_mpi.results.plots.picture import Picture
 
 Row = dict[str, Any]
 
@@ -22,167 +25,175 @@ STAGE_LABELS = {
     "dirichlet": "{}",
     "method": "{}",
 }
-MOST_STAGE_LABELS = 45  # that fit side by side
 NORMS = {
     "velocity_energy": "velocity, energy norm",
     "velocity_l2": "velocity, L² norm",
     "pressure_l2": "pressure, L² norm",
 }
+MARKERS = ("dot", "square", "diamond", "triangle", "cross")
+# All in pixels: the boxes of charts, and a line of the stages' labels with its greatest length.
+PROBE_BOX, HISTORY_BOXES, ERROR_BOX = (520, 420), ((1060, 440), (1060, 200)), (420, 520)
+LINE, LONGEST_STAGE = 24, 420
 
 
-@styled()
-def draw_probes(probes: dict[str, Any], directory: Path) -> None:
-    """One probe_<name>.png each, from the "probes" of summary.json."""
+def probe_pictures(probes: dict[str, Any]) -> list[Picture]:
+    """From the "probes" of summary.json."""
+    pictures = []
     for name, probe in probes.items():
-        positions, label, is_line = _abscissa(np.array(probe["points"], float))
-        look = {} if is_line else {"linestyle": "none", "marker": "o"}
-        figure = new_figure(7.2, 3)
-        left, right = figure.subplots(1, 2, sharex=True)
-        for component, values in zip("uvw", np.array(probe["velocity"], float).T, strict=False):
-            left.plot(positions, values, label=component, **look)
-        right.plot(positions, np.array(probe["pressure"], float), color="black", **look)
-        left.set(xlabel=label, ylabel="velocity")
-        right.set(xlabel=label, ylabel="pressure")
-        if is_line:
-            left.set_xlim(positions.min(), positions.max())
-        else:
-            left.set_xlim(0.5, len(positions) + 0.5)
-            left.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-        left.legend()
-        figure.suptitle(literal(name), fontsize=10)
-        save(figure, directory / ("probe_" + re.sub(r"[/\\\0]", "_", name) + ".png"))
+        arrays = (np.array(probe[key], float) for key in ("points", "velocity", "pressure"))
+        stem = "probe_" + re.sub(r"[/\\\0]", "_", name)
+        pictures.append(Picture(stem, partial(_draw_probe, name, *arrays)))
+    return pictures
 
 
-def _abscissa(points: Floats) -> tuple[Floats, str, bool]:
-    """What to plot against, its label, and whether the points follow one another along a line."""
+def _draw_probe(name: str, points: Floats, velocity: Floats, pressure: Floats) -> Pixels:
+    positions, across = _abscissa(points)
+    look = partial(Look, is_joined=False, marker="dot") if across.kind == "whole" else Look
+    left = Chart(PROBE_BOX, across, Axis.round(velocity, "velocity"))
+    right = Chart(
+        PROBE_BOX, across, Axis.round(pressure, "pressure", np.nanmax(velocity**2, initial=0))
+    )
+    for chart in (left, right):
+        chart.grid(0, 1)
+    for component, colour, values in zip("uvw", COLOURS, velocity.T, strict=False):
+        left.plot(positions, values, look(colour), component)
+    right.plot(positions, pressure, look("black"))
+    return arranged([[left.finish(name), right.finish()]])
+
+
+def _abscissa(points: Floats) -> tuple[Floats, Axis]:
+    """What to plot against: a length if the points follow one another along a line."""
     arms = points - points[0]
     distances = np.linalg.norm(arms, axis=1)
     noise = 1e-6 * distances[-1]
     if len(points) > 2 and (np.diff(distances) > 0).all():
         moving = np.flatnonzero(np.ptp(points, axis=0) > noise)
         if len(moving) == 1 and abs(np.sign(np.diff(points[:, moving[0]])).mean()) == 1:
-            return points[:, moving[0]], "xyz"[moving[0]], True
+            along = points[:, moving[0]]
+            return along, Axis(along.min(), along.max(), "xyz"[moving[0]])
         if abs(arms - np.outer(distances / distances[-1], arms[-1])).max() <= noise:
             start = ", ".join(f"{coordinate:.4g}" for coordinate in points[0])
-            return distances, f"distance from ({start})", True
-    return np.arange(1, len(points) + 1), "point", False
+            return distances, Axis(0, distances[-1], f"distance from ({start})")
+    return np.arange(1, len(points) + 1), Axis(0.5, len(points) + 0.5, "point", "whole")
 
 
-@styled()
-def draw_history(rows: list[Row], directory: Path) -> None:
-    """history.png: the residual and the pseudo-time step, stage by stage. No rows, no picture."""
+def history_pictures(rows: list[Row]) -> list[Picture]:
+    """The residual and the pseudo-time step, stage by stage. No rows, no picture."""
     if not rows:
-        return
-    steps, residuals = _column(rows, "step"), _positive(rows, "residual")
-    time_steps, accepted = _positive(rows, "pseudo_time_step"), _column(rows, "accepted") == 1
-    figure = new_figure(6.4, 4.8)
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=[5, 2])
-    stages = _stages(rows)
-    for index, stage in enumerate(stages):
-        for axes, values in ((top, residuals), (bottom, time_steps)):
-            kept = stage[accepted[stage]]
-            axes.plot(steps[kept], values[kept], "o-", color=COLOURS[0], markersize=2.2)
-            if index % 2:
-                ends = steps[stage[0]] - 0.5, steps[stage[-1]] + 0.5
-                axes.axvspan(*ends, color="black", alpha=0.06, linewidth=0)
-    for axes, values in ((top, residuals), (bottom, time_steps)):
-        _add_rejected(axes, steps[~accepted], values, accepted)
-        axes.grid(False, axis="x")
-    top.set(ylabel="residual", xlim=(steps.min() - 0.5, steps.max() + 0.5))
-    bottom.set(xlabel="step", ylabel="pseudo-time step")
-    bottom.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    if not accepted.all():
-        top.legend(loc="lower left")
-    _label_stages(top, rows, stages)
-    save(figure, directory / "history.png")
-
-
-def _stages(rows: list[Row]) -> list[Floats]:
-    """The indices of each run of rows that solve the same discrete problem."""
+        return []
+    steps, accepted = _column(rows, "step"), _column(rows, "accepted") == 1
+    columns = _positive(rows, "residual"), _positive(rows, "pseudo_time_step")
+    texts = [
+        [form.format(row[key]) if key in row else "" for key, form in STAGE_LABELS.items()]
+        for row in rows
+    ]
     runs = groupby(range(len(rows)), lambda index: [rows[index].get(key) for key in STAGE_LABELS])
-    return [np.array(list(run)) for _, run in runs]
+    stages = [np.array(list(run)) for _, run in runs]
+    words = np.array([texts[stage[0]] for stage in stages])
+    return [Picture("history", partial(_draw_history, steps, accepted, columns, stages, words))]
 
 
-def _add_rejected(axes: Axes, steps: Floats, values: Floats, accepted: Booleans) -> None:
-    """Fit a log scale to the accepted values. Rejected ones far above sit on its upper edge."""
-    shown = values[accepted & (values < 1e99)]
-    low, high = (shown.min(), shown.max()) if len(shown) else (1, 1)
-    rejected = np.minimum(values[~accepted], 100 * high)
-    low, high = np.nanmin([low, *rejected]) / 3, np.nanmax([high, *rejected]) * 3
-    axes.set_ylim(low, max(high, 30 * low))
-    axes.set_yscale("log")
-    beyond = values[~accepted] > rejected
-    kinds = (("x", "rejected", ~beyond), ("^", "rejected, off the scale", beyond))
-    for marker, label, chosen in kinds:
-        if chosen.any():
-            axes.plot(steps[chosen], rejected[chosen], marker, color=COLOURS[1], label=label)
+def _draw_history(
+    steps: Floats,
+    accepted: Booleans,
+    columns: tuple[Floats, ...],
+    stages: list[Floats],
+    words: Floats,
+) -> Pixels:
+    """`words` (stage, key) name what all stages share in the title, and the rest above each."""
+    across = Axis(steps.min() - 0.5, steps.max() + 0.5, "step", "whole")
+    ends = np.array([[steps[stage[0]] - 0.5, steps[stage[-1]] + 0.5] for stage in stages])
+    varies = (words != words[0]).any(axis=0)
+    labels, height, upright = _stage_labels(words[:, varies], across.shares(ends.mean(axis=1)))
+    charts: list[Chart] = []
+    for values, label, box, above in zip(
+        columns, ("residual", "pseudo-time step"), HISTORY_BOXES, (ABOVE + height, 12), strict=True
+    ):
+        up, shown = _fitted(values, accepted, label)
+        chart = Chart(box, across, up, above)
+        bands = np.stack(
+            [
+                ends[1::2, [0, 1, 1, 0]],
+                np.broadcast_to([up.start] * 2 + [up.end] * 2, (len(ends) // 2, 4)),
+            ],
+            -1,
+        )
+        chart.canvas.polygons(chart.place(bands), "0.95")
+        chart.grid(1)
+        for kept in (stage[accepted[stage]] for stage in stages):
+            chart.plot(steps[kept], values[kept], Look(marker="dot", marker_size=3.2))
+        beyond = values > shown
+        for marker, name, chosen in (
+            ("cross", "rejected", ~beyond),
+            ("triangle", "off the scale", beyond),
+        ):
+            if (chosen := chosen & ~accepted).any():
+                look = Look(COLOURS[1], is_joined=False, marker=marker)
+                chart.plot(steps[chosen], shown[chosen], look, "" if charts else name)
+        charts.append(chart)
+    top, bottom = charts
+    for across_box, lines in labels:
+        for row, line in enumerate(reversed(lines)):
+            point = top.box[0, 0] + across_box, top.box[1, 1] + (8 if upright else 18 + LINE * row)
+            top.canvas.text(point, line, 7, 0 if upright else 0.5, upright)
+    title = ", ".join(filter(None, words[0, ~varies]))
+    return arranged([[top.finish(title)], [bottom.finish()]])
 
 
-def _label_stages(axes: Axes, rows: list[Row], stages: list[Floats]) -> None:
-    """Name what all stages share in the title, and what differs above each that has room."""
-    firsts, steps = [rows[stage[0]] for stage in stages], _column(rows, "step")
-    varying = [key for key in STAGE_LABELS if len({row.get(key) for row in firsts}) > 1]
-    title = _stage_label(firsts[0], [key for key in STAGE_LABELS if key not in varying])
-    axes.set_title(title)
-    room = (np.ptp(steps) + 1) / MOST_STAGE_LABELS
-    places: list[float] = []
-    labels = []
-    for stage, row in zip(stages[::-1], firsts[::-1], strict=True):  # the last stage matters most
-        if varying and (not places or places[-1] - steps[stage].mean() >= room):
-            places.append(steps[stage].mean())
-            labels.append(_stage_label(row, varying))
-    level = min(-np.diff(places), default=np.inf) > 6 * room
-    labels = [label.replace(", ", "\n") if level else label for label in labels]
-    above = axes.secondary_xaxis("top")
-    above.set_xticks(places, labels, rotation=0 if level else 90, fontsize=7)
+def _fitted(values: Floats, accepted: Booleans, label: str) -> tuple[Axis, Floats]:
+    """A log axis for the accepted values, and all values with those far above brought onto it."""
+    usable = values[accepted & (values < 1e99)]
+    low, high = (usable.min(), usable.max()) if len(usable) else (1, 1)
+    shown = np.minimum(values, 100 * high)
+    low, high = np.nanmin([low, *shown]) / 3, np.nanmax([high, *shown]) * 3
+    return Axis(low, max(high, 30 * low), label, "log"), shown
 
 
-def _stage_label(row: Row, keys: list[str]) -> str:
-    return literal(", ".join(STAGE_LABELS[key].format(row[key]) for key in keys if key in row))
+def _stage_labels(words: Floats, shares: Floats) -> tuple[list[tuple[float, list[str]]], int, bool]:
+    """The place and the lines of each label that has room, their height, and whether they must
+    stand upright. The last stage matters most."""
+    places = shares * HISTORY_BOXES[0][0]
+    widest = max((text_width(word, 7) for word in set(words.ravel())), default=0)
+    if np.diff(places).min(initial=np.inf) > widest + 8:
+        return list(zip(places, words.tolist(), strict=True)), LINE * words.shape[1], False
+    labels: list[tuple[float, list[str]]] = []
+    for place, row in zip(places[::-1], words[::-1], strict=True):
+        if not labels or labels[-1][0] - place >= LINE:
+            labels.append((place, [shortened(", ".join(filter(None, row)), 7, LONGEST_STAGE)]))
+    return labels, int(max(text_width(lines[0], 7) for _, lines in labels)), True
 
 
-@styled()
 def draw_convergence(rows: list[Row], directory: Path) -> None:
     """convergence.png: each error against h, with the slope between the two finest meshes."""
-    norms = [name for name in NORMS if any(name in row for row in rows)]
-    if not norms:
-        return
-    figure = new_figure(0.4 + 2.9 * len(norms), 3.6)
-    degrees = sorted({row["degree"] for row in rows})
-    for axes, name in zip(figure.subplots(1, len(norms), squeeze=False)[0], norms, strict=True):
-        for degree, colour, marker in zip(degrees, cycle(COLOURS), cycle(MARKERS), strict=False):
-            family = sorted((row for row in rows if row["degree"] == degree), key=lambda r: r["h"])
-            sizes, errors = _column(family, "h"), _positive(family, name)
-            axes.plot(sizes, errors, color=colour, marker=marker, label=f"k = {degree}")
-            _add_slope(axes, sizes, errors, colour)
-        _frame_errors(axes, _column(rows, "h"), _positive(rows, name))
-        axes.set_title(NORMS[name])
-    figure.axes[0].set_ylabel("error")
-    figure.axes[-1].legend(
-        loc="center left", bbox_to_anchor=(1, 0.5), title="numbers:\nfinest slope", title_fontsize=8
-    )
-    save(figure, directory / "convergence.png")
+    panels = [_draw_errors(rows, name) for name in NORMS if any(name in row for row in rows)]
+    if panels:
+        write_png(directory / "convergence.png", arranged([panels]))
 
 
-def _add_slope(axes: Axes, sizes: Floats, errors: Floats, colour: str) -> None:
-    if len(sizes) > 1 and sizes[1] > sizes[0] and np.isfinite(errors[:2]).all():
-        slope = np.log(errors[1] / errors[0]) / np.log(sizes[1] / sizes[0])
-        axes.annotate(
-            f"{slope:.1f}", (sizes[0], errors[0]), (-5, 0), textcoords="offset points",
-            color=colour, fontsize=8, ha="right", va="center",
-        )  # fmt: skip
-
-
-def _frame_errors(axes: Axes, sizes: Floats, errors: Floats) -> None:
-    """Log axes, with room for the slopes on the left."""
+def _draw_errors(rows: list[Row], name: str) -> Pixels:
+    """With room on the left for the slopes, and on the right for the degrees."""
+    sizes, errors = _column(rows, "h"), _positive(rows, name)
     spread = max(sizes.max() / sizes.min(), 2)
-    axes.set_xlim(sizes.min() / spread**0.22, sizes.max() * spread**0.06)
-    if not np.isfinite(errors).any():
-        axes.set_ylim(1e-16, 1)
-    axes.set(xscale="log", yscale="log", xlabel="mesh size h")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if spread < 50 else (1,)))
-    axes.xaxis.set_major_formatter("{x:.3g}")
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    across = Axis(sizes.min() / spread**0.3, sizes.max() * spread**0.4, "mesh size h", "log")
+    low, high = (np.nanmin(errors), np.nanmax(errors)) if np.isfinite(errors).any() else (1e-16, 1)
+    margin = max((high / low) ** 0.05, 2)
+    chart = Chart(ERROR_BOX, across, Axis(low / margin, high * margin, "error", "log"))
+    chart.grid(0, 1)
+    degrees = _column(rows, "degree")
+    for degree, colour, marker in zip(
+        np.unique(degrees), cycle(COLOURS), cycle(MARKERS), strict=False
+    ):
+        chosen = np.flatnonzero((degrees == degree) & np.isfinite(errors))
+        points = np.column_stack([sizes, errors])[chosen[np.argsort(sizes[chosen])]]
+        if not len(points):
+            continue
+        chart.plot(points[:, 0], points[:, 1], Look(colour, marker=marker))
+        finest, coarsest = chart.place(points[[0, -1]])
+        chart.canvas.text(coarsest + [14, 0], f"k = {degree:.0f}", anchor=0, colour=colour)
+        if len(points) > 1 and points[1, 0] > points[0, 0]:
+            run, rise = np.log(points[1] / points[0])
+            chart.canvas.text(finest - [14, 0], f"{rise / run:.1f}", anchor=1, colour=colour)
+    return chart.finish(f"{NORMS[name]}, with slopes")
 
 
 def _column(rows: list[Row], key: str) -> Floats:

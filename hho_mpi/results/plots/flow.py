@@ -1,17 +1,13 @@
-"""Pictures of the speed, the pressure and the vorticity."""
+"""The pictures of a flow and of its walls."""
 
-from pathlib import Path
+from hho_mpi.results.plots.maps import map_pictures
+from hho_mpi.results.plots.picture import Picture
+from hho_mpi.results.plots.views.sampled_flow import SampledFlow
+from hho_mpi.results.plots.wall_curves import wall_curves
+from hho_mpi.results.plots.wall_surfaces import wall_surfaces
+from hho_mpi.results.walls import Walls
 
-from hho_mpi.distributed.solution import Solution
-from hho_mpi.results.plots.sections import sample_sections
-from hho_mpi.runtime.local_work import local_work
 
-
-def draw_flow(solution: Solution, directory: Path) -> None:
-    """Write speed.png, pressure.png and vorticity.png. Collective."""
-    sections = sample_sections(solution)
-    with local_work(solution.domain.comm):
-        if sections:
-            from hho_mpi.results.plots.maps import draw_maps
-
-            draw_maps(sections, directory)
+def flow_pictures(flow: SampledFlow, walls: Walls | None) -> list[Picture]:
+    of_walls = wall_curves if flow.whole.mesh.dimension == 2 else wall_surfaces
+    return map_pictures(flow) + (of_walls(flow, walls) if walls else [])

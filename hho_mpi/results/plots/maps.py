@@ -1,141 +1,137 @@
-"""Drawing sections of the flow as filled contours."""
+"""Pictures of the speed, the pressure and the vorticity over sections of the flow."""
 
-from pathlib import Path
-from typing import Any
+from functools import partial
+from string import ascii_uppercase
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.colors import Colormap, ListedColormap
-from matplotlib.contour import QuadContourSet
-from matplotlib.figure import Figure
-from matplotlib.path import Path as Shape
+from PIL import Image
 
-from hho_mpi.arrays import Floats
-from hho_mpi.mesh.vectors import unit
-from hho_mpi.results.plots.layout import arrange
-from hho_mpi.results.plots.scales import Scale, pressure_scale, speed_scale, vorticity_scale
-from hho_mpi.results.plots.sections import Plane, Section
-from hho_mpi.results.plots.streamlines import streamlines
-from hho_mpi.results.plots.style import save, styled
+from hho_mpi.arrays import Booleans, Floats
+from hho_mpi.mesh.vectors import dot, unit
+from hho_mpi.results.plots.drawing.axis import Axis
+from hho_mpi.results.plots.drawing.canvas import arranged
+from hho_mpi.results.plots.drawing.chart import Chart
+from hho_mpi.results.plots.drawing.colour_bar import with_bar
+from hho_mpi.results.plots.drawing.png import Pixels
+from hho_mpi.results.plots.drawing.raster import enclosed, known, spread
+from hho_mpi.results.plots.drawing.scales import (
+    Scale,
+    pressure_scale,
+    size_scale,
+    vorticity_scale,
+)
+from hho_mpi.results.plots.drawing.streamlines import add_streamlines
+from hho_mpi.results.plots.picture import Picture
+from hho_mpi.results.plots.views.plane import axis_of, written
+from hho_mpi.results.plots.views.sampled_flow import SampledFlow, Sizes
+from hho_mpi.results.plots.views.sections import Section
+from hho_mpi.results.plots.views.windows import Window
 
-OUTLINE: dict[str, Any] = {"color": "black", "lw": 0.7, "capstyle": "round", "snap": False}
-# Without its palest yellow, on which white streamlines vanish.
-SPEED_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, 128)))
-STREAMLINES = {2: 26, 3: 16}  # across a square section
-
-
-@styled()
-def draw_maps(sections: list[Section], directory: Path) -> None:
-    speeds = [np.linalg.norm(section.velocity, axis=0) for section in sections]
-    fastest, length = _known(speeds).max(), np.ptp(sections[0].plane.bounds, axis=0).max()
-    figure = _map(sections, speeds, speed_scale(_known(speeds)), SPEED_COLOURS, "speed")
-    for axes, section in zip(figure.axes, sections, strict=False):
-        _add_streamlines(axes, section, fastest)
-    save(figure, directory / "speed.png")
-
-    pressures = [section.pressure for section in sections]
-    scale = pressure_scale(_known(pressures), fastest**2)
-    save(_map(sections, pressures, scale, "RdYlBu_r", "pressure"), directory / "pressure.png")
-
-    vorticities = [section.vorticity for section in sections]
-    scale = vorticity_scale([_known([field]) for field in vorticities], fastest / length)
-    label = "vorticity" if len(sections) == 1 else "vorticity normal to the plane"
-    save(_map(sections, vorticities, scale, "RdBu_r", label), directory / "vorticity.png")
+FIELDS = ("speed", "pressure", "vorticity")
+SOLID = (232, 232, 232, 255)
+WIDEST_ROW = 1500  # pixels
+FAINTEST = 0.05  # of the main picture's range: a cross-section's scale is no narrower
 
 
-def _known(fields: list[Floats]) -> Floats:
-    """All finite samples, or a zero if there is none."""
-    values = np.concatenate([field[np.isfinite(field)] for field in fields])
-    return values if len(values) else np.zeros(1)
+def map_pictures(flow: SampledFlow) -> list[Picture]:
+    main, crossings, sizes = flow.main, flow.crossings, flow.sizes
+    marked = [section.window for section in crossings]
+    pictures = [Picture(name, partial(_draw_map, main, name, sizes, marked)) for name in FIELDS]
+    for name in FIELDS if crossings else ():
+        draw = partial(_draw_crossings, crossings, name, sizes, _scale([main], name, sizes))
+        pictures.append(Picture(f"sections_{name}", draw))
+    for name, section in flow.views.items():
+        pictures.append(Picture(f"view_{name}", partial(_draw_view, section, sizes)))
+    return pictures
 
 
-def _map(
-    sections: list[Section], fields: list[Floats], scale: Scale, colours: Colormap | str, label: str
-) -> Figure:
-    layout = arrange([section.plane.aspect for section in sections])
-    for axes, section, field in zip(layout.panels, sections, fields, strict=True):
-        bands = _add_bands(axes, section, field, scale, colours)
-        axes.add_collection(LineCollection(list(section.outline), zorder=3, **OUTLINE))
-        _frame(axes, section.plane)
-    bar = layout.figure.colorbar(
-        bands, layout.bar, label=label, orientation=layout.orientation, spacing="proportional"
-    )
-    bar.set_ticks(scale.ticks.tolist())
-    return layout.figure
+def _draw_map(section: Section, name: str, sizes: Sizes, marked: list[Window]) -> Pixels:
+    scale = _scale([section], name, sizes)
+    chart = _chart(section, name, scale, sizes)
+    for letter, window in zip(ascii_uppercase, marked if name == "speed" else [], strict=False):
+        _mark(chart, section.window, window, letter)
+    has_fluid = np.isfinite(section.speed).any()
+    title = section.window.title + ("" if has_fluid else " (there is no fluid here)")
+    return with_bar(chart.finish(title), scale, _label(name))
 
 
-def _frame(axes: Axes, plane: Plane) -> None:
-    across, up = ("xyz"[axis] for axis in plane.axes)
-    axes.set(xlim=plane.limits[0], ylim=plane.limits[1], xlabel=across, ylabel=up)
-    axes.grid(False)
-    notes = [f"{'xyz'[plane.normal]} = {plane.level:.4g}"] if plane.bounds.shape[1] == 3 else []
-    notes += ["not to scale"] if plane.aspect != plane.true_aspect else []
-    axes.set_title(", ".join(notes), loc="right", y=1, fontsize=8)
+def _draw_view(section: Section, sizes: Sizes) -> Pixels:
+    return arranged([[_draw_map(section, name, sizes, [])] for name in FIELDS])
 
 
-def _add_bands(
-    axes: Axes, section: Section, field: Floats, scale: Scale, colours: Colormap | str
-) -> QuadContourSet:
+def _draw_crossings(sections: list[Section], name: str, sizes: Sizes, main: Scale) -> Pixels:
+    scale, rows = _scale(sections, name, sizes, FAINTEST * np.ptp(main.levels)), [list[Pixels]()]
+    for letter, section in zip(ascii_uppercase, sections, strict=False):
+        title, share = f"{letter}: {section.window.title}", section.share_within(sizes.speed)
+        title += f", {100 * share:.2g}% in the plane" if name == "speed" and 0 < share < 0.9 else ""
+        panel = _chart(section, name, scale, sizes).finish(title)
+        if rows[-1] and sum(each.shape[1] for each in [*rows[-1], panel]) > WIDEST_ROW:
+            rows.append([])
+        rows[-1].append(panel)
+    label = "pressure, less each section's mean" if name == "pressure" else _label(name)
+    return with_bar(arranged(rows), scale, label)
+
+
+def _label(name: str) -> str:
+    return "vorticity, anticlockwise" if name == "vorticity" else name
+
+
+def _scale(sections: list[Section], name: str, sizes: Sizes, narrowest: float = 0) -> Scale:
+    values = known([getattr(section, name) for section in sections])
+    if name == "speed":
+        return size_scale(values, sizes.speed)
+    scale = pressure_scale if name == "pressure" else vorticity_scale
+    return scale(values, getattr(sizes, name), narrowest)
+
+
+def _chart(section: Section, name: str, scale: Scale, sizes: Sizes) -> Chart:
     """Colour a little beyond the fluid, then cut along the true boundary."""
-    values = scale.clipped(_widened(_widened(field)))
-    bands = axes.contourf(
-        *section.plane.lines, values, levels=scale.levels, cmap=colours, extend=scale.extend
+    window = section.window
+    across, up = map(_axis, window.plane.directions, window.limits.T)
+    chart = Chart(window.size, across, up)
+    outline = (window.outline - window.limits[0]) / np.ptp(window.limits, axis=0) * window.size
+    heights = _enlarged(spread(spread(scale.heights(getattr(section, name)))), window.size)
+    image = scale.coloured(heights)
+    _blank(image, ~enclosed(outline, window.size) | np.isnan(heights))
+    chart.canvas.paint(chart.box[0], image)
+    if name == "speed" and section.share_within(sizes.speed):
+        width, height = window.size / np.ptp(window.limits, axis=0)
+        on_paper = width * section.velocity.real + 1j * height * section.velocity.imag
+        add_streamlines(chart.canvas, chart.box, on_paper)
+    chart.canvas.lines(chart.box[0] + outline, "black", 0.7)
+    return chart
+
+
+def _blank(image: Pixels, chosen: Booleans) -> None:
+    image.view(np.uint32)[chosen] = np.array(SOLID, np.uint8).view(np.uint32)
+
+
+def _axis(direction: Floats, limits: Floats) -> Axis:
+    if (axis := axis_of(direction)) is None:
+        return Axis(limits[0], limits[1], f"along {written(direction, 10)}")
+    start, end = limits * direction[axis]
+    return Axis(start, end, "xyz"[axis])
+
+
+def _enlarged(field: Floats, size: tuple[int, int]) -> Floats:
+    """Bilinearly, with the outermost samples on the edges."""
+    rows, columns = field.shape
+    image = Image.fromarray(field.astype(np.float32))
+    return np.asarray(
+        image.resize(size, Image.Resampling.BILINEAR, (0.5, 0.5, columns - 0.5, rows - 0.5))
     )
-    fluid = _enclosed(section.outline)
-    for collection in axes.collections:
-        collection.set_clip_path(fluid, axes.transData)
-    return bands
 
 
-def _widened(field: Floats) -> Floats:
-    """Give the missing samples next to known ones the mean of those."""
-    padded = np.pad(field, 1, constant_values=np.nan)
-    around = np.array([padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]])
-    counts = np.isfinite(around).sum(axis=0)
-    means = np.nansum(around, axis=0) / np.where(counts, counts, np.nan)
-    return np.where(np.isfinite(field), field, means)
-
-
-def _enclosed(outline: Floats) -> Shape:
-    """Signed triangles from one point to each segment, which cancel outside the outline."""
-    apexes = np.broadcast_to(outline[:1, :1], (len(outline), 1, 2))
-    return Shape.make_compound_path_from_polys(np.concatenate([apexes, outline], axis=1))
-
-
-def _add_streamlines(axes: Axes, section: Section, fastest: float) -> None:
-    """Those of the velocity within the plane, unless that is only round-off."""
-    plane = section.plane
-    across, up = section.velocity[list(plane.axes)]
-    if abs(_known([across, up])).max() <= 1e-6 * fastest:
-        return
-    spacings = np.array([line[1] - line[0] for line in plane.lines])
-    on_grid = across / spacings[0] + 1j * up / spacings[1]
-    count = STREAMLINES[plane.bounds.shape[1]] * max(plane.aspect, 1 / plane.aspect) ** 0.2
-    lines = [
-        plane.limits[:, 0] + spacings * np.column_stack([line.real, line.imag])
-        for line in streamlines(on_grid, count)
-    ]
-    if lines:
-        axes.add_collection(LineCollection(lines, colors="white", linewidths=0.45))
-        _add_arrows(axes, lines)
-
-
-def _add_arrows(axes: Axes, lines: list[Floats]) -> None:
-    """One on each longer line, at a varying share of its length so that they do not line up."""
-    longest = max(map(len, lines))
-    lines = [line for line in lines if len(line) > longest / 8]
-    shares = 0.2 + 0.6 * (0.618 * np.arange(len(lines)) % 1)
-    segments = [line[int(at * len(line)) :][:2] for line, at in zip(lines, shares, strict=True)]
-    starts, ends = np.array(segments).swapaxes(0, 1)
-    directions = unit(axes.transData.transform(ends) - axes.transData.transform(starts))
-    head: dict[str, Any] = {
-        "headwidth": 3.5,
-        "headlength": 5,
-        "headaxislength": 4,
-        "pivot": "middle",
-    }
-    axes.quiver(
-        *starts.T, *directions.T, color="white", units="inches", scale=17, width=0.012, **head
+def _mark(chart: Chart, window: Window, other: Window, letter: str) -> None:
+    """Where another window crosses this one, or else its shadow, with its letter at one end."""
+    side = int(np.argmin(abs(dot(other.plane.directions, window.plane.normal))))
+    ends = np.tile(other.limits.mean(axis=0), (2, 1))
+    ends[:, side] = other.limits[:, side]
+    shares = (window.plane.flat(other.plane.solid(ends)) - window.limits[0]) / np.ptp(
+        window.limits, axis=0
     )
+    start, end = chart.box[0] + shares.clip(0, 1) * window.size
+    chart.canvas.lines([np.array([start, end])], "black", 0.5, is_dashed=True)
+    place = (end + 20 * unit(end - start)).clip(chart.box[0] + 20, chart.box[1] - 20)
+    chart.canvas.markers(place[None], "dot", "white", 12)
+    chart.canvas.text(place, letter)

@@ -3,10 +3,17 @@
 Points and vectors are complex numbers, column + i row, on a grid that is drawn with square cells.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
+from hho_mpi.results.plots.drawing.canvas import Canvas
 
+CLOSEST, WIDEST = 14, 30  # pixels between lines
+ACROSS = 7  # lines that a narrow channel should have
+EDDY = 0.25  # gaps from the centre of an eddy to a seed, so that a small one is not missed
+MOST_EDDIES = 200
 STEPS_PER_GAP = 5
 LENGTH = 3.5  # of a trace on each side of its seed, in geometric means of the grid's sides
 CROWDING = 3  # a line ends where it comes this many times closer to another than the gap
@@ -43,17 +50,59 @@ class _Taken:
         return self._width * shifted.imag.astype(int) + shifted.real.astype(int)
 
 
+def add_streamlines(canvas: Canvas, box: Floats, velocity: Floats) -> None:
+    """Of a velocity (row, column) on a grid that fills a box (lower and upper, axis)."""
+    size = box[1] - box[0]
+    width, height = size / np.subtract(velocity.shape[::-1], 1)
+    on_grid = velocity.real / width + 1j * velocity.imag / height
+    is_fluid = np.pad(np.isfinite(velocity), 1)
+    shore = sum(np.count_nonzero(np.diff(is_fluid, axis=axis)) for axis in (0, 1))
+    gap = np.clip(2 * width * is_fluid.sum() / max(shore, 1) / ACROSS, CLOSEST, WIDEST)
+    lines = [
+        complex(*box[0]) + width * line.real + 1j * height * line.imag
+        for line in streamlines(on_grid, np.sqrt(np.prod(size)) / gap)
+    ]
+    if lines:
+        canvas.lines([_points(line) for line in lines], "white", 0.5)
+        starts, ends = _arrows(lines)
+        turns = np.exp(1j * np.angle(ends - starts))
+        canvas.markers(_points(starts), "arrow", "white", 3.4, turns)
+
+
+def _arrows(lines: list[Floats]) -> Floats:
+    """(start and end, arrow): a step of each longer line, at places that do not line up."""
+    longest = max(map(len, lines))
+    lines = [line for line in lines if len(line) > longest / 8]
+    shares = 0.2 + 0.6 * (0.618 * np.arange(len(lines)) % 1)
+    steps = [line[int(at * len(line)) :][:2] for line, at in zip(lines, shares, strict=True)]
+    return np.transpose(steps)
+
+
+def _points(line: Floats) -> Floats:
+    return np.column_stack([line.real, line.imag])
+
+
 def streamlines(velocity: Floats, count: float) -> list[Floats]:
     """Lines along a velocity (row, column) that is NaN outside the fluid; about `count` across."""
     gap = np.sqrt(velocity.size) / count
     rows, columns = (np.arange(gap / 2, size - 1, gap) for size in velocity.shape)
-    seeds = (columns + 1j * rows[:, None]).ravel()
+    seeds = np.append(_eddies(velocity) + EDDY * gap * 1j, columns + 1j * rows[:, None])
+    seeds = seeds[seeds.imag < len(velocity)]
+    seeds = seeds[np.isfinite(velocity[seeds.imag.astype(int), seeds.real.astype(int)])]
     steps = np.repeat([gap, -gap], len(seeds)) / STEPS_PER_GAP
     traces = _traced(velocity, np.tile(seeds, 2), steps, int(LENGTH * count * STEPS_PER_GAP))
     forwards, backwards = np.split(traces, 2)
     # Short traces first, or long ones would crowd out the eddies.
     order = np.argsort(np.isfinite(forwards).sum(axis=1) + np.isfinite(backwards).sum(axis=1))
     return _spaced(forwards[order], backwards[order], _Taken(velocity.shape, gap))
+
+
+def _eddies(velocity: Floats) -> Floats:
+    """The centres of the grid's cells round which the velocity turns once."""
+    corners = [velocity[:-1, :-1], velocity[:-1, 1:], velocity[1:, 1:], velocity[1:, :-1]]
+    turns = sum(np.angle(end * start.conj()) for start, end in pairwise([*corners, corners[0]]))
+    rows, columns = np.nonzero(turns > np.pi)
+    return (columns + 1j * rows + 0.5 + 0.5j)[:MOST_EDDIES]
 
 
 def _traced(velocity: Floats, seeds: Floats, steps: Floats, count: int) -> Floats:
@@ -95,7 +144,7 @@ def _spaced(forwards: Floats, backwards: Floats, taken: _Taken) -> list[Floats]:
         line = taken.free_part(forward, forward[:0])
         if len(line) == 1 or line[-1] != line[0]:
             line = np.append(taken.free_part(backward, line[::-1])[:0:-1], line)
-        if len(line) > 2.5 * STEPS_PER_GAP:
+        if len(line) > (STEPS_PER_GAP if line[-1] == line[0] else 2.5 * STEPS_PER_GAP):
             taken.add(line)
             lines.append(line)
     return lines

@@ -1,0 +1,1 @@
+"""Axes, lines, colours and text, with no knowledge of flow."""

@@ -1,0 +1,1 @@
+"""Choosing what to show of a flow, and sampling it there."""

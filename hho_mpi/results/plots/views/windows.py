@@ -1,0 +1,110 @@
+"""The rectangles of planes that the pictures show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hho_mpi.arrays import Floats
+from hho_mpi.case.model import Case, Picture
+from hho_mpi.distributed.domain import Domain
+from hho_mpi.mesh.vectors import wedge
+from hho_mpi.results.plots.views.cross_sections import cross_sections
+from hho_mpi.results.plots.views.cutting import Cut, Cutter
+from hho_mpi.results.plots.views.focus import Focus, find_focus
+from hho_mpi.results.plots.views.main_plane import main_plane
+from hho_mpi.results.plots.views.plane import Plane
+from hho_mpi.results.plots.views.survey import Survey, first_best
+
+# The most pixels across and up, and the pixels between samples.
+MAIN_ROOM, SECTION_ROOM, WIDE_ROOM = (1200, 1100), (540, 500), (1100, 620)
+MOST_PIXELS = 700_000
+SPACINGS = {2: 3.3, 3: 4.5}
+# A window whose width over its height is beyond these is stretched, to a shape well within them.
+TALLEST, WIDEST, STRETCH = 1 / 6, 12, 1.5
+WIDE = 1.5  # a cross-section whose width over its height is greater has a row to itself
+PADDING = 0.025  # of a window's lesser side, round a domain that is no rectangle
+
+
+@dataclass(frozen=True)
+class Window:
+    plane: Plane
+    limits: Floats  # (lower and upper, across and up)
+    outline: Floats  # (segment, end, across and up): the fluid is on the same side of each
+    size: tuple[int, int]  # in pixels
+    title: str
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        """Of the columns and the rows of samples."""
+        columns, rows = (int(side / SPACINGS[len(self.plane.origin)]) for side in self.size)
+        return columns, rows
+
+    def points(self) -> Floats:
+        """The samples (row, column, axis)."""
+        return self.plane.solid(
+            np.stack(np.meshgrid(*map(np.linspace, *self.limits, self.counts)), -1)
+        )
+
+
+@dataclass(frozen=True)
+class Choice:
+    focus: Focus | None
+    main: Window
+    crossings: list[Window]  # none in 2D
+    views: list[Window]  # of the case's pictures
+
+
+def choose(case: Case, domain: Domain, cells: Survey) -> Choice:
+    """On rank 0."""
+    whole = domain.whole
+    assert whole is not None
+    cutter, focus = Cutter(whole.mesh), find_focus(cells, np.array(domain.statistics.bounds))
+    plane, sections = Plane(np.zeros(2), np.eye(2)), []
+    if whole.mesh.dimension == 3:
+        slips = [index for index, each in enumerate(case.boundaries) if each.type == "slip"]
+        plane = main_plane(
+            cutter, cells, focus, np.flatnonzero(np.isin(whole.face_boundaries, slips))
+        )
+        for each in cross_sections(cutter, cells, focus, plane):
+            if len((cut := cutter.cut(each.plane, each.cells)).outline):
+                limits = _framed(cut, focus)
+                width, height = limits[1] - limits[0]
+                room = WIDE_ROOM if width > WIDE * height else SECTION_ROOM
+                sections.append(_window(each.plane, cut, limits, room))
+    cut = cutter.cut(plane)
+    main = _window(plane, cut, _framed(cut, focus), MAIN_ROOM)
+    return Choice(focus, main, sections, [_view(cutter, each, plane) for each in case.pictures])
+
+
+def _view(cutter: Cutter, picture: Picture, main: Plane) -> Window:
+    """A box is cut through its middle, facing much as the main plane does."""
+    corners, plane = np.array([picture.lower, picture.upper], float), main
+    if corners.shape[1] == 3:
+        is_flat = corners[0] == corners[1]
+        axis = first_best(is_flat * 1.0 if is_flat.any() else abs(main.normal))
+        plane = Plane.facing(corners.mean(axis=0), axis)
+    return _window(plane, cutter.cut(plane), plane.flat(corners), WIDE_ROOM, picture.name)
+
+
+def _framed(cut: Cut, focus: Focus | None) -> Floats:
+    plane, outline = cut.plane, cut.outline
+    limits = np.array([outline.min(axis=(0, 1)), outline.max(axis=(0, 1))])
+    if focus is not None:
+        frame = (focus.frame(plane.directions) - plane.directions @ plane.origin).clip(*limits)
+        return frame if (frame[1] > frame[0]).all() else limits
+    sides = limits[1] - limits[0]
+    area = abs(wedge(*(outline - limits[0]).swapaxes(0, 1)).sum()) / 2
+    return limits + (area < 0.9 * sides.prod()) * PADDING * sides.min() * np.array([[-1], [1]])
+
+
+def _window(
+    plane: Plane, cut: Cut, limits: Floats, room: tuple[int, int], name: str = ""
+) -> Window:
+    width, height = limits[1] - limits[0]
+    aspect = width / height
+    is_true = TALLEST <= aspect <= WIDEST
+    aspect = aspect if is_true else np.clip(aspect, STRETCH * TALLEST, WIDEST / STRETCH)
+    rows = min(room[1], room[0] / aspect, np.sqrt(MOST_PIXELS / aspect))
+    notes = [plane.describe(max(width, height)), "" if is_true else "not to scale"]
+    title = ": ".join(filter(None, [name, ", ".join(filter(None, notes))]))
+    return Window(cut.plane, limits, cut.outline, (round(aspect * rows), round(rows)), title)
