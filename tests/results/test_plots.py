@@ -4,149 +4,177 @@ Run as a module, this draws the flows that the parallel test compares.
 """
 
 import sys
+from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import matplotlib
 import numpy as np
 import pytest
 from matplotlib.image import imread
+from mpi4py import MPI
 
-from hho_mpi.results.plots import curves, maps, style
-from hho_mpi.results.plots.flow import draw_flow
-from hho_mpi.results.plots.scales import pressure_scale, vorticity_scale
-from hho_mpi.results.plots.sections import sample_sections
-from hho_mpi.results.plots.streamlines import streamlines
+from hho_mpi.distributed.discretisation import discretise
+from hho_mpi.results.pictures import draw_run
+from hho_mpi.results.plots import curves, maps
+from hho_mpi.results.plots.drawing.canvas import Canvas
+from hho_mpi.results.plots.drawing.chart import Chart
+from hho_mpi.results.plots.flow import flow_pictures
+from hho_mpi.results.plots.picture import Picture, draw_pictures
+from hho_mpi.results.plots.views import sections
+from hho_mpi.results.plots.views.sampled_flow import sample_flow
+from hho_mpi.results.walls import sample_walls
 from tests.launch import mpirun
-from tests.results.test_fields import interpolated
-from tests.shapes import Ridges, space_on, unit_mesh
+from tests.results.scenes import TURN, along_x, bend, box, holed, scene
+from tests.shapes import Ridges
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
-FLOW_PICTURES = ["pressure.png", "speed.png", "vorticity.png"]
+BODY = {"body": ("wall", lambda x: abs(x - 0.5).max(axis=1) < 0.2)}
+SIDES = {"sides": ("wall", lambda x: abs(x[:, 1:] - 0.5).max(axis=1) > 0.49)}
 
 
 @pytest.fixture
-def figures(monkeypatch):
-    """The figures that get saved, by file name."""
-    saved = {}
+def calls(monkeypatch):
+    """The arguments of each call of some methods that draw, with the object first."""
+    made = defaultdict(list)
 
-    def save(figure, path):
-        style.save(figure, path)
-        saved[path.name] = figure
+    def spy(owner, name):
+        method = getattr(owner, name)
 
-    for module in (curves, maps):
-        monkeypatch.setattr(module, "save", save)
-    return saved
+        def record(*arguments, **options):
+            made[name].append(arguments)
+            return method(*arguments, **options)
 
+        monkeypatch.setattr(owner, name, record)
 
-def holed(dimension):
-    """The unit box less its middle third."""
-    mesh = unit_mesh(dimension, "cartesian", 3)
-    centres = space_on(mesh, 0).cell_geometry.centres
-    cells = np.flatnonzero(abs(centres - 0.5).max(axis=1) > 0.1)
-    return mesh.extract(cells, np.arange(mesh.face_count))
+    for owner, name in ((Chart, "plot"), (Chart, "finish"), (Canvas, "text")):
+        spy(owner, name)
+    return made
 
 
-def ridge_flow(mesh):
-    return interpolated(mesh, 1, Ridges(mesh.dimension, 2), lambda x: x[..., 0] + 0.7 * x[..., -1])
+def texts(calls):
+    return [text for _, _, text, *_ in calls["text"]]
 
 
-def colour_at(figure, path, point):
-    pixels = imread(path)
-    column, row = figure.axes[0].transData.transform(point).astype(int)
-    return pixels[-row, column, :3]
+def walls_of(case, solution):
+    """None if the only boundary is the outflow, which no problem can have."""
+    if len(case.boundaries) == 1:
+        return None
+    return sample_walls(case, discretise(case, solution.domain, solution.space), solution)
 
 
-@pytest.mark.parametrize("dimension", [2, 3])
-def test_sections_hold_the_flow_and_the_outline_of_a_hole(dimension):
-    sections, velocity = sample_sections(ridge_flow(holed(dimension))), Ridges(dimension, 2)
-    assert len({section.plane.normal for section in sections}) == 2 * dimension - 3
-    for section in sections:
-        points, normal = section.plane.points(), section.plane.normal
-        depths = abs(points - 0.5).max(axis=1)
-        fluid, hole = depths > 1 / 6 + 1e-6, depths < 1 / 6 - 1e-6
-        slopes = velocity.gradient(points).reshape(-1, dimension, dimension)
-        first, second = (normal + 1) % 3, (normal + 2) % 3
-        exact = [
-            points[:, 0] + 0.7 * points[:, -1],
-            slopes[:, second, first] - slopes[:, first, second],
-            *velocity(points).T,
-        ]
-        found = [section.pressure, section.vorticity, *section.velocity]
-        found = np.reshape(found, (len(exact), -1))
-        np.testing.assert_allclose(found[:, fluid], np.array(exact)[:, fluid], atol=1e-11)
-        assert np.isnan(found[:, hole]).all()
-        assert abs(np.linalg.det(section.outline).sum()) / 2 == pytest.approx(8 / 9)
+def pictures_of(case, solution):
+    pictures = flow_pictures(sample_flow(case, solution), walls_of(case, solution))
+    return {picture.name: picture.draw for picture in pictures}
+
+
+def colour_at(chart, point):
+    column, row = chart.place(np.array(point)).astype(int)
+    return chart.canvas.pixels[-1 - row, column]
 
 
 @pytest.mark.parametrize(("dimension", "sides"), [(2, [2e-4, 2e-4]), (2, [5e4, 500]), (3, 1)])
-def test_a_hole_is_blank_and_the_fluid_has_the_colour_of_its_value(
-    tmp_path, figures, dimension, sides
-):
-    mesh = holed(dimension)
-    mesh = replace(mesh, points=mesh.points * sides)
-    draw_flow(interpolated(mesh, 1, np.ones_like, lambda x: (x / sides)[..., 0]), tmp_path)
-    assert sorted(path.name for path in tmp_path.iterdir()) == FLOW_PICTURES
-
-    def colour(x, y):
-        point = np.multiply([x, y], sides)
-        return colour_at(figures["pressure.png"], tmp_path / "pressure.png", point)
-
-    assert (colour(0.5, 0.5) == 1).all() and (colour(0.36, 0.5) == 1).all()
-    for x in (0.1, 0.3, 0.9):
-        np.testing.assert_allclose(
-            colour(x, 0.5), matplotlib.colormaps["RdYlBu_r"](x)[:3], atol=0.08
-        )
-    assert ("not to scale" in figures["speed.png"].axes[0].get_title("right")) == (
-        np.ptp(sides) > 0
+def test_a_hole_is_grey_and_the_fluid_has_the_colour_of_its_value(calls, dimension, sides):
+    flow = scene(
+        holed(dimension, sides), along_x(lambda x: 0 * x[..., 0]), lambda x: (x / sides)[..., 0]
     )
+    pictures_of(*flow)["pressure"]()
+    ((chart, _),) = calls["finish"]
+    for x in (0.36, 0.5):
+        assert tuple(colour_at(chart, np.multiply([x, 0.5], sides))) == maps.SOLID
+    for x in (0.1, 0.3, 0.9):
+        colour = colour_at(chart, np.multiply([x, 0.5], sides)) / 255
+        np.testing.assert_allclose(colour, matplotlib.colormaps["RdYlBu_r"](x), atol=0.08)
 
 
-def test_a_flow_at_rest_is_drawn_in_one_colour(tmp_path, figures):
-    draw_flow(interpolated(unit_mesh(2, "simplex"), 0, np.zeros_like, None), tmp_path)
-    for name in FLOW_PICTURES:
-        one, other = (colour_at(figures[name], tmp_path / name, (at, at)) for at in (0.2, 0.7))
-        assert (one == other).all() and one.min() < 1
+def test_a_flow_at_rest_is_drawn_in_one_colour(calls):
+    for draw in pictures_of(*scene(box([2, 2], shape="simplex"), np.zeros_like)).values():
+        draw()
+    assert len(calls["finish"]) == 3
+    for chart, _ in calls["finish"]:
+        inner = chart.canvas.pixels[100:-140, 200:-80].view(np.uint32)
+        assert (inner == inner[0, 0]).all() and tuple(colour_at(chart, [0.5, 0.5])) != maps.SOLID
+
+
+def test_sections_without_a_flow_in_them_show_the_speed_alone():
+    straight = pictures_of(*scene(box([3, 2, 2]), along_x(lambda x: 1 + x[..., 1])))
+    bent = pictures_of(*scene(*bend(np.eye(3))))
+    assert bent.keys() - straight.keys() == {"sections_pressure", "sections_vorticity"}
+    assert straight.keys() == {"speed", "pressure", "vorticity", "sections_speed"}
+
+
+def test_a_channels_walls_are_drawn_against_x(calls):
+    poiseuille = along_x(lambda x: x[..., 1] * (1 - x[..., 1]))
+    flow = scene(box([3, 2]), poiseuille, lambda x: 2 - 2 * x[..., 0], SIDES)
+    pictures_of(*flow)["wall_sides"]()
+    pressures, stresses = calls["plot"][::2], calls["plot"][1::2]
+    assert [call[-1] for call in pressures] == ["fluid above", "fluid below"]
+    for (_, x, pressure, *_), (_, _, shear, _) in zip(pressures, stresses, strict=True):
+        np.testing.assert_allclose([pressure, shear], [2 - 2 * x, 1 + 0 * x], atol=1e-9)
+
+
+def test_each_wall_has_its_own_file_and_its_name_as_typed(calls):
+    names = ["Wall", "wall", "$a_{$ 流", "é" * 100]
+    halves = [lambda x, axis=axis, end=end: x[:, axis] == end for axis in (0, 1) for end in (0, 1)]
+    boundaries = {name: ("wall", half) for name, half in zip(names, halves, strict=True)}
+    pictures = pictures_of(*scene(box([2, 2]), np.zeros_like, boundaries=boundaries))
+    drawn = [draw() for name, draw in pictures.items() if name.startswith("wall_")]
+    assert len(drawn) == len({name.casefold() for name in pictures}) - 3 == 4
+    assert {*names[:3], "s, along the wall"} <= {*texts(calls)}
+    assert any(text.startswith("ééé") and "…" in text for text in texts(calls))
+
+
+def test_a_body_shows_through_the_walls_round_it(calls):
+    def pressure(points):
+        return 1.0 * (abs(points[..., 1:] - 0.5).max(axis=-1) < 0.2)
+
+    case, solution = scene(holed(3), np.zeros_like, boundaries=BODY | SIDES)
+    walls = walls_of(case, solution)
+    walls = replace(walls, pressure=pressure(walls.points))
+    pictures = {each.name: each.draw for each in flow_pictures(sample_flow(case, solution), walls)}
+    assert {"walls_shear", "bodies_pressure", "bodies_shear"} < pictures.keys()
+    red, _, blue, _ = pictures["walls_pressure"]()[:, :-190].astype(int).T
+    assert 0.05 < (red > blue + 40).sum() / (blue > red + 40).sum() < 0.3
+    assert "the near walls are cut away" in texts(calls)
+
+
+def fail(cause):
+    raise cause
 
 
 def draw_samples(directory):
-    draw_flow(ridge_flow(holed(2)), directory / "holed")
-    draw_flow(ridge_flow(unit_mesh(3, "cartesian", 1)), directory / "single")
+    """A hole, a turned bend, fewer cells than ranks, and failures on some ranks."""
+    rim = {"rim": ("wall", lambda x: abs(x @ TURN[:, 2]) > 0.49)}
+    view = {"corner": {"lower": [0, 0], "upper": [0.3, 0.05]}}
+    flows = {
+        "holed": scene(holed(2), Ridges(2, 2), lambda x: x[..., 0], BODY, view),
+        "bend": scene(*bend(TURN), rim),
+        "single": scene(box([1, 1]), Ridges(2, 2), boundaries=SIDES),
+    }
+    for name, (case, solution) in flows.items():
+        assert not draw_run(directory / name, case, solution, walls_of(case, solution), {}, [])
+
+    comm, (case, solution) = MPI.COMM_WORLD, flows["single"]
+    pictures = [Picture("fine", partial(np.zeros, (2, 2, 4), np.uint8))]
+    pictures.append(Picture("odd", partial(fail, MemoryError())))
+    notes = draw_pictures(pictures, directory / "failed" / "plots", comm)
+    assert notes == ["odd.png could not be drawn: MemoryError()"]
+    with pytest.MonkeyPatch.context() as patch:
+        if comm.rank == comm.size - 1:
+            patch.setattr(sections, "_share", lambda *_: fail(KeyError("planted")))
+        notes = draw_run(directory / "failed", case, solution, None, {}, history(1))
+    assert notes == ["the flow could not be drawn: KeyError('planted')"]
 
 
-def test_three_ranks_draw_what_one_does(tmp_path):
-    run = mpirun(3, "-m", "tests.results.test_plots", tmp_path / "3")
+def test_three_ranks_draw_what_one_does_and_survive_failures(tmp_path):
+    run = mpirun(3, "-m", "mpi4py", "-m", "tests.results.test_plots", tmp_path / "3", timeout=120)
     assert run.returncode == 0, run.stderr
     draw_samples(tmp_path / "1")
-    for name in (f"{flow}/{picture}" for flow in ("holed", "single") for picture in FLOW_PICTURES):
-        one, three = (imread(tmp_path / ranks / name) for ranks in "13")
-        assert (abs(one - three) > 0.05).mean() < 1e-3
-
-
-def test_singularities_do_not_wash_out_the_colours():
-    x, y = np.random.default_rng(0).random((2, 10**5))
-    field = np.sin(6 * x) + 0.02 / np.hypot(x, y) - 0.02 / np.hypot(1 - x, y)
-    assert abs(field).max() > 3
-    for scale in (pressure_scale(field, 1), vorticity_scale([field], 1)):
-        assert scale.extend == "both"
-        assert 0.9 < scale.levels[-1] < 1.3 and -1.3 < scale.levels[0] < -0.9
-
-
-def test_round_off_stays_within_one_colour():
-    noise = 1e-14 * np.random.default_rng(0).standard_normal(1000)
-    for field in (noise, 3 + noise):
-        for scale in (pressure_scale(field, 1), vorticity_scale([field], 1)):
-            assert len(set(np.searchsorted(scale.levels, field))) == 1
-
-
-def test_the_streamlines_of_a_rotation_are_closed_circles():
-    arms = np.arange(101) + 1j * np.arange(101)[:, None] - (50 + 50j)
-    lines = [line - (50 + 50j) for line in streamlines(1j * arms, 16)]
-    inner = [line for line in lines if abs(line[0]) < 48]
-    assert len(inner) >= 6
-    for line in inner:
-        assert np.ptp(abs(line)) < 0.1
-        assert np.angle(line[1:] / line[:-1]).sum() == pytest.approx(2 * np.pi)
+    ones, threes = (sorted((tmp_path / ranks).rglob("*.png")) for ranks in "13")
+    assert [path.name for path in ones] == [path.name for path in threes] and len(ones) == 19
+    for one, three in zip(ones, threes, strict=True):
+        assert (abs(imread(one) - imread(three)) > 0.05).mean() < 1e-3, one
 
 
 def probe(points):
@@ -154,28 +182,29 @@ def probe(points):
     return {"points": points.tolist(), "velocity": (2 * points).tolist(), "pressure": points[:, 0]}
 
 
-def test_lines_are_profiles_and_scattered_points_are_markers(tmp_path, figures):
-    probes = {
-        "down": probe([[1, 3], [1, 2], [1, 0]]),
-        "slant": probe([[0, 0, 0], [3, 4, 0], [6, 8, 0]]),
-        "cloud": probe([[0, 0], [1, 2], [3, 1]]),
-        "one": probe([[1, 1]]),
-    }
-    curves.draw_probes(probes, tmp_path)
-    expected = {"down": [3, 2, 0], "slant": [0, 5, 10], "cloud": [1, 2, 3], "one": [1]}
-    for name, positions in expected.items():
-        lines = figures[f"probe_{name}.png"].axes[0].lines
-        assert lines[1].get_xdata().tolist() == positions
-        assert lines[1].get_ydata().tolist() == [row[1] for row in probes[name]["velocity"]]
-        assert (lines[1].get_linestyle() == "-") == (name in ("down", "slant"))
+@pytest.mark.parametrize(
+    ("points", "positions", "is_line"),
+    [
+        ([[1, 3], [1, 2], [1, 0]], [3, 2, 0], True),
+        ([[0, 0, 0], [3, 4, 0], [6, 8, 0]], [0, 5, 10], True),
+        ([[0, 0], [1, 2], [3, 1]], [1, 2, 3], False),
+        ([[1, 1]], [1], False),
+    ],
+)
+def test_lines_are_profiles_and_scattered_points_are_markers(calls, points, positions, is_line):
+    curves.probe_pictures({"name": probe(points)})[0].draw()
+    _, across, up, look, label = calls["plot"][1]
+    assert (across.tolist(), look.is_joined, label) == (positions, is_line, "v")
+    assert up.tolist() == [2 * point[1] for point in points]
 
 
-def test_names_stay_text_and_the_users_settings_do_not_matter(tmp_path):
-    with matplotlib.rc_context({"text.usetex": True, "savefig.dpi": 10}):
-        curves.draw_probes({r"/../$\oops{$ 流": probe([[1, 1]])}, tmp_path / "plots")
-        assert matplotlib.rcParams["text.usetex"]
-    (path,) = tmp_path.rglob("*.png")
-    assert path.parent.name == "plots" and imread(path).shape[1] > 1000
+def test_names_stay_text_and_the_users_settings_do_not_matter(calls):
+    name = r"/../$\oops{$ 流"
+    (picture,) = curves.probe_pictures({name: probe([[1, 1]])})
+    usual = picture.draw()
+    with matplotlib.rc_context({"text.usetex": True, "font.size": 30, "font.family": "serif"}):
+        assert np.array_equal(picture.draw(), usual)
+    assert "/" not in picture.name and name in texts(calls)
 
 
 def history(stages):
@@ -190,36 +219,35 @@ def history(stages):
 
 
 @pytest.mark.parametrize("stages", [1, 30])
-def test_history_shows_stages_and_keeps_its_scale(tmp_path, figures, stages):
-    curves.draw_history(history(stages), tmp_path)
-    axes = figures["history.png"].axes[0]
-    *accepted, rejected = axes.lines
-    assert [line.get_ydata().tolist() for line in accepted] == [[1, 1e-3, 1e-9]] * stages
-    assert rejected.get_xdata().tolist() == list(range(2, 4 * stages, 4))
-    assert 1 < rejected.get_ydata().max() < axes.get_ylim()[1] < 1e3
-    assert len(axes.child_axes[0].get_xticks()) == (stages if stages > 1 else 0)
+def test_history_shows_stages_and_keeps_its_scale(calls, stages):
+    curves.history_pictures(history(stages))[0].draw()
+    *accepted, (chart, steps, rejected, *_) = calls["plot"][: stages + 1]
+    assert [call[2].tolist() for call in accepted] == [[1, 1e-3, 1e-9]] * stages
+    assert steps.tolist() == list(range(2, 4 * stages, 4))
+    assert 1 < rejected.max() < chart.axes[1].end < 1e3
+    assert sum(text.startswith("ν") for text in texts(calls)) == (stages if stages > 1 else 0)
 
 
-def test_histories_with_nothing_to_show(tmp_path):
-    curves.draw_history([], tmp_path)
-    assert not list(tmp_path.iterdir())
+def test_histories_with_nothing_to_show():
+    assert not curves.history_pictures([])
     first, blown_up = history(1)[:2]
     for rows in ([first | {"residual": 0.0, "pseudo_time_step": np.inf}], [blown_up]):
-        curves.draw_history(rows, tmp_path)
-        assert imread(tmp_path / "history.png").std() > 0
+        assert curves.history_pictures(rows)[0].draw().std() > 0
 
 
-def test_convergence_gives_the_slopes(tmp_path, figures):
+def test_convergence_gives_the_slopes(tmp_path, calls):
     rows = [
         {"degree": k, "h": h, "velocity_l2": 3 * h ** (k + 2), "pressure_l2": 0.0}
         for k in (0, 3)
         for h in (0.5, 0.1, 0.25)
     ]
     curves.draw_convergence(rows, tmp_path)
-    velocity, pressure = figures["convergence.png"].axes
-    assert [text.get_text() for text in velocity.texts] == ["2.0", "5.0"]
-    assert not pressure.texts
-    assert velocity.get_xscale() == velocity.get_yscale() == "log"
+    assert [text for text in texts(calls) if "k =" in text] == [
+        "k = 0, slope 2.0",
+        "k = 3, slope 5.0",
+    ]
+    assert {axis.kind for chart, _ in calls["finish"] for axis in chart.axes} == {"log"}
+    assert imread(tmp_path / "convergence.png").std() > 0
 
 
 if __name__ == "__main__":

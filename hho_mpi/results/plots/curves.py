@@ -32,7 +32,7 @@ NORMS = {
 }
 MARKERS = ("dot", "square", "diamond", "triangle", "cross")
 # All in pixels: the boxes of charts, and a line of the stages' labels with its greatest length.
-PROBE_BOX, HISTORY_BOXES, ERROR_BOX = (520, 420), ((1060, 440), (1060, 200)), (420, 520)
+PROBE_BOX, HISTORY_BOXES, ERROR_BOX = (520, 420), ((1060, 440), (1060, 200)), (540, 560)
 LINE, LONGEST_STAGE = 24, 420
 
 
@@ -171,10 +171,10 @@ def draw_convergence(rows: list[Row], directory: Path) -> None:
 
 
 def _draw_errors(rows: list[Row], name: str) -> Pixels:
-    """With room on the left for the slopes, and on the right for the degrees."""
+    """With room on the left for each line's degree and slope."""
     sizes, errors = _column(rows, "h"), _positive(rows, name)
     spread = max(sizes.max() / sizes.min(), 2)
-    across = Axis(sizes.min() / spread**0.3, sizes.max() * spread**0.4, "mesh size h", "log")
+    across = Axis(sizes.min() / spread**0.9, sizes.max() * spread**0.08, "mesh size h", "log")
     low, high = (np.nanmin(errors), np.nanmax(errors)) if np.isfinite(errors).any() else (1e-16, 1)
     margin = max((high / low) ** 0.05, 2)
     chart = Chart(ERROR_BOX, across, Axis(low / margin, high * margin, "error", "log"))
@@ -188,12 +188,12 @@ def _draw_errors(rows: list[Row], name: str) -> Pixels:
         if not len(points):
             continue
         chart.plot(points[:, 0], points[:, 1], Look(colour, marker=marker))
-        finest, coarsest = chart.place(points[[0, -1]])
-        chart.canvas.text(coarsest + [14, 0], f"k = {degree:.0f}", anchor=0, colour=colour)
+        label = f"k = {degree:.0f}"
         if len(points) > 1 and points[1, 0] > points[0, 0]:
             run, rise = np.log(points[1] / points[0])
-            chart.canvas.text(finest - [14, 0], f"{rise / run:.1f}", anchor=1, colour=colour)
-    return chart.finish(f"{NORMS[name]}, with slopes")
+            label += f", slope {rise / run:.1f}".replace("-", "−")
+        chart.canvas.text(chart.place(points[0]) - [14, 0], label, anchor=1, colour=colour)
+    return chart.finish(NORMS[name])
 
 
 def _column(rows: list[Row], key: str) -> Floats:

@@ -37,7 +37,9 @@ def map_pictures(flow: SampledFlow) -> list[Picture]:
     main, crossings, sizes = flow.main, flow.crossings, flow.sizes
     marked = [section.window for section in crossings]
     pictures = [Picture(name, partial(_draw_map, main, name, sizes, marked)) for name in FIELDS]
-    for name in FIELDS if crossings else ():
+    # With no flow in their planes, their pressure and vorticity would be noise alone.
+    has_more = any(section.share_within(sizes.speed) for section in crossings)
+    for name in FIELDS if has_more else ["speed"] if crossings else []:
         draw = partial(_draw_crossings, crossings, name, sizes, _scale([main], name, sizes))
         pictures.append(Picture(f"sections_{name}", draw))
     for name, section in flow.views.items():

@@ -121,4 +121,4 @@ def _beyond(chart: Chart, values: Floats) -> list[str]:
     """A remark, if some are off the chart."""
     if (abs(chart.axes[1].shares(values) - 0.5) <= 0.5).all():
         return []
-    return [f"it ranges from {values.min():.3g} to {values.max():.3g}".replace(" -", " −")]
+    return [f"values range from {values.min():.3g} to {values.max():.3g}".replace(" -", " −")]

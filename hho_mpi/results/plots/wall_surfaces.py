@@ -1,5 +1,6 @@
 """The pressure and the shear stress on the walls of a 3D flow, seen from two sides."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -19,10 +20,12 @@ from hho_mpi.results.plots.drawing.scales import Scale, pressure_scale, size_sca
 from hho_mpi.results.plots.drawing.scene import ARM, Scene
 from hho_mpi.results.plots.drawing.streamlines import add_streamlines
 from hho_mpi.results.plots.picture import Picture
+from hho_mpi.results.plots.views.plane import Plane
 from hho_mpi.results.plots.views.sampled_flow import SampledFlow
 from hho_mpi.results.walls import Walls
 
 EYE = np.array([-0.5, 0.4, 1])  # along the main picture's across and up, and its normal
+FLAT = 1e-3  # the slope of a wall that is flat but for round-off
 ROUND = 0.7  # walls with this share of their area rounded are a pipe's
 WIDE = 1.8  # views whose width over their height is greater go one below the other
 # All in pixels: the most for a view, where it starts beside its axes, and the room for its title.
@@ -37,8 +40,7 @@ class Surface:
     pressure: Floats  # (point,)
     shear_stress: Floats  # (point, axis)
     triangles: Integers  # (triangle, corner): anticlockwise from the fluid
-    is_pipe: bool  # and so seen from outside. Other walls are seen from the fluid
-    title: str
+    is_two_sided: bool  # else a wall shows only from the fluid, so that near ones hide nothing
 
 
 def wall_surfaces(flow: SampledFlow, walls: Walls) -> list[Picture]:
@@ -48,32 +50,38 @@ def wall_surfaces(flow: SampledFlow, walls: Walls) -> list[Picture]:
     if not chosen.any():
         return []
     facets, owners = walls.facets[chosen], walls.facet_boundaries[chosen]
-    holds_fluid = _volumes(walls.points, facets, owners) > 0
-    is_pipe = bool(holds_fluid.all()) and _is_rounded(flow.whole, flow.solid)
-    title = "the near walls are cut away" if holds_fluid.any() and not is_pipe else ""
-    surface = Surface(
-        walls.points, walls.pressure, walls.shear_stress, facets[:, ::-1], is_pipe, title
-    )
-    plane = flow.main.window.plane
-    towards = unit(EYE @ np.vstack([plane.directions, plane.normal]))
-    across = unit(cross(plane.directions[1], towards))
-    axes = np.array([across, cross(towards, across), towards])
+    of_body = _volumes(walls.points, facets, owners)[owners] < 0
+    is_pipe = not of_body.any() and _is_rounded(flow.whole, flow.solid)
+    fields = walls.points, walls.pressure, walls.shear_stress
+    surfaces = {"walls": Surface(*fields, facets[:, ::-1], is_pipe or of_body.all())}
+    if of_body.any() and not of_body.all():
+        surfaces["bodies"] = Surface(*fields, facets[of_body, ::-1], True)
+    axes, moves = _eye(flow.main.window.plane), flow.main.share_within(flow.sizes.speed) > 0
+    drawers: dict[str, Callable[..., Pixels]] = {
+        "pressure": _draw_pressure,
+        "shear": partial(_draw_shear, moves=moves),
+    }
     return [
-        Picture(f"walls_{name}", partial(draw, surface, axes, flow.sizes.pressure))
-        for name, draw in (("pressure", _draw_pressure), ("shear", _draw_shear))
+        Picture(f"{stem}_{name}", partial(draw, surface, axes, flow.sizes.pressure))
+        for stem, surface in surfaces.items()
+        for name, draw in drawers.items()
     ]
 
 
+def _eye(plane: Plane) -> Floats:
+    """(across, up and towards the eye, axis)."""
+    towards = unit(EYE @ np.vstack([plane.directions, plane.normal]))
+    across = unit(cross(plane.directions[1], towards))
+    return np.array([across, cross(towards, across), towards])
+
+
 def _volumes(points: Floats, facets: Integers, owners: Integers) -> Floats:
-    """Within each boundary that has facets, from its centre. That of a body is negative."""
+    """(boundary,): within each, from its centre. A body's is negative, and a flat wall's is not."""
     first, second, third = points[facets.T]
-    areas, (_, owners) = (
-        cross(second - first, third - first),
-        np.unique(owners, return_inverse=True),
-    )
+    areas = cross(second - first, third - first)
     sums = np.transpose([np.bincount(owners, column) for column in first.T])
-    arms = first - (sums / np.bincount(owners)[:, None])[owners]
-    return np.bincount(owners, dot(arms, areas) + 1e-3 * norm(arms) * norm(areas)) / 6
+    arms = first - sums[owners] / np.bincount(owners)[owners, None]
+    return np.bincount(owners, dot(arms, areas) + FLAT * norm(arms) * norm(areas)) / 6
 
 
 def _is_rounded(whole: WholeMesh, solid: list[int]) -> bool:
@@ -87,18 +95,19 @@ def _draw_pressure(surface: Surface, axes: Floats, natural: float) -> Pixels:
     images = [scene.image(surface.pressure[surface.triangles]) for scene in scenes]
     scale = pressure_scale(known(images), natural)
     views = [_view(*pair, scale) for pair in zip(scenes, images, strict=True)]
-    return with_bar(_sheet(views, scenes, surface.title), scale, "pressure")
+    return with_bar(_sheet(views, scenes, surface), scale, "pressure")
 
 
-def _draw_shear(surface: Surface, axes: Floats, natural: float) -> Pixels:
+def _draw_shear(surface: Surface, axes: Floats, natural: float, moves: bool) -> Pixels:
+    """With lines along it, if the fluid `moves` and the shear is more than round-off."""
     scenes, shear = _scenes(surface, axes), surface.shear_stress[surface.triangles]
     images = [scene.image(norm(shear)) for scene in scenes]
     scale = size_scale(known(images), natural, PEAKS)
     views = [_view(*pair, scale) for pair in zip(scenes, images, strict=True)]
-    if known(images).max() > NOISE * natural:
+    if moves and known(images).max() > NOISE * natural:
         for view, scene in zip(views, scenes, strict=True):
             _add_lines(view, scene, shear)
-    return with_bar(_sheet(views, scenes, surface.title), scale, "shear stress")
+    return with_bar(_sheet(views, scenes, surface), scale, "shear stress")
 
 
 def _scenes(surface: Surface, axes: Floats) -> list[Scene]:
@@ -107,7 +116,8 @@ def _scenes(surface: Surface, axes: Floats) -> list[Scene]:
     width, height = np.ptp(corners @ axes[:2].T, axis=(0, 1))
     room = WIDE_ROOM if width > WIDE * height else ROOM
     scenes = [
-        Scene(corners, each, room, surface.is_pipe) for each in (axes, axes * [[-1], [1], [-1]])
+        Scene(corners, each, room, surface.is_two_sided)
+        for each in (axes, axes * [[-1], [1], [-1]])
     ]
     return [scene for scene in scenes if scene.covered.any()]
 
@@ -133,7 +143,8 @@ def _add_lines(view: Canvas, scene: Scene, shear: Floats) -> None:
         add_streamlines(view, box, fine.reshape(rows, COARSENING, columns, -1).mean(axis=(1, 3)))
 
 
-def _sheet(views: list[Canvas], scenes: list[Scene], title: str) -> Pixels:
+def _sheet(views: list[Canvas], scenes: list[Scene], surface: Surface) -> Pixels:
+    title = "" if surface.is_two_sided else "the near walls are cut away"
     for view, text in zip(views, (title, "from the opposite side"), strict=False):
         view.text((CORNER[0], len(view.pixels) - ABOVE / 2), text, LABEL_SIZE, anchor=0)
     width, height = scenes[0].size

@@ -48,7 +48,8 @@ class Axis:
         values = np.array(locator.tick_values(low, high))
         step = values[1] - values[0]
         values = values[abs(self.shares(values) - 0.5) <= 0.501]
-        values = values[values == values.round()] if self.kind == "whole" else values
+        if self.kind == "whole":
+            values, step = values[values == values.round()], max(step, 1)
         return self._decimals(values, int(np.floor(np.log10(1.01 * step))))
 
     def _decimals(self, values: Floats, place: int) -> Ticks:

@@ -50,8 +50,8 @@ class Canvas:
         self, lines: Sequence[Floats] | Floats, colour: str, width: float, is_dashed: bool = False
     ) -> None:
         """Each is (point, axis), and is broken where it is not finite."""
-        if len(lines):
-            points = np.concatenate(list(lines))
+        if lines := [line for line in lines if len(line)]:
+            points = np.concatenate(lines)
             codes = np.full(len(points), Path.LINETO)
             codes[np.cumsum([0, *map(len, lines[:-1])])] = Path.MOVETO
             pen = self._pen(colour, width)

@@ -10,7 +10,7 @@ from hho_mpi.results.plots.drawing.png import Pixels
 from hho_mpi.results.plots.drawing.raster import interpolated, nearest_triangles
 
 LIGHT = unit(np.array([-0.25, 0.35, 1]))  # across, up and towards the eye
-DARKEST, EDGE = 0.6, 0.15  # the brightness of a surface that the light grazes, and of an edge
+DARKEST, EDGE = 0.62, 0.15  # the brightness of a surface that the light grazes, and of an edge
 CREASE = np.cos(np.radians(35))
 # All in pixels: the blur that hides facets, a step in depth that is an edge, and an axis's arm.
 BLUR, STEP, ARM = 4, 12, 50
@@ -66,7 +66,7 @@ class Scene:
 
 
 def _brightness(normals: Floats) -> Floats:
-    return (255 * (DARKEST + (1 - DARKEST) * dot(normals, LIGHT).clip(0))).astype(np.uint8)
+    return (255 * (DARKEST + (1 - DARKEST) * np.sqrt(dot(normals, LIGHT).clip(0)))).astype(np.uint8)
 
 
 def _edges(normals: Floats, depths: Floats) -> Booleans:

@@ -15,7 +15,10 @@ ACROSS = 7  # lines that a narrow channel should have
 EDDY = 0.25  # gaps from the centre of an eddy to a seed, so that a small one is not missed
 MOST_EDDIES = 200
 STEPS_PER_GAP = 5
+# Cosines of the turn in half a step: below the first the step is shortened, and the second ends it.
+SHARP, STAGNANT, SLOWING = 0.98, 0.7, 4
 LENGTH = 3.5  # of a trace on each side of its seed, in geometric means of the grid's sides
+SHORTEST = 2.5  # gaps, unless a line closes
 CROWDING = 3  # a line ends where it comes this many times closer to another than the gap
 
 
@@ -23,7 +26,7 @@ class _Taken:
     """The small boxes of the grid through which a line passes already."""
 
     def __init__(self, shape: tuple[int, ...], gap: float) -> None:
-        self._side = gap / CROWDING
+        self.gap, self._side = gap, gap / CROWDING
         height, self._width = (int(size / self._side) + 2 * CROWDING + 2 for size in shape)
         self._taken = np.zeros(height * self._width, bool)
         shifts = np.arange(1 - CROWDING, CROWDING)
@@ -42,7 +45,7 @@ class _Taken:
         blocked = self._taken[boxes]
         if trace[-1] != trace[0] or len(earlier):
             _, firsts, visits = np.unique(boxes, return_index=True, return_inverse=True)
-            blocked |= np.arange(len(boxes)) - firsts[visits] > STEPS_PER_GAP
+            blocked |= np.arange(len(boxes)) - firsts[visits] > 2 * STEPS_PER_GAP
         return trace[: np.append(blocked[len(earlier) :], True).argmax()]
 
     def _boxes(self, points: Floats) -> Integers:
@@ -109,15 +112,19 @@ def _traced(velocity: Floats, seeds: Floats, steps: Floats, count: int) -> Float
     """(seed, step), by the midpoint rule. NaN once a trace leaves, stagnates or closes."""
     padded = np.pad(velocity, 1, constant_values=np.nan)
     traces = np.full((len(seeds), count + 1), np.nan, complex)
-    going, points = np.arange(len(seeds)), seeds
+    going, points, travelled = np.arange(len(seeds)), seeds, np.zeros(len(seeds))
     for index in range(count):
         traces[going, index] = points
-        first = _direction(padded, points)
-        second = _direction(padded, points + steps[going] / 2 * first)
-        closed = (abs(points - seeds[going]) < abs(steps[going])) & (index > 3)
+        first, paces = _direction(padded, points), steps[going]
+        second = _direction(padded, points + paces / 2 * first)
+        if len(sharp := np.flatnonzero((first * second.conj()).real < SHARP)):
+            paces[sharp] /= SLOWING
+            second[sharp] = _direction(padded, points[sharp] + paces[sharp] / 2 * first[sharp])
+        closed = (abs(points - seeds[going]) < abs(paces)) & (travelled > 2.5 * abs(steps[going]))
         traces[going[closed], index + 1] = seeds[going[closed]]
-        kept = ((first * second.conj()).real > 0.8) & ~closed
-        going, points = going[kept], (points + steps[going] * second)[kept]
+        kept = ((first * second.conj()).real > STAGNANT) & ~closed
+        going, points = going[kept], (points + paces * second)[kept]
+        travelled = (travelled + abs(paces))[kept]
         if not len(going):
             break
     return traces
@@ -144,7 +151,7 @@ def _spaced(forwards: Floats, backwards: Floats, taken: _Taken) -> list[Floats]:
         line = taken.free_part(forward, forward[:0])
         if len(line) == 1 or line[-1] != line[0]:
             line = np.append(taken.free_part(backward, line[::-1])[:0:-1], line)
-        if len(line) > (STEPS_PER_GAP if line[-1] == line[0] else 2.5 * STEPS_PER_GAP):
+        if abs(np.diff(line)).sum() > taken.gap * (1 if line[-1] == line[0] else SHORTEST):
             taken.add(line)
             lines.append(line)
     return lines

@@ -12,7 +12,9 @@ DEPARTURE = 0.6  # of the surrounding stream's speed: a cell that differs by mor
 FAINTEST = 0.03  # of the greatest difference, where the surrounding fluid is at rest
 UNIFORM = 1e-5  # a stream whose cells all differ by less is the same everywhere
 MARGIN = 0.35  # round the cells that vary, of their greatest extent
-LARGEST = 0.7  # of the domain's length: a larger frame might as well show it all
+# Of the domain's length, in a stream and in still fluid: a larger frame might as well show it all.
+LARGEST_IN_STREAM, LARGEST_IF_STILL = 0.85, 0.3
+STILL = 0.2  # of the greatest difference: the most speed of surroundings that count as still
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,8 @@ def find_focus(cells: Survey, bounds: Floats) -> Focus | None:
     varies = departures > np.clip(DEPARTURE * speed, FAINTEST * greatest, DEPARTURE * greatest)
     focus = Focus(cells.centres[varies], cells.volumes[varies] ** (1 / len(stream)) / 2)
     frame = focus.frame(np.eye(len(stream))).clip(*bounds)
-    return focus if np.ptp(frame, axis=0).max() < LARGEST * np.ptp(bounds, axis=0).max() else None
+    largest = LARGEST_IN_STREAM if speed > STILL * greatest else LARGEST_IF_STILL
+    return focus if np.ptp(frame, axis=0).max() < largest * np.ptp(bounds, axis=0).max() else None
 
 
 def _median(values: Floats, weights: Floats) -> float:

@@ -15,9 +15,10 @@ from hho_mpi.runtime.local_work import local_work
 from hho_mpi.space.polynomials import evaluate
 
 ROUND_OFF = 1e-8
-# Flow within a plane is noise below WEAK of the speed. Up to STRONG, it must also be SMOOTH times
-# its jumps between cells: noise is about as large as they are.
+# Flow within a plane is noise below WEAK of the speed. Unless it is STRONG, and not WEAK beside
+# the natural speed, it must also be SMOOTH times its jumps between cells, which noise is not.
 WEAK, STRONG, SMOOTH = 5e-3, 0.1, 2.5
+PARALLEL = 0.999  # a cosine
 ALIKE = 0.01  # of the greatest speed
 
 Share = tuple[Integers, Floats]  # samples, and their values (sample, field)
@@ -39,7 +40,8 @@ class Section:
         this natural speed, or the scheme's noise."""
         fields = self.speed, self.velocity, self.jumps
         speed, within, jumps = (np.sqrt(np.mean(abs(known([field])) ** 2)) for field in fields)
-        least = max(ROUND_OFF * natural, WEAK * speed, min(SMOOTH * jumps, STRONG * speed))
+        strong = max(STRONG * speed, WEAK * natural)
+        least = max(ROUND_OFF * natural, WEAK * speed, min(SMOOTH * jumps, strong))
         return float(within / speed) if within > least else 0.0
 
     def alone(self) -> "Section":
@@ -54,7 +56,8 @@ class Section:
 
     def is_like(self, other: "Section") -> bool:
         """As are those of a developed flow."""
-        if self.speed.shape != other.speed.shape:
+        is_parallel = dot(self.window.plane.normal, other.window.plane.normal) > PARALLEL
+        if not is_parallel or self.speed.shape != other.speed.shape:
             return False
         changes = [self.speed - other.speed, self.velocity - other.velocity]
         return bool(abs(known(changes)).max() < ALIKE * known([self.speed]).max())

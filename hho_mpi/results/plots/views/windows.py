@@ -7,7 +7,7 @@ import numpy as np
 from hho_mpi.arrays import Floats
 from hho_mpi.case.model import Case, Picture
 from hho_mpi.distributed.domain import Domain
-from hho_mpi.mesh.vectors import wedge
+from hho_mpi.mesh.vectors import norm
 from hho_mpi.results.plots.views.cross_sections import cross_sections
 from hho_mpi.results.plots.views.cutting import Cut, Cutter
 from hho_mpi.results.plots.views.focus import Focus, find_focus
@@ -22,6 +22,7 @@ SPACINGS = {2: 3.3, 3: 4.5}
 # A window whose width over its height is beyond these is stretched, to a shape well within them.
 TALLEST, WIDEST, STRETCH = 1 / 6, 12, 1.5
 WIDE = 1.5  # a cross-section whose width over its height is greater has a row to itself
+RIM = 0.85  # of its box's rim: a domain whose outline runs along this much is a rectangle
 PADDING = 0.025  # of a window's lesser side, round a domain that is no rectangle
 
 
@@ -67,12 +68,12 @@ def choose(case: Case, domain: Domain, cells: Survey) -> Choice:
         )
         for each in cross_sections(cutter, cells, focus, plane):
             if len((cut := cutter.cut(each.plane, each.cells)).outline):
-                limits = _framed(cut, focus)
+                limits = _framed(cutter, cut, focus)
                 width, height = limits[1] - limits[0]
                 room = WIDE_ROOM if width > WIDE * height else SECTION_ROOM
                 sections.append(_window(each.plane, cut, limits, room))
     cut = cutter.cut(plane)
-    main = _window(plane, cut, _framed(cut, focus), MAIN_ROOM)
+    main = _window(plane, cut, _framed(cutter, cut, focus), MAIN_ROOM)
     return Choice(focus, main, sections, [_view(cutter, each, plane) for each in case.pictures])
 
 
@@ -86,15 +87,17 @@ def _view(cutter: Cutter, picture: Picture, main: Plane) -> Window:
     return _window(plane, cutter.cut(plane), plane.flat(corners), WIDE_ROOM, picture.name)
 
 
-def _framed(cut: Cut, focus: Focus | None) -> Floats:
+def _framed(cutter: Cutter, cut: Cut, focus: Focus | None) -> Floats:
     plane, outline = cut.plane, cut.outline
-    limits = np.array([outline.min(axis=(0, 1)), outline.max(axis=(0, 1))])
+    points = outline.reshape(-1, 2) if len(outline) else plane.flat(cutter.mesh.points)
+    limits = np.array([points.min(axis=0), points.max(axis=0)])
     if focus is not None:
         frame = (focus.frame(plane.directions) - plane.directions @ plane.origin).clip(*limits)
         return frame if (frame[1] > frame[0]).all() else limits
     sides = limits[1] - limits[0]
-    area = abs(wedge(*(outline - limits[0]).swapaxes(0, 1)).sum()) / 2
-    return limits + (area < 0.9 * sides.prod()) * PADDING * sides.min() * np.array([[-1], [1]])
+    is_on_rim = (abs(outline[:, :, None] - limits) < 1e-6 * sides).all(axis=1).any(axis=(1, 2))
+    is_rectangle = norm(outline[:, 1] - outline[:, 0]) @ is_on_rim > RIM * 2 * sides.sum()
+    return limits if is_rectangle else limits + PADDING * sides.min() * np.array([[-1], [1]])
 
 
 def _window(
