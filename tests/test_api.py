@@ -132,3 +132,9 @@ def test_the_manuals_groups_of_ranks_solve_and_write_on_their_own(tmp_path):
     assert done.returncode == 0, done.stderr
     assert "2 ranks: drag 1.000000" in done.stdout and "1 ranks: drag 0.500000" in done.stdout
     assert [summary_in(tmp_path / group)["ranks"] for group in "01"] == [2, 1]
+
+
+def test_the_manuals_pressure_drop(capsys):
+    """Poiseuille's is 12 mu Q L / H^3."""
+    exec(EXAMPLES[2], {})
+    assert capsys.readouterr().out == "15.0 Pa\n[]\n"

@@ -93,9 +93,12 @@ CHECKS = {
 }
 
 
-def test_the_tutorial_quotes_the_shipped_cylinder():
-    page = (CASES.parent / "docs" / "tutorial.md").read_text("utf-8")
-    for language, name in (("toml", "cylinder.toml"), ("c", "cylinder.geo")):
+@pytest.mark.parametrize(
+    ("tutorial", "case"), [("tutorial", "cylinder"), ("tutorial-duct", "bend")]
+)
+def test_a_tutorial_quotes_its_shipped_case(tutorial, case):
+    page = (CASES.parent / "docs" / f"{tutorial}.md").read_text("utf-8")
+    for language, name in (("toml", f"{case}.toml"), ("c", f"{case}.geo")):
         quoted = page.partition(f"```{language}\n")[2].partition("```")[0]
         assert quoted and quoted in (CASES / name).read_text("utf-8")
 
