@@ -14,12 +14,7 @@ from hho_mpi.results.plots.drawing.chart import Chart
 from hho_mpi.results.plots.drawing.colour_bar import with_bar
 from hho_mpi.results.plots.drawing.png import Pixels
 from hho_mpi.results.plots.drawing.raster import enclosed, known, spread
-from hho_mpi.results.plots.drawing.scales import (
-    Scale,
-    pressure_scale,
-    size_scale,
-    vorticity_scale,
-)
+from hho_mpi.results.plots.drawing.scales import Scale, pressure_scale, size_scale, vorticity_scale
 from hho_mpi.results.plots.drawing.streamlines import add_streamlines
 from hho_mpi.results.plots.picture import Picture
 from hho_mpi.results.plots.views.plane import axis_of, written
@@ -30,6 +25,7 @@ from hho_mpi.results.plots.views.windows import Window
 FIELDS = ("speed", "pressure", "vorticity")
 SOLID = (232, 232, 232, 255)
 WIDEST_ROW = 1500  # pixels
+BADGE = 20  # pixels from a section's end to its letter
 FAINTEST = 0.05  # of the main picture's range: a cross-section's scale is no narrower
 
 
@@ -39,7 +35,8 @@ def map_pictures(flow: SampledFlow) -> list[Picture]:
     pictures = [Picture(name, partial(_draw_map, main, name, sizes, marked)) for name in FIELDS]
     # With no flow in their planes, their pressure and vorticity would be noise alone.
     has_more = any(section.share_within(sizes.speed) for section in crossings)
-    for name in FIELDS if has_more else ["speed"] if crossings else []:
+    names = FIELDS if has_more else ("speed",)
+    for name in names if crossings else ():
         draw = partial(_draw_crossings, crossings, name, sizes, _scale([main], name, sizes))
         pictures.append(Picture(f"sections_{name}", draw))
     for name, section in flow.views.items():
@@ -91,7 +88,7 @@ def _chart(section: Section, name: str, scale: Scale, sizes: Sizes) -> Chart:
     window = section.window
     across, up = map(_axis, window.plane.directions, window.limits.T)
     chart = Chart(window.size, across, up)
-    outline = (window.outline - window.limits[0]) / np.ptp(window.limits, axis=0) * window.size
+    outline = window.shares(window.outline) * window.size
     heights = _enlarged(spread(spread(scale.heights(getattr(section, name)))), window.size)
     image = scale.coloured(heights)
     _blank(image, ~enclosed(outline, window.size) | np.isnan(heights))
@@ -119,9 +116,8 @@ def _enlarged(field: Floats, size: tuple[int, int]) -> Floats:
     """Bilinearly, with the outermost samples on the edges."""
     rows, columns = field.shape
     image = Image.fromarray(field.astype(np.float32))
-    return np.asarray(
-        image.resize(size, Image.Resampling.BILINEAR, (0.5, 0.5, columns - 0.5, rows - 0.5))
-    )
+    centres = 0.5, 0.5, columns - 0.5, rows - 0.5
+    return np.asarray(image.resize(size, Image.Resampling.BILINEAR, centres))
 
 
 def _mark(chart: Chart, window: Window, other: Window, letter: str) -> None:
@@ -129,11 +125,9 @@ def _mark(chart: Chart, window: Window, other: Window, letter: str) -> None:
     side = int(np.argmin(abs(dot(other.plane.directions, window.plane.normal))))
     ends = np.tile(other.limits.mean(axis=0), (2, 1))
     ends[:, side] = other.limits[:, side]
-    shares = (window.plane.flat(other.plane.solid(ends)) - window.limits[0]) / np.ptp(
-        window.limits, axis=0
-    )
+    shares = window.shares(window.plane.flat(other.plane.solid(ends)))
     start, end = chart.box[0] + shares.clip(0, 1) * window.size
     chart.canvas.lines([np.array([start, end])], "black", 0.5, is_dashed=True)
-    place = (end + 20 * unit(end - start)).clip(chart.box[0] + 20, chart.box[1] - 20)
+    place = (end + BADGE * unit(end - start)).clip(chart.box[0] + BADGE, chart.box[1] - BADGE)
     chart.canvas.markers(place[None], "dot", "white", 12)
     chart.canvas.text(place, letter)

@@ -1,4 +1,4 @@
-"""The look that all pictures share. Build and save each figure within `styled()`."""
+"""The pictures' look, for matplotlib's own figures. Build and save each within `styled()`."""
 
 import warnings
 from collections.abc import Iterator
@@ -11,10 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from hho_mpi.results.files import replacing
+from hho_mpi.results.plots.drawing.chart import COLOURS
 
-# After Okabe and Ito: colour-blind readers can tell these apart.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-MARKERS = "osD^vP<>X"
 SETTINGS = {
     "figure.dpi": 200,
     "figure.constrained_layout.h_pad": 0.06,
@@ -51,11 +49,6 @@ def new_figure(width: float = 6.4, height: float = 4.0) -> Figure:
     figure = Figure(figsize=(width, height), layout="constrained")
     FigureCanvasAgg(figure)
     return figure
-
-
-def literal(text: str) -> str:
-    """A label that shows as it was typed, even with dollar signs."""
-    return text.replace("$", r"\$")
 
 
 def save(figure: Figure, path: Path) -> None:

@@ -14,7 +14,9 @@ from hho_mpi.results.plots.views.survey import Survey, first_best
 
 STATIONS = 4  # along a duct
 CLUSTERINGS, SQUARINGS = 8, 3  # iterations that place the stations, and that turn a section
-EVEN_SHARE = 0.05  # of a cell's helicity at most: it draws stations even with none
+EVEN_SHARE = (
+    0.05  # of the mean |u| |curl u|: each cell draws the stations as if it had this helicity
+)
 THROUGH = 0.6  # a duct's section carries at least this share of its mean speed
 WAKE = (0.35, 0.9)  # shares of the way along what varies
 
@@ -39,7 +41,7 @@ def cross_sections(
 
 def _of_wake(cells: Survey, focus: Focus, main: Plane) -> list[Plane]:
     """The other plane along the stream, and some across it."""
-    along = snapped(perpendicular(cells.stream(focus.holds(cells.centres)), main.normal))
+    along = snapped(cells.stream(focus.holds(cells.centres), main.directions))
     directions = np.array([along, perpendicular(cross(main.normal, along), along)])
     (start, low), (end, high) = focus.span(directions)
     places = [[start + share * (end - start), (low + high) / 2] for share in WAKE]
@@ -50,9 +52,9 @@ def _of_wake(cells: Survey, focus: Focus, main: Plane) -> list[Plane]:
 
 
 def _of_duct(cutter: Cutter, cells: Survey, main: Plane) -> list[CrossSection]:
-    """From upstream to downstream, which is the way that the head falls."""
+    """From upstream to downstream, which is the way that the pressure falls."""
     found: list[CrossSection] = []
-    heads, taken = [], np.zeros(len(cells.volumes), bool)
+    pressures, taken = [], np.zeros(len(cells.volumes), bool)
     for point, direction in _stations(cells):
         section = _squared(cutter, cells, point, direction, main)
         if section is None:
@@ -63,12 +65,11 @@ def _of_duct(cutter: Cutter, cells: Survey, main: Plane) -> list[CrossSection]:
         is_new = weights @ taken < weights.sum() / 2
         if is_new and flux > THROUGH * weights @ norm(cells.velocity):
             found.append(section)
-            heads.append(np.average(cells.pressure, weights=weights))
+            pressures.append(np.average(cells.pressure, weights=weights))
             taken |= section.cells
     scale = np.ptp(cells.pressure) + cells.squares.max()
-    return [
-        found[index] for index in np.argsort(-np.round(np.divide(heads, scale), 5), kind="stable")
-    ]
+    order = np.argsort(-np.round(np.divide(pressures, scale), 5), kind="stable")
+    return [found[index] for index in order]
 
 
 def _stations(cells: Survey) -> list[tuple[Floats, Floats]]:

@@ -73,8 +73,8 @@ def perpendicular(direction: Floats, normal: Floats) -> Floats:
 
 
 def rounded(point: Floats, length: float) -> Floats:
-    """To a round number, which is within a fortieth of this length."""
-    return point.round(-int(np.floor(np.log10(length / 20))))
+    """To a round number within some 2% of this length. Round-off decides no tie."""
+    return (point + 1e-4 * length).round(-int(np.floor(np.log10(length / 19))))
 
 
 def written(point: Floats, length: float) -> str:

@@ -47,7 +47,7 @@ class Section:
     def alone(self) -> "Section":
         """Without any other branch that its window meets, and with a mean pressure of zero."""
         window = self.window
-        shares = (window.outline - window.limits[0]) / np.ptp(window.limits, axis=0)
+        shares = window.shares(window.outline)
         inside = enclosed(shares * np.subtract(window.counts, 1) + 0.5, window.counts)
         mask = spread(np.where(inside, 0.0, np.nan))
         pressure = self.pressure + mask - known([self.pressure + mask]).mean()

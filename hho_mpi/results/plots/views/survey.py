@@ -6,7 +6,10 @@ import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats
 from hho_mpi.distributed.solution import Solution
+from hho_mpi.mesh.vectors import norm
 from hho_mpi.runtime.local_work import local_work
+
+DRIFT = 0.01  # of the mean speed: a lesser mean velocity is no net flow
 
 
 @dataclass(frozen=True)
@@ -29,10 +32,17 @@ class Survey:
         """(component, component): the integral of u u^T over some cells."""
         return np.tensordot(chosen * self.volumes, self.products, 1)
 
-    def stream(self, chosen: Booleans) -> Floats:
-        """The direction that holds most of their energy, pointing downstream."""
-        direction = np.linalg.eigh(self.energies(chosen))[1][:, -1]
-        return direction * np.copysign(1, chosen * self.volumes @ self.velocity @ direction)
+    def stream(self, chosen: Booleans, basis: Floats) -> Floats:
+        """Of the directions that some (direction, axis) span, that with most of their energy."""
+        energies = basis @ self.energies(chosen) @ basis.T
+        return self.downstream(np.linalg.eigh(energies)[1][:, -1] @ basis, chosen)
+
+    def downstream(self, direction: Floats, chosen: Booleans | bool = True) -> Floats:
+        """It or its opposite. Where there is no net flow, its greatest component is positive."""
+        direction = direction * np.sign(direction[first_best(abs(direction))])
+        weights = chosen * self.volumes
+        is_against = weights @ self.velocity @ direction < -DRIFT * weights @ norm(self.velocity)
+        return -direction if is_against else direction
 
 
 def survey(solution: Solution, polynomials: Floats) -> Survey | None:

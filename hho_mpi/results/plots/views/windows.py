@@ -15,7 +15,7 @@ from hho_mpi.results.plots.views.main_plane import main_plane
 from hho_mpi.results.plots.views.plane import Plane
 from hho_mpi.results.plots.views.survey import Survey, first_best
 
-# The most pixels across and up, and the pixels between samples.
+# All in pixels: the most across and up, the most in all, and by dimension those between samples.
 MAIN_ROOM, SECTION_ROOM, WIDE_ROOM = (1200, 1100), (540, 500), (1100, 620)
 MOST_PIXELS = 700_000
 SPACINGS = {2: 3.3, 3: 4.5}
@@ -42,9 +42,12 @@ class Window:
 
     def points(self) -> Floats:
         """The samples (row, column, axis)."""
-        return self.plane.solid(
-            np.stack(np.meshgrid(*map(np.linspace, *self.limits, self.counts)), -1)
-        )
+        lines = map(np.linspace, *self.limits, self.counts)
+        return self.plane.solid(np.stack(np.meshgrid(*lines), axis=-1))
+
+    def shares(self, points: Floats) -> Floats:
+        """Of the way across and up, of points (..., across and up)."""
+        return (points - self.limits[0]) / np.ptp(self.limits, axis=0)
 
 
 @dataclass(frozen=True)
@@ -62,10 +65,8 @@ def choose(case: Case, domain: Domain, cells: Survey) -> Choice:
     cutter, focus = Cutter(whole.mesh), find_focus(cells, np.array(domain.statistics.bounds))
     plane, sections = Plane(np.zeros(2), np.eye(2)), []
     if whole.mesh.dimension == 3:
-        slips = [index for index, each in enumerate(case.boundaries) if each.type == "slip"]
-        plane = main_plane(
-            cutter, cells, focus, np.flatnonzero(np.isin(whole.face_boundaries, slips))
-        )
+        is_slip = np.array([each.type == "slip" for each in case.boundaries] + [False])
+        plane = main_plane(cutter, cells, focus, np.flatnonzero(is_slip[whole.face_boundaries]))
         for each in cross_sections(cutter, cells, focus, plane):
             if len((cut := cutter.cut(each.plane, each.cells)).outline):
                 limits = _framed(cutter, cut, focus)
