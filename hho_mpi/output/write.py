@@ -47,7 +47,7 @@ def write_results(
             if domain.comm.rank == 0:
                 tables.write_history(staging / folder.HISTORY, snapshot.history)
                 for name, probe in summary["probes"].items():
-                    tables.write_probe(staging / "probes" / f"{name}.csv", probe)
+                    tables.write_probe(staging / "probes" / folder.file_name(f"{name}.csv"), probe)
                 files = sorted(folder.files_in(staging) + [folder.STATE] * state_is_saved)
                 tables.write_json(staging / folder.SUMMARY, {**summary, **usage, "files": files})
 

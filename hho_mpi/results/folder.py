@@ -49,6 +49,11 @@ def staged(directory: Path, comm: MPI.Comm) -> Iterator[Path]:
             shutil.rmtree(staging, ignore_errors=True)
 
 
+def file_name(text: str) -> str:
+    """The name whose bytes on disk are the text's UTF-8, even if the locale cannot spell it."""
+    return os.fsdecode(text.encode())
+
+
 def files_in(directory: Path) -> list[str]:
     return sorted(p.relative_to(directory).as_posix() for p in directory.rglob("*") if p.is_file())
 

@@ -39,7 +39,8 @@ def write_outlines(directory: Path, walls: Walls) -> None:
     for stem, chains in zip(stems, walls.chains, strict=True):
         parts = [np.column_stack([c.s, c.points, c.pressure, c.shear_stress]) for c in chains]
         table = np.vstack([np.empty((0, len(COLUMNS))), *parts])
-        tables.write_numbers(directory / folder.BOUNDARIES / f"{stem}.csv", COLUMNS, table)
+        path = directory / folder.BOUNDARIES / folder.file_name(f"{stem}.csv")
+        tables.write_numbers(path, COLUMNS, table)
 
 
 def distinct_stems(names: Sequence[str]) -> list[str]:

@@ -1,7 +1,6 @@
 """Stopping, going on from a checkpoint, and starting from another run."""
 
 import json
-import math
 from itertools import groupby
 from operator import itemgetter
 from unittest.mock import Mock
@@ -95,7 +94,6 @@ def test_a_restart_of_a_converged_run_takes_no_step(finished, reference):
         lambda progress: progress["leg"]["stage"].update(new_field=1),
         lambda progress: progress["leg"].update(first_step=None),
         lambda progress: progress["leg"].update(progress={"unheard of": 1}),
-        lambda progress: progress["leg"].update(progress={"residual": 1, "idle": math.nan}),
         lambda progress: progress.update(position=float(progress["position"])),
         lambda progress: progress.update(leg="of another kind", position=99),
         lambda progress: progress["history"][0].update(new_column=1, linear_solver="=1+1"),

@@ -1,11 +1,13 @@
 """Each boundary has its own table, in order along it."""
 
+import os
+
 import numpy as np
 
 from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.mesh.repair.build import build_mesh
 from hho_mpi.results.outlines import outlines
-from tests.commands import contents, run_here, summary_in
+from tests.commands import contents, run, run_here, summary_in
 from tests.mesh.samples import grid, tagged
 
 NAMES = """
@@ -45,6 +47,13 @@ def test_every_name_gets_its_own_file_and_goes_into_none(tmp_path):
     run_here(tmp_path / "names.toml", folder, "boundary={all = {on = 'rest', type = 'wall'}}")
     assert contents(folder / "boundaries").keys() == {"all.csv", "mine.csv"}
     assert not (folder / "boundaries.vtu").exists()
+
+
+def test_an_accent_reaches_the_disk_in_an_ascii_locale(tmp_path):
+    (tmp_path / "names.toml").write_text(NAMES, "utf-8")
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    run(1, tmp_path / "names.toml", tmp_path, environment=locale)
+    assert any("é".encode() in name for name in os.listdir(bytes(tmp_path / "boundaries")))
 
 
 def test_an_outline_goes_round_a_baffle_and_does_not_turn_back_on_it():
