@@ -20,7 +20,7 @@ Options with one dash, such as -snes_monitor or -log_view, go to PETSc.
 Exit status: 0 converged, 2 bad input, 3 not converged, 4 stopped with a checkpoint, 1 other."""
 
 COMMANDS = ("check", "study", "plot", "init")  # and "run", which needs no word
-PETSC_FLAGS = {"--version"}  # PETSc has these too, with one dash
+PETSC_FLAGS = {"--version"}  # ours, but with one dash it is PETSc's own
 
 
 class Finished(Exception):

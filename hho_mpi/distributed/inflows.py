@@ -41,14 +41,12 @@ def _unit_inflow(case: Case, domain: Domain, space: Space, index: int) -> Floats
             if boundary.profile == "developed":
                 developed = _developed(case, domain.whole, section, space.degrees.face)
     faces = np.flatnonzero(domain.face_boundaries == index)
-    velocity = inward = (
-        -outward_signs(domain.mesh, faces)[:, None, None] * space.mean_normals[faces]
-    )
+    inward = -outward_signs(domain.mesh, faces)[:, None, None] * space.mean_normals[faces]
+    velocity = inward
     if shared := comm.bcast(None if developed is None else (section, developed)):
         velocity = shared[1][np.searchsorted(shared[0], domain.halo.ids[faces])]
-    return velocity / comm.allreduce(
-        domain.faces.areas[faces] @ (velocity * inward).sum(axis=(1, 2))
-    )
+    rate = comm.allreduce(domain.faces.areas[faces] @ (velocity * inward).sum(axis=(1, 2)))
+    return velocity / rate
 
 
 def _developed(case: Case, whole: WholeMesh, section: Integers, degree: int) -> Floats | None:
