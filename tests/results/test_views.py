@@ -188,3 +188,15 @@ def test_walls_are_the_boundaries_that_nothing_crosses():
         "unused": ("wall", lambda x: x[:, 0] > 2),
     }
     assert sampled(box([2, 2]), along_x(lambda x: x[..., 1]), boundaries=boundaries).solid == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("sides", "title"), [([3000, 1, 1], "z = 0.5, not to scale"), ([1, 1, 1e-4], "z = 5e−05")]
+)
+def test_a_title_places_its_plane_however_thin_the_domain(sides, title):
+    assert (
+        sampled(
+            box([2, 2, 2], lambda x: x * sides), along_x(lambda x: 1 + 0 * x[..., 0])
+        ).main.window.title
+        == title
+    )

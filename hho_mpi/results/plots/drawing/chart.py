@@ -6,7 +6,7 @@ import numpy as np
 
 from hho_mpi.arrays import Floats
 from hho_mpi.results.plots.drawing.axis import Axis
-from hho_mpi.results.plots.drawing.canvas import Canvas, shortened, text_width
+from hho_mpi.results.plots.drawing.canvas import Canvas, arranged, shortened, text_width
 from hho_mpi.results.plots.drawing.png import Pixels
 
 # After Okabe and Ito: colour-blind readers can tell these apart.
@@ -14,6 +14,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 # All in pixels: the room round the box, a tick's length, and the least spacing of ticks.
 LEFT, RIGHT, BELOW, ABOVE, TICK = 150, 40, 96, 56, 9
 SPACINGS = (100, 60)
+TITLE_ROOM, HEADING = 700, 42  # a narrower chart widens for its title, in a strip of this height
 LABEL_SIZE = 9
 
 
@@ -71,9 +72,11 @@ class Chart:
         beside = min(max(text_width(text, 8) for text in up.texts) + 44, LEFT - 16)
         canvas.text((left - beside, (bottom + top) / 2), up.label, LABEL_SIZE, upright=True)
         level = top + self._above - ABOVE / 2
-        room = self._add_legend(right, level) + RIGHT / 2
-        title = shortened(title, LABEL_SIZE, room - 8)
-        start = min(left, room - text_width(title, LABEL_SIZE))
+        room = self._add_legend(right, level) + RIGHT / 4
+        if text_width(title, LABEL_SIZE) > room and not self._legend and room < TITLE_ROOM:
+            return arranged([[_heading(title)], [canvas.pixels[HEADING:]]])
+        title = shortened(title, LABEL_SIZE, room)
+        start = min(left, 8 + room - text_width(title, LABEL_SIZE))
         canvas.text((start, level), title, LABEL_SIZE, anchor=0)
         return canvas.pixels
 
@@ -100,3 +103,10 @@ class Chart:
             self._curve(np.array(sample if look.is_joined else sample[1:]) - [4, 0], look)
             right -= 84
         return right
+
+
+def _heading(title: str) -> Pixels:
+    title = shortened(title, LABEL_SIZE, TITLE_ROOM)
+    canvas = Canvas(int(text_width(title, LABEL_SIZE)) + RIGHT, HEADING)
+    canvas.text((RIGHT / 2, HEADING - ABOVE / 2), title, LABEL_SIZE, anchor=0)
+    return canvas.pixels

@@ -120,7 +120,8 @@ def _traced(velocity: Floats, seeds: Floats, steps: Floats, count: int) -> Float
         if len(sharp := np.flatnonzero((first * second.conj()).real < SHARP)):
             paces[sharp] /= SLOWING
             second[sharp] = _direction(padded, points[sharp] + paces[sharp] / 2 * first[sharp])
-        closed = (abs(points - seeds[going]) < abs(paces)) & (travelled > 2.5 * abs(steps[going]))
+        misses, step = (seeds[going] - points) * first.conj(), abs(steps[going])
+        closed = (abs(misses) < abs(paces)) & (abs(misses.imag) < step / 3) & (travelled > 3 * step)
         traces[going[closed], index + 1] = seeds[going[closed]]
         kept = ((first * second.conj()).real > STAGNANT) & ~closed
         going, points = going[kept], (points + paces * second)[kept]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.arrays import Booleans, Floats
 from hho_mpi.mesh.curved.sheets import largest_shifts
 from hho_mpi.mesh.geometry import loop_geometry
 from hho_mpi.mesh.mesh import Mesh
@@ -20,6 +20,7 @@ class Cut:
     plane: Plane  # nudged
     outline: Floats  # (segment, end, across and up): the fluid is on the same side of each
     normals: Floats  # (segment, axis): of the boundary; none in 2D
+    depth: float  # of the mesh, along the normal
 
 
 class Cutter:
@@ -50,13 +51,13 @@ class Cutter:
         mesh = self.mesh
         chosen = mesh.face_cells.min(axis=1) < 0
         if mesh.dimension == 2:
-            return Cut(plane, plane.flat(self._facets(chosen)), np.empty((0, 2)))
+            return Cut(plane, plane.flat(self._facets(chosen)), np.empty((0, 2)), np.inf)
         plane = self.nudged(plane)
         (low, high), level = self._face_spans(plane.normal), dot(plane.origin, plane.normal)
         chosen &= (low <= level) & (level <= high)
         if cells is not None:
             chosen &= cells[mesh.face_cells.max(axis=1)]
-        return _cut_triangles(self._facets(chosen), plane)
+        return Cut(plane, *_cut_triangles(self._facets(chosen), plane), high.max() - low.min())
 
     def _face_spans(self, direction: Floats) -> tuple[Floats, Floats]:
         loops = self.mesh.face_vertices
@@ -67,7 +68,7 @@ class Cutter:
     def _facets(self, chosen: Booleans) -> Floats:
         """(facet, corner, axis) of some boundary faces."""
         mesh, faces = self.mesh, np.flatnonzero(chosen)
-        entries: Integers = np.flatnonzero(chosen[mesh.cell_faces.values])
+        entries = np.flatnonzero(chosen[mesh.cell_faces.values])
         normals = np.zeros((mesh.face_count, mesh.dimension))
         normals[faces] = loop_geometry(mesh.points, mesh.face_vertices.take(faces)).normals
         is_curved = mesh.curved_faces[mesh.cell_faces.values[entries]]
@@ -75,8 +76,9 @@ class Cutter:
         return np.concatenate([flat, curved_facets(mesh, entries[is_curved])])
 
 
-def _cut_triangles(triangles: Floats, plane: Plane) -> Cut:
-    """The segments from where each triangle's edges rise through the plane to where they fall."""
+def _cut_triangles(triangles: Floats, plane: Plane) -> tuple[Floats, Floats]:
+    """The segments from where each triangle's edges rise through the plane to where they fall,
+    and the normals of those triangles."""
     heights = plane.heights(triangles)
     next_heights, next_corners = (np.roll(each, -1, axis=1) for each in (heights, triangles))
     rises = (next_heights > 0).astype(int) - (heights > 0)
@@ -85,6 +87,4 @@ def _cut_triangles(triangles: Floats, plane: Plane) -> Cut:
         shares = heights[crossing] / (heights - next_heights)[crossing]
         ends.append(triangles[crossing] + shares[:, None] * (next_corners - triangles)[crossing])
     first, second, third = triangles[rises.any(axis=1)].swapaxes(0, 1)
-    return Cut(
-        plane, plane.flat(np.stack(ends, axis=1)), unit(cross(second - first, third - first))
-    )
+    return plane.flat(np.stack(ends, axis=1)), unit(cross(second - first, third - first))

@@ -96,7 +96,7 @@ def _framed(cutter: Cutter, cut: Cut, focus: Focus | None) -> Floats:
         frame = (focus.frame(plane.directions) - plane.directions @ plane.origin).clip(*limits)
         return frame if (frame[1] > frame[0]).all() else limits
     sides = limits[1] - limits[0]
-    is_on_rim = (abs(outline[:, :, None] - limits) < 1e-6 * sides).all(axis=1).any(axis=(1, 2))
+    is_on_rim = (abs(outline[:, :, None] - limits) < 0.005 * sides).all(axis=1).any(axis=(1, 2))
     is_rectangle = norm(outline[:, 1] - outline[:, 0]) @ is_on_rim > RIM * 2 * sides.sum()
     return limits if is_rectangle else limits + PADDING * sides.min() * np.array([[-1], [1]])
 
@@ -109,6 +109,6 @@ def _window(
     is_true = TALLEST <= aspect <= WIDEST
     aspect = aspect if is_true else np.clip(aspect, STRETCH * TALLEST, WIDEST / STRETCH)
     rows = min(room[1], room[0] / aspect, np.sqrt(MOST_PIXELS / aspect))
-    notes = [plane.describe(max(width, height)), "" if is_true else "not to scale"]
+    notes = [plane.describe(min(max(width, height), cut.depth)), "" if is_true else "not to scale"]
     title = ": ".join(filter(None, [name, ", ".join(filter(None, notes))]))
     return Window(cut.plane, limits, cut.outline, (round(aspect * rows), round(rows)), title)
