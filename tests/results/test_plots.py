@@ -156,10 +156,11 @@ def draw_samples(directory):
         assert not draw_run(directory / name, case, solution, walls_of(case, solution), {}, [])
 
     comm, (case, solution) = MPI.COMM_WORLD, flows["single"]
-    pictures = [Picture("fine", partial(np.zeros, (2, 2, 4), np.uint8))]
-    pictures.append(Picture("odd", partial(fail, MemoryError())))
-    notes = draw_pictures(pictures, directory / "failed" / "plots", comm)
-    assert notes == ["odd.png could not be drawn: MemoryError()"]
+    fine = Picture("fine", partial(np.zeros, (2, 2, 4), np.uint8))
+    for draw in (partial(fail, MemoryError()), lambda: fail(MemoryError())):  # one cannot be sent
+        pictures = [fine, Picture("odd", draw)] if comm.rank == 0 else []
+        notes = draw_pictures(pictures, directory / "failed" / "plots", comm)
+        assert notes == ["odd.png could not be drawn: MemoryError()"]
     with pytest.MonkeyPatch.context() as patch:
         if comm.rank == comm.size - 1:
             patch.setattr(sections, "_share", lambda *_: fail(KeyError("planted")))

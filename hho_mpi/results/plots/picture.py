@@ -1,5 +1,6 @@
 """Pictures that are yet to be drawn, and sharing that work among the ranks."""
 
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,7 @@ from mpi4py import MPI
 
 from hho_mpi.errors import InputError, RunError
 from hho_mpi.results.plots.drawing.png import Pixels, write_png
+from hho_mpi.runtime.local_work import local_work
 
 MOST_RANKS = 4  # that draw. Each must load matplotlib, which more would hardly repay
 
@@ -20,15 +22,27 @@ class Picture:
 
 def draw_pictures(pictures: list[Picture], directory: Path, comm: MPI.Comm) -> list[str]:
     """Write rank 0's pictures, and tell all ranks of those that failed. Collective."""
-    count = min(comm.size, MOST_RANKS)
-    shares = [pictures[rank::count] if rank < count else [] for rank in range(comm.size)]
     failures = []
-    for picture in comm.scatter(shares):
+    for picture in _share(pictures, comm):
         try:
             write_png(directory / f"{picture.name}.png", picture.draw())
         except Exception as error:
             failures.append(failure(f"{picture.name}.png", error))
     return sorted(comm.allreduce(failures))
+
+
+def _share(pictures: list[Picture], comm: MPI.Comm) -> list[Picture]:
+    """This rank's. If they cannot be sent, as for want of memory, rank 0 keeps them all."""
+    count = min(comm.size, MOST_RANKS)
+    others = [pictures[rank::count] if 0 < rank < count else [] for rank in range(comm.size)]
+    try:
+        with local_work(comm):
+            parcels = list(map(pickle.dumps, others))
+        parcel = comm.scatter(parcels)
+        with local_work(comm):
+            return pictures[::count] + pickle.loads(parcel)
+    except Exception:
+        return pictures
 
 
 def failure(what: str, error: Exception) -> str:

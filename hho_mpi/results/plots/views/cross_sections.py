@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats
-from hho_mpi.mesh.repair.graphs import pieces
 from hho_mpi.mesh.vectors import cross, dot, norm, unit
 from hho_mpi.results.plots.views.cutting import Cutter
 from hho_mpi.results.plots.views.focus import Focus
@@ -99,6 +98,8 @@ def _squared(
     cutter: Cutter, cells: Survey, point: Floats, direction: Floats, main: Plane
 ) -> CrossSection | None:
     """Turned until it is square to the walls, since a tilt would pass for secondary flow."""
+    from hho_mpi.mesh.repair.graphs import pieces  # slow to import, and only needed here
+
     mesh, direction = cutter.mesh, snapped(direction)
     for _ in range(SQUARINGS):
         plane = _across(point, direction, main)
