@@ -1,6 +1,7 @@
 """Pictures of probes, of the residual's history and of a convergence study."""
 
 import re
+from dataclasses import dataclass
 from functools import partial
 from itertools import cycle, groupby
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hho_mpi.arrays import Booleans, Floats
+from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.results.plots.drawing.axis import Axis
 from hho_mpi.results.plots.drawing.canvas import arranged, shortened, text_width
 from hho_mpi.results.plots.drawing.chart import ABOVE, COLOURS, Chart, Look
@@ -36,6 +37,22 @@ PROBE_BOX, HISTORY_BOXES, ERROR_BOX = (520, 420), ((1060, 440), (1060, 200)), (5
 LINE, LONGEST_STAGE = 24, 420
 
 
+@dataclass(frozen=True)
+class _Steps:
+    numbers: Floats  # (step,)
+    accepted: Booleans  # (step,)
+    stages: list[Integers]  # the runs of steps that solve the same discrete problem
+
+    @property
+    def axis(self) -> Axis:
+        return Axis(self.numbers.min() - 0.5, self.numbers.max() + 0.5, "step", "whole")
+
+    @property
+    def ends(self) -> Floats:
+        """(stage, start and end), along the axis."""
+        return np.array([self.numbers[stage[[0, -1]]] for stage in self.stages]) + [-0.5, 0.5]
+
+
 def probe_pictures(probes: dict[str, Any]) -> list[Picture]:
     """From the "probes" of summary.json."""
     pictures = []
@@ -49,10 +66,9 @@ def probe_pictures(probes: dict[str, Any]) -> list[Picture]:
 def _draw_probe(name: str, points: Floats, velocity: Floats, pressure: Floats) -> Pixels:
     positions, across = _abscissa(points)
     look = partial(Look, is_joined=False, marker="dot") if across.kind == "whole" else Look
-    left = Chart(PROBE_BOX, across, Axis.round(velocity, "velocity"))
-    right = Chart(
-        PROBE_BOX, across, Axis.round(pressure, "pressure", np.nanmax(velocity**2, initial=0))
-    )
+    left = Chart(PROBE_BOX, across, Axis.around(velocity, "velocity"))
+    dynamic = np.nanmax(velocity**2, initial=0)
+    right = Chart(PROBE_BOX, across, Axis.around(pressure, "pressure", dynamic))
     for chart in (left, right):
         chart.grid(0, 1)
     for component, colour, values in zip("uvw", COLOURS, velocity.T, strict=False):
@@ -81,63 +97,48 @@ def history_pictures(rows: list[Row]) -> list[Picture]:
     """The residual and the pseudo-time step, stage by stage. No rows, no picture."""
     if not rows:
         return []
-    steps, accepted = _column(rows, "step"), _column(rows, "accepted") == 1
-    columns = _positive(rows, "residual"), _positive(rows, "pseudo_time_step")
-    texts = [
-        [form.format(row[key]) if key in row else "" for key, form in STAGE_LABELS.items()]
-        for row in rows
-    ]
     runs = groupby(range(len(rows)), lambda index: [rows[index].get(key) for key in STAGE_LABELS])
     stages = [np.array(list(run)) for _, run in runs]
-    words = np.array([texts[stage[0]] for stage in stages])
-    return [Picture("history", partial(_draw_history, steps, accepted, columns, stages, words))]
+    steps = _Steps(_column(rows, "step"), _column(rows, "accepted") == 1, stages)
+    words = np.array([_stage_words(rows[stage[0]]) for stage in stages])
+    columns = _positive(rows, "residual"), _positive(rows, "pseudo_time_step")
+    return [Picture("history", partial(_draw_history, steps, words, *columns))]
 
 
-def _draw_history(
-    steps: Floats,
-    accepted: Booleans,
-    columns: tuple[Floats, ...],
-    stages: list[Floats],
-    words: Floats,
-) -> Pixels:
+def _stage_words(row: Row) -> list[str]:
+    return [form.format(row[key]) if key in row else "" for key, form in STAGE_LABELS.items()]
+
+
+def _draw_history(steps: _Steps, words: Floats, residuals: Floats, time_steps: Floats) -> Pixels:
     """`words` (stage, key) name what all stages share in the title, and the rest above each."""
-    across = Axis(steps.min() - 0.5, steps.max() + 0.5, "step", "whole")
-    ends = np.array([[steps[stage[0]] - 0.5, steps[stage[-1]] + 0.5] for stage in stages])
-    varies = (words != words[0]).any(axis=0)
-    labels, height, upright = _stage_labels(words[:, varies], across.shares(ends.mean(axis=1)))
-    charts: list[Chart] = []
-    for values, label, box, above in zip(
-        columns, ("residual", "pseudo-time step"), HISTORY_BOXES, (ABOVE + height, 12), strict=True
-    ):
-        up, shown = _fitted(values, accepted, label)
-        chart = Chart(box, across, up, above)
-        bands = np.stack(
-            [
-                ends[1::2, [0, 1, 1, 0]],
-                np.broadcast_to([up.start] * 2 + [up.end] * 2, (len(ends) // 2, 4)),
-            ],
-            -1,
-        )
-        chart.canvas.polygons(chart.place(bands), "0.95")
-        chart.grid(1)
-        for kept in (stage[accepted[stage]] for stage in stages):
-            chart.plot(steps[kept], values[kept], Look(marker="dot", marker_size=3.2))
-        beyond = values > shown
-        for marker, name, chosen in (
-            ("cross", "rejected", ~beyond),
-            ("triangle", "off the scale", beyond),
-        ):
-            if (chosen := chosen & ~accepted).any():
-                look = Look(COLOURS[1], is_joined=False, marker=marker)
-                chart.plot(steps[chosen], shown[chosen], look, "" if charts else name)
-        charts.append(chart)
-    top, bottom = charts
-    for across_box, lines in labels:
+    varies, middles = (words != words[0]).any(axis=0), steps.ends.mean(axis=1)
+    labels, height, upright = _stage_labels(words[:, varies], steps.axis.shares(middles))
+    top = _history_chart(steps, residuals, "residual", is_top=True, above=ABOVE + height)
+    bottom = _history_chart(steps, time_steps, "pseudo-time step", is_top=False, above=LINE)
+    for place, lines in labels:
         for row, line in enumerate(reversed(lines)):
-            point = top.box[0, 0] + across_box, top.box[1, 1] + (8 if upright else 18 + LINE * row)
+            point = top.box[0, 0] + place, top.box[1, 1] + (8 if upright else 18 + LINE * row)
             top.canvas.text(point, line, 7, 0 if upright else 0.5, upright)
     title = ", ".join(filter(None, words[0, ~varies]))
     return arranged([[top.finish(title)], [bottom.finish()]])
+
+
+def _history_chart(steps: _Steps, values: Floats, label: str, is_top: bool, above: int) -> Chart:
+    """Every other stage is shaded. The top chart has the legend."""
+    up, shown = _fitted(values, steps.accepted, label)
+    chart = Chart(HISTORY_BOXES[0 if is_top else 1], steps.axis, up, above)
+    corners = np.broadcast_arrays(steps.ends[1::2, [0, 1, 1, 0]], np.repeat([up.start, up.end], 2))
+    chart.canvas.polygons(chart.place(np.stack(corners, axis=-1)), "0.95")
+    chart.grid(1)
+    for kept in (stage[steps.accepted[stage]] for stage in steps.stages):
+        chart.plot(steps.numbers[kept], values[kept], Look(marker="dot", marker_size=3.2))
+    beyond = values > shown
+    kinds = ("cross", "rejected", ~beyond), ("triangle", "off the scale", beyond)
+    for marker, name, chosen in kinds:
+        if (chosen := chosen & ~steps.accepted).any():
+            look = Look(COLOURS[1], is_joined=False, marker=marker)
+            chart.plot(steps.numbers[chosen], shown[chosen], look, name if is_top else "")
+    return chart
 
 
 def _fitted(values: Floats, accepted: Booleans, label: str) -> tuple[Axis, Floats]:

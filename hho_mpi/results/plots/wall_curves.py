@@ -58,7 +58,7 @@ def _draw(name: str, chains: tuple[Chain, ...], natural: float) -> Pixels:
     # A pressure that varies far less than the shear is level.
     level = pressure[is_inner].mean() + abs(shear[is_inner]).mean() * np.array([-0.5, 0.5])
     top, bottom = (
-        Chart(BOX, across, Axis.round(np.append(_bulk(values, is_inner), more), label, natural))
+        Chart(BOX, across, Axis.around(np.append(_bulk(values, is_inner), more), label, natural))
         for values, more, label in (
             (pressure, level, "pressure"),
             (shear, 0, f"shear stress, towards +{towards}"),

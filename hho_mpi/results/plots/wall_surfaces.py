@@ -115,10 +115,8 @@ def _scenes(surface: Surface, axes: Floats) -> list[Scene]:
     corners = surface.points[surface.triangles]
     width, height = np.ptp(corners @ axes[:2].T, axis=(0, 1))
     room = WIDE_ROOM if width > WIDE * height else ROOM
-    scenes = [
-        Scene(corners, each, room, surface.is_two_sided)
-        for each in (axes, axes * [[-1], [1], [-1]])
-    ]
+    sides = axes, axes * [[-1], [1], [-1]]
+    scenes = [Scene(corners, side, room, surface.is_two_sided) for side in sides]
     return [scene for scene in scenes if scene.covered.any()]
 
 
@@ -135,9 +133,8 @@ def _add_lines(view: Canvas, scene: Scene, shear: Floats) -> None:
     """Along the shear (triangle, corner, axis), up to the edges of what shows."""
     across, up = (scene.image(shear @ axis) for axis in scene.axes[:2])
     rows, columns = (side // COARSENING for side in across.shape)
-    fine = np.where(scene.edges, np.nan, across + 1j * up)[
-        : rows * COARSENING, : columns * COARSENING
-    ]
+    fine = np.where(scene.edges, np.nan, across + 1j * up)
+    fine = fine[: rows * COARSENING, : columns * COARSENING]
     if min(rows, columns) > 1:
         box = CORNER + COARSENING * np.array([[0.5, 0.5], [columns - 0.5, rows - 0.5]])
         add_streamlines(view, box, fine.reshape(rows, COARSENING, columns, -1).mean(axis=(1, 3)))

@@ -29,8 +29,8 @@ class Axis:
     kind: str = "linear"  # or "log", or "whole" for one that counts
 
     @classmethod
-    def round(cls, values: Floats, label: str, natural: float = 0) -> "Axis":
-        """Round the finite values. Round-off of them, or of their natural size, is a flat line."""
+    def around(cls, values: Floats, label: str, natural: float = 0) -> "Axis":
+        """Holding the finite values. Round-off of them, or of their natural size, is a flat line."""
         finite = known([values])
         low, high = widened(finite.min(), finite.max(), natural)
         return cls(low - MARGIN * (high - low), high + MARGIN * (high - low), label)
