@@ -133,7 +133,7 @@ def _history_chart(steps: _Steps, values: Floats, label: str, is_top: bool, abov
     for kept in (stage[steps.accepted[stage]] for stage in steps.stages):
         chart.plot(steps.numbers[kept], values[kept], Look(marker="dot", marker_size=3.2))
     beyond = values > shown
-    kinds = ("cross", "rejected", ~beyond), ("triangle", "off the scale", beyond)
+    kinds = ("cross", "rejected", ~beyond), ("triangle", "rejected, off the scale", beyond)
     for marker, name, chosen in kinds:
         if (chosen := chosen & ~steps.accepted).any():
             look = Look(COLOURS[1], is_joined=False, marker=marker)

@@ -30,7 +30,7 @@ class Axis:
 
     @classmethod
     def around(cls, values: Floats, label: str, natural: float = 0) -> "Axis":
-        """Holding the finite values. Round-off of them, or of their natural size, is a flat line."""
+        """For the finite values. Round-off of them, or of their natural size, is a flat line."""
         finite = known([values])
         low, high = widened(finite.min(), finite.max(), natural)
         return cls(low - MARGIN * (high - low), high + MARGIN * (high - low), label)
