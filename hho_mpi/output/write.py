@@ -10,7 +10,7 @@ from hho_mpi.results import folder, tables
 from hho_mpi.results.fields.write import write_fields
 from hho_mpi.results.pictures import draw_run
 from hho_mpi.results.wall_files import write_outlines, write_surface
-from hho_mpi.results.walls import sample_walls
+from hho_mpi.results.walls import Walls, sample_walls
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.solver.snapshot import FinalState
@@ -28,8 +28,8 @@ def write_results(
     summary: dict[str, Any],
     stopwatch: Stopwatch,
     state_is_saved: bool = False,
-) -> None:
-    """The caller holds the folder's lock. Collective."""
+) -> list[str]:
+    """Returns notes on pictures that failed. The caller holds the folder's lock. Collective."""
     snapshot = final.snapshot
     solution, domain = snapshot.solution, snapshot.solution.domain
     with folder.staged(directory, domain.comm) as staging:
@@ -39,9 +39,10 @@ def write_results(
                 write_checkpoint(staging / folder.STATE, snapshot, case, mesh)
             if case.output.fields != "none":
                 write_fields(solution, staging, case.output.fields)
-            _write_walls(staging, case, final)
+            walls, notes = _write_walls(staging, case, final), []
             if case.output.plots:
-                draw_run(staging, domain.comm, solution, summary["probes"], snapshot.history)
+                probes, history = summary["probes"], snapshot.history
+                notes = draw_run(staging, case, solution, walls, probes, history)
         usage = describe_usage(stopwatch, domain.comm)
         with local_work(domain.comm):
             if domain.comm.rank == 0:
@@ -49,15 +50,19 @@ def write_results(
                 for name, probe in summary["probes"].items():
                     tables.write_probe(staging / "probes" / folder.file_name(f"{name}.csv"), probe)
                 files = sorted(folder.files_in(staging) + [folder.STATE] * state_is_saved)
-                tables.write_json(staging / folder.SUMMARY, {**summary, **usage, "files": files})
+                last = {"notes": summary["notes"] + notes, **usage, "files": files}
+                tables.write_json(staging / folder.SUMMARY, {**summary, **last})
+    return notes
 
 
-def _write_walls(directory: Path, case: Case, final: FinalState) -> None:
+def _write_walls(directory: Path, case: Case, final: FinalState) -> Walls | None:
     solution, has_fields = final.snapshot.solution, case.output.fields != "none"
     is_plane = solution.space.dimension == 2
-    walls = sample_walls(case, final.discretisation, solution) if is_plane or has_fields else None
+    is_needed = is_plane or has_fields or case.output.plots
+    walls = sample_walls(case, final.discretisation, solution) if is_needed else None
     with local_work(solution.domain.comm):
         if walls is not None and has_fields:
             write_surface(directory, walls)
         if walls is not None and is_plane:
             write_outlines(directory, walls)
+    return walls
