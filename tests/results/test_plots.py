@@ -208,6 +208,20 @@ def test_names_stay_text_and_the_users_settings_do_not_matter(calls):
     assert "/" not in picture.name and name in texts(calls)
 
 
+def test_an_accented_name_gets_its_file_in_an_ascii_locale(tmp_path):
+    text = f"""
+import pathlib, numpy
+from mpi4py import MPI
+from hho_mpi.results.plots.picture import Picture, draw_pictures
+picture = Picture("c\\xf4t\\xe9", lambda: numpy.zeros((2, 2, 4), "u1"))
+assert not draw_pictures([picture], pathlib.Path({str(tmp_path)!r}), MPI.COMM_WORLD)
+"""
+    ascii_only = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    run = mpirun(1, "-c", text, environment=ascii_only, timeout=60)
+    assert run.returncode == 0, run.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["côté.png"]
+
+
 def history(stages):
     """Four steps a stage, of which the second blows up."""
     shared = {"cells": 64, "degree": 2, "stabilisation": "upwind", "dirichlet": "strong"}

@@ -8,6 +8,7 @@ from pathlib import Path
 from mpi4py import MPI
 
 from hho_mpi.errors import InputError, RunError
+from hho_mpi.results.folder import file_name
 from hho_mpi.results.plots.drawing.png import Pixels, write_png
 from hho_mpi.runtime.local_work import local_work
 
@@ -25,7 +26,7 @@ def draw_pictures(pictures: list[Picture], directory: Path, comm: MPI.Comm) -> l
     failures = []
     for picture in _share(pictures, comm):
         try:
-            write_png(directory / f"{picture.name}.png", picture.draw())
+            write_png(directory / file_name(f"{picture.name}.png"), picture.draw())
         except Exception as error:
             failures.append(failure(f"{picture.name}.png", error))
     return sorted(comm.allreduce(failures))
