@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,11 @@ from mpi4py import MPI
 from hho_mpi.case.model import Case
 from hho_mpi.checkpoint.exchange import read_checkpoint
 from hho_mpi.distributed.domain import Domain, WholeMesh, distribute, read_mesh
+from hho_mpi.distributed.solution import TOUCHING
 from hho_mpi.errors import InputError
+from hho_mpi.mesh.curved.sheets import bounds
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry
+from hho_mpi.output.notes import data_notes, flow_notes
 from hho_mpi.results.folder import STATE
 from hho_mpi.results.probes import check_probes
 from hho_mpi.runtime.local_work import local_work
@@ -26,12 +30,26 @@ def read_and_check(case: Case, comm: MPI.Comm) -> WholeMesh | None:
     with local_work(comm):
         if whole is not None:
             check_probes(case, whole)
+            _check_windows(case, whole)
             if case.exact is not None:
                 centres = cell_geometry(whole.mesh, face_geometry(whole.mesh)).centres
                 case.exact.velocity(centres)
                 if case.exact.pressure is not None:
                     case.exact.pressure(centres)
     return whole
+
+
+def _check_windows(case: Case, whole: WholeMesh) -> None:
+    if not case.pictures:
+        return
+    lower, upper = bounds(whole.mesh)
+    margin = TOUCHING * (upper - lower).max()
+    for picture in case.pictures:
+        if (picture.lower > upper + margin).any() or (picture.upper < lower - margin).any():
+            raise InputError(
+                f"{case.source}: pictures.{picture.name}: the window lies outside the mesh, which "
+                f"spans {lower.tolist()} to {upper.tolist()}."
+            )
 
 
 class Simulation:
@@ -45,8 +63,9 @@ class Simulation:
         with stopwatch.phase("solve"):
             with stopwatch.phase("partition"):
                 self.domain = distribute(whole, comm)
-            self.continuation = Continuation(case, self.domain, stopwatch, self.note)
-        self.target = self.continuation.target
+            self._continuation = Continuation(case, self.domain, stopwatch, self.note)
+        self.target = self._continuation.target
+        self.notes += data_notes(self.target)
 
     def note(self, text: str) -> None:
         """Something for the user to know, which all ranks add, and which is told once."""
@@ -60,7 +79,20 @@ class Simulation:
         if start is None and self.case.solver.initial is not None:
             start = self._initial(self.case.solver.initial)
         with self.stopwatch.phase("solve"):
-            return self.continuation.run(start, observe)
+            final = self._continuation.run(start and _with_density(start, 1.0), observe)
+        final = self._for_user(final)
+        if final.converged:
+            with self.stopwatch.phase("results"):
+                self.notes += flow_notes(self.case, final)
+        return final
+
+    def settle(self, stopped: FinalState) -> FinalState:
+        """Carry a stopped run's state to the user's problem, without taking a step."""
+        stopped = replace(stopped, snapshot=_with_density(stopped.snapshot, 1.0))
+        return self._for_user(self._continuation.settle(stopped))
+
+    def _for_user(self, final: FinalState) -> FinalState:
+        return replace(final, snapshot=_with_density(final.snapshot, self.case.flow.density))
 
     def _initial(self, path: Path) -> Snapshot:
         place = f"{self.case.source}: solver.initial"
@@ -72,6 +104,11 @@ class Simulation:
         if not _same_region(solution.domain, self.domain):
             raise InputError(f"{place}: the run in {path} is on another domain than this case.")
         return Snapshot(solution)
+
+
+def _with_density(snapshot: Snapshot, density: float) -> Snapshot:
+    """The solver works per unit mass, and all else with the true pressure."""
+    return replace(snapshot, solution=replace(snapshot.solution, density=density))
 
 
 def _same_region(first: Domain, second: Domain) -> bool:

@@ -61,10 +61,11 @@ def test_the_result_fields_are_kept_and_documented(result, tmp_path):
     for name, keys in FIELDS.items():
         assert keys is None or keys <= summary[name].keys()
     boundary, probe = summary["boundaries"]["all"], summary["probes"]["two"]
-    assert [*boundary, *probe] == ["area", "flow_rate", "force", "points", "velocity", "pressure"]
+    loads = ["force", "pressure_force", "viscous_force", "moment", "mean_pressure"]
+    assert [*boundary, *probe] == ["area", "flow_rate", *loads, "points", "velocity", "pressure"]
     assert (tmp_path / "history.csv").read_text().splitlines()[0] == HISTORY
     assert len(read_rows(tmp_path / "history.csv")) == summary["steps"]
-    fields = ["fields.hdf", "fields.vtkhdf"]
+    fields = ["boundaries.vtu", "boundaries/all.csv", "fields.hdf", "fields.vtkhdf"]
     assert summary["files"] == [*fields, "history.csv", "probes/two.csv", "state.h5"]
 
     inner = [key for keys in FIELDS.values() for key in keys or () if key not in ("all", "two")]
@@ -131,3 +132,9 @@ def test_the_manuals_groups_of_ranks_solve_and_write_on_their_own(tmp_path):
     assert done.returncode == 0, done.stderr
     assert "2 ranks: drag 1.000000" in done.stdout and "1 ranks: drag 0.500000" in done.stdout
     assert [summary_in(tmp_path / group)["ranks"] for group in "01"] == [2, 1]
+
+
+def test_the_manuals_pressure_drop(capsys):
+    """Poiseuille's is 12 mu Q L / H^3."""
+    exec(EXAMPLES[2], {})
+    assert capsys.readouterr().out == "15.0 Pa\n[]\n"

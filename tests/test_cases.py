@@ -39,8 +39,10 @@ def check_cylinder(path):
     summary = solved(path).summary
     boundaries, published = summary["boundaries"], reference.cylinder()
     assert summary["unknowns"]["global"] < 10_000
-    assert 500 * boundaries["cylinder"]["force"][0] == approx(published["cD"], rel=1e-5)
-    assert 500 * boundaries["cylinder"]["force"][1] == approx(published["cL"], rel=1e-3)
+    drag, lift = boundaries["cylinder"]["force_coefficients"]
+    assert drag == approx(published["cD"], rel=1e-5)
+    assert lift == approx(published["cL"], rel=1e-3)
+    assert summary["notes"] == []
     assert boundaries["outlet"]["flow_rate"] == approx(0.2 * 0.41)
 
 
@@ -67,8 +69,8 @@ def check_bend(path):
     summary = solved(path, "scheme.degree=1").summary
     speeds = np.array(summary["probes"]["exit"]["velocity"])[:, 1]
     assert speeds.argmax() > 0.7 * len(speeds)
-    assert summary["boundaries"]["outlet"]["flow_rate"] == approx(0.495 * np.pi * 4e-6, rel=0.01)
-    straight = 8 * np.pi * 3.3e-6 * 0.495 * (0.028 + 0.006 * np.pi)
+    assert summary["boundaries"]["outlet"]["flow_rate"] == approx(0.495 * np.pi * 4e-6, rel=1e-9)
+    straight = 8 * np.pi * 1060 * 3.3e-6 * 0.495 * (0.028 + 0.006 * np.pi)
     assert 1.2 < -summary["boundaries"]["inlet"]["force"][0] / straight < 2.2
 
 
@@ -91,9 +93,12 @@ CHECKS = {
 }
 
 
-def test_the_tutorial_quotes_the_shipped_cylinder():
-    page = (CASES.parent / "docs" / "tutorial.md").read_text("utf-8")
-    for language, name in (("toml", "cylinder.toml"), ("c", "cylinder.geo")):
+@pytest.mark.parametrize(
+    ("tutorial", "case"), [("tutorial", "cylinder"), ("tutorial-duct", "bend")]
+)
+def test_a_tutorial_quotes_its_shipped_case(tutorial, case):
+    page = (CASES.parent / "docs" / f"{tutorial}.md").read_text("utf-8")
+    for language, name in (("toml", f"{case}.toml"), ("c", f"{case}.geo")):
         quoted = page.partition(f"```{language}\n")[2].partition("```")[0]
         assert quoted and quoted in (CASES / name).read_text("utf-8")
 

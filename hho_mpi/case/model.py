@@ -31,6 +31,17 @@ class Flow:
     viscosity: float
     force: VectorExpression | None
     equations: str  # "navier-stokes" or "stokes"
+    density: float = 1.0  # the solver works per unit mass, so this only scales what goes in and out
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The user's own scales, for reports only. A speed comes with a length or an area."""
+
+    speed: float | None = None
+    length: float | None = None
+    area: float | None = None
+    centre: tuple[float, ...] | None = None  # of moments; None for the origin
 
 
 @dataclass(frozen=True)
@@ -49,7 +60,7 @@ class Boundary:
     """Exactly one of `tags`, `where` and `rest` selects the faces."""
 
     name: str
-    type: str  # "velocity", "wall", "slip" or "outflow"
+    type: str  # "velocity", "inflow", "wall", "slip" or "outflow"
     value: VectorExpression | None  # the velocity, or an outflow's traction
     backflow: bool
     tags: tuple[str | int, ...]
@@ -57,6 +68,8 @@ class Boundary:
     rest: bool
     surface: Expression | None = None  # is zero on the true wall
     smooth: bool = False
+    flow_rate: float | None = None  # of an inflow, into the domain
+    profile: str | None = None  # of an inflow: "developed" or "uniform"
 
 
 @dataclass(frozen=True)
@@ -81,6 +94,15 @@ class Probe:
 
 
 @dataclass(frozen=True)
+class Picture:
+    """A window to draw. In 3D it may be flat along one axis, and is then a plane."""
+
+    name: str
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Output:
     fields: str  # "vtkhdf", "vtu" or "none"
     plots: bool
@@ -93,10 +115,12 @@ class Case:
     source: str  # what error messages call it
     mesh: MeshFile | Box
     flow: Flow
+    reference: Reference
     scheme: Scheme
     boundaries: tuple[Boundary, ...]
     exact: Exact | None
     solver: Solver
     probes: tuple[Probe, ...]
+    pictures: tuple[Picture, ...]
     output: Output
     resolved: dict[str, Any]  # plain data with defaults filled in; loads as the same case

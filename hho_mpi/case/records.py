@@ -34,12 +34,14 @@ def build_case(document: dict[str, Any], name: str, source: str) -> model.Case:
         name=name,
         source=source,
         mesh=_mesh(table(case, "mesh")),
-        flow=model.Flow(case.constants["nu"], flow["force"], flow["equations"]),
+        flow=model.Flow(case.constants["nu"], flow["force"], flow["equations"], flow["density"]),
+        reference=_reference(table(case, "reference")),
         scheme=model.Scheme(**read("scheme")),
         boundaries=_boundaries(case),
         exact=model.Exact(**read("exact")) if "exact" in document else None,
         solver=model.Solver(**read("solver")),
         probes=_probes(case),
+        pictures=_pictures(case),
         output=model.Output(**read("output")),
         resolved=document,
     )
@@ -75,6 +77,15 @@ def _check_box(entry: Entry, box: model.Box) -> None:
         )
 
 
+def _reference(entry: Entry) -> model.Reference:
+    reference = model.Reference(**read_section(entry, "reference"))
+    has_size = bool(reference.length or reference.area)
+    if bool(reference.speed) != has_size:
+        missing = "'speed'" if has_size else "'length' or 'area'"
+        entry.refuse(f"a key is missing. Add {missing}: the coefficients need a speed and a size.")
+    return reference
+
+
 def _boundaries(case: Entry) -> tuple[model.Boundary, ...]:
     sections = named_sections(case, "boundary")
     if not sections:
@@ -93,7 +104,30 @@ def _boundaries(case: Entry) -> tuple[model.Boundary, ...]:
 
 def _boundary(entry: Entry, name: str) -> model.Boundary:
     keys = read_section(entry, "boundary")
-    kind, value, where = keys["type"], keys["value"], keys.get("where")
+    _check_condition(entry, keys)
+    if keys["type"] == "inflow":
+        keys["profile"] = entry.value.setdefault("profile", "developed")
+    if keys["surface"] is not None and keys["smooth"]:
+        entry.refuse("'surface' and 'smooth' exclude one another. Remove one of them.")
+    if keys["surface"] is not None and keys["surface"].constant is not None:
+        entry.child("surface").refuse("it must depend on x, y or z, and be zero on the wall.")
+    on, where = keys.pop("on", None), keys.pop("where", None)
+    tags = on if on is not None else () if where else (name,)
+    return model.Boundary(name, tags=tags, where=where, rest=on == (), **keys)
+
+
+def _check_condition(entry: Entry, keys: dict[str, Any]) -> None:
+    """Each type has its own keys."""
+    kind, value = keys["type"], keys["value"]
+    for name in ("flow_rate", "profile"):
+        if keys[name] is not None and kind != "inflow":
+            entry.child(name).refuse('it applies only to type = "inflow". Use that, or remove it.')
+    if kind == "inflow" and value is not None:
+        entry.child("value").refuse(
+            "an inflow takes 'flow_rate' instead. To give the velocity, use type = \"velocity\"."
+        )
+    if kind == "inflow" and keys["flow_rate"] is None:
+        entry.refuse("a key is missing. Add 'flow_rate' with the volume that enters in unit time.")
     if kind == "velocity" and value is None:
         entry.refuse("a key is missing. Add 'value' with the velocity, or use type = \"wall\".")
     if kind in ("wall", "slip") and value is not None:
@@ -102,14 +136,6 @@ def _boundary(entry: Entry, name: str) -> model.Boundary:
         )
     if keys["backflow"] and kind != "outflow":
         entry.child("backflow").refuse('it applies only to type = "outflow". Remove it.')
-    surface, smooth = keys["surface"], keys["smooth"]
-    if surface is not None and smooth:
-        entry.refuse("'surface' and 'smooth' exclude one another. Remove one of them.")
-    if surface is not None and surface.constant is not None:
-        entry.child("surface").refuse("it must depend on x, y or z, and be zero on the wall.")
-    tags = keys.get("on", () if where else (name,))
-    rest = keys.get("on") == ()
-    return model.Boundary(name, kind, value, keys["backflow"], tags, where, rest, surface, smooth)
 
 
 def _probes(case: Entry) -> tuple[model.Probe, ...]:
@@ -131,3 +157,27 @@ def _probe(entry: Entry, name: str) -> model.Probe:
     if len(keys["start"]) != len(keys["end"]):
         entry.refuse(f"start and end differ in their number of coordinates. {DECIMAL_COMMA}")
     return model.Probe(name, np.linspace(keys["start"], keys["end"], keys["count"]))
+
+
+def _pictures(case: Entry) -> tuple[model.Picture, ...]:
+    sections = named_sections(case, "pictures")
+    check_distinct_files(sections)
+    return tuple(_picture(entry, name) for name, entry in sections.items())
+
+
+def _picture(entry: Entry, name: str) -> model.Picture:
+    picture = model.Picture(name, **read_section(entry, "pictures"))
+    if len(picture.lower) != len(picture.upper):
+        entry.refuse(f"lower and upper differ in their number of coordinates. {DECIMAL_COMMA}")
+    flat = []
+    for axis, lower, upper in zip("xyz", picture.lower, picture.upper, strict=False):
+        if upper < lower:
+            entry.refuse(f"upper is below lower along {axis}: it is {upper} against {lower}.")
+        if upper == lower:
+            flat.append(axis)
+    if len(picture.lower) - len(flat) < 2:
+        entry.refuse(
+            f"lower and upper are equal along {' and '.join(flat)}, which leaves nothing to draw. "
+            "A window must extend along two axes."
+        )
+    return picture
