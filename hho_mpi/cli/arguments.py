@@ -92,6 +92,7 @@ def _parser(command: str) -> _Parser:
         meshes.add_argument("--meshes", nargs="+", metavar="FILE", help="from coarse to fine")
     if command == "plot":
         add("directory", type=Path, metavar="DIR", help="a results folder")
+        add("case", type=Path, nargs="?", metavar="CASE.toml", help="draw its [pictures] instead")
     if command == "init":
         add("name", nargs="?", metavar="NAME", help="the case to copy")
     return parser

@@ -4,10 +4,12 @@ import os
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from mpi4py import MPI
 
+from hho_mpi.case.load import check_dimension, load_case
 from hho_mpi.case.model import Case
 from hho_mpi.checkpoint.exchange import Checkpoint, read_checkpoint
 from hho_mpi.checkpoint.stored_run import stored_case, stored_problem
@@ -37,6 +39,8 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
         checkpoint = read_checkpoint(directory / folder.STATE, comm)
         with local_work(comm):
             case = stored_case(checkpoint, directory / folder.STATE)
+        if arguments.case is not None:
+            case = _with_views(case, arguments.case, checkpoint, comm)
         pictures = _of_flow(checkpoint, case, comm)
     elif folder.SUMMARY in found:
         say(comm, f"note: without {folder.STATE} the flow itself cannot be drawn")
@@ -55,6 +59,16 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
         raise RunError("\n".join(failures))
     say(comm, f"pictures are in {plots}")
     return 0
+
+
+def _with_views(case: Case, path: Path, checkpoint: Checkpoint, comm: MPI.Comm) -> Case:
+    """Those of the case file at `path`, which may have gained some since the run. Collective."""
+    with local_work(comm):
+        if comm.rank == 0:
+            edited = load_case(path)
+            check_dimension(edited, checkpoint.snapshot.solution.space.dimension)
+            case = replace(case, pictures=edited.pictures)
+    return comm.bcast(case)
 
 
 def _of_flow(checkpoint: Checkpoint, case: Case, comm: MPI.Comm) -> list[Picture]:

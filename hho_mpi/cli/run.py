@@ -69,7 +69,8 @@ class _Run:
         if saved:
             self._checkpoints.save(final.snapshot)
         summary = describe(case, final, self._simulation.notes, stopwatch)
-        write_results(directory, case, final, summary, stopwatch, state_is_saved=saved)
+        for note in write_results(directory, case, final, summary, stopwatch, state_is_saved=saved):
+            self._simulation.note(note)
         say(self._comm, *self._new_notes(), *report.closing(summary, directory))
         if not final.converged:
             say(self._comm, " ".join(advise(case, final)))

@@ -1,5 +1,6 @@
 """A finished run, as users see it."""
 
+import warnings
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -51,7 +52,10 @@ class Result:
     def write(self, directory: str | PathLike[str]) -> None:
         """Write the results folder, as the case's [output] section asks."""
         with folder.claimed(Path(directory), self._communicator()):
-            write_results(Path(directory), self._case, self._final, self.summary, self._stopwatch)
+            arguments = self._case, self._final, self.summary, self._stopwatch
+            notes = write_results(Path(directory), *arguments)
+        for note in notes if self._domain.comm.rank == 0 else ():
+            warnings.warn(note, RuntimeWarning, stacklevel=2)
 
     def _communicator(self) -> MPI.Comm:
         if self._domain.comm == MPI.COMM_NULL:

@@ -19,6 +19,7 @@ from tests.results.test_fields import read
 
 KOVASZNAY = CASES / "kovasznay.toml"
 PICTURES = {"speed", "pressure", "vorticity", "history", "probe_vertical", "probe_horizontal"}
+PICTURES |= {"wall_lid", "wall_walls"}
 CHANNEL = """
 mesh.cells = [3, 2]
 flow.viscosity = 0.5
@@ -200,3 +201,23 @@ def test_a_run_without_pictures_loads_no_slow_library(tmp_path):
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0 and "h5py" in loaded
     assert not loaded & {"matplotlib", "scipy.spatial", "scipy.linalg"}
+
+
+def test_plot_draws_a_view_that_the_case_gained_after_its_run(tmp_path):
+    case, folder = tmp_path / "channel.toml", tmp_path / "run"
+    case.write_text(CHANNEL + "pictures.first = {lower = [0, 0], upper = [1, 0.2]}\n")
+    run_here(case, folder)
+    call("plot", folder)
+    assert {"view_first", "view_later"} & pictures_in(folder) == {"view_first"}
+    case.write_text(CHANNEL + "pictures.later = {lower = [0, 0], upper = [1, 0.2]}\n")
+    call("plot", folder, case)
+    assert "view_later" in pictures_in(folder)
+    assert "the mesh is 2D" in the_message(call("plot", folder, CASES / "duct.toml", status=2))
+
+
+def test_a_picture_that_fails_is_noted_and_costs_no_results(tmp_path, monkeypatch):
+    monkeypatch.setattr("hho_mpi.results.plots.curves._draw_history", lambda *_: 1 / 0)
+    text = run_here("cavity2d", tmp_path, *SMALL, "output.plots=true").stdout
+    (note,) = [note for note in summary_in(tmp_path)["notes"] if "could not be drawn" in note]
+    assert note.startswith("history.png") and f"note: {note}" in text
+    assert pictures_in(tmp_path) == PICTURES - {"history"}
