@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")"
 
 DEBIAN_PACKAGES=(python3-venv python3-petsc4py python3-petsc4py-real python3-mpi4py
-                 openmpi-bin libopenblas0-pthread)
+                 openmpi-bin libopenblas0-pthread gcc libc6-dev)
 STAMP=.venv/set-up-for
 LOG=setup.log
 

@@ -89,7 +89,7 @@ def predict(
     coarse = np.array([low, block if choice.layers else low])  # of an ordinary face, and a layer's
     entries, faces = mesh.couplings.sum() * block**2, mesh.faces - mesh.boundary_faces
     if choice.iterated:
-        factor_entries, factorisation = 0.0, 25 * PROJECTED_CELL * mesh.cells
+        factor_entries, factorisation = 0.0, 25.0 * PROJECTED_CELL * mesh.cells
         inner = np.clip(mesh.cells_across / CELLS_AN_INNER_ITERATION, *INNER_ITERATIONS)
         iteration = inner * (ITERATION_OVERHEAD * ranks + PROJECTED_CELL * mesh.cells)
     else:
