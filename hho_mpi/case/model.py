@@ -57,10 +57,13 @@ class Scheme:
 
 @dataclass(frozen=True)
 class Boundary:
-    """Exactly one of `tags`, `where` and `rest` selects the faces."""
+    """Exactly one of `tags`, `where` and `rest` selects the faces.
+
+    A periodic boundary has two tags: its first side, and its second.
+    """
 
     name: str
-    type: str  # "velocity", "inflow", "wall", "slip" or "outflow"
+    type: str  # "velocity", "inflow", "wall", "slip", "outflow" or "periodic"
     value: VectorExpression | None  # the velocity, or an outflow's traction
     backflow: bool
     tags: tuple[str | int, ...]

@@ -105,6 +105,8 @@ def _boundaries(case: Entry) -> tuple[model.Boundary, ...]:
 def _boundary(entry: Entry, name: str) -> model.Boundary:
     keys = read_section(entry, "boundary")
     _check_condition(entry, keys)
+    if keys["type"] == "periodic":
+        _check_sides(entry, keys)
     if keys["type"] == "inflow":
         keys["profile"] = entry.value.setdefault("profile", "developed")
     if keys["surface"] is not None and keys["smooth"]:
@@ -119,6 +121,10 @@ def _boundary(entry: Entry, name: str) -> model.Boundary:
 def _check_condition(entry: Entry, keys: dict[str, Any]) -> None:
     """Each type has its own keys."""
     kind, value = keys["type"], keys["value"]
+    if kind == "periodic" and keys["flow_rate"] is not None:
+        entry.child("flow_rate").refuse(
+            "that of a periodic boundary is a result. Remove it, and drive the flow by flow.force."
+        )
     for name in ("flow_rate", "profile"):
         if keys[name] is not None and kind != "inflow":
             entry.child(name).refuse('it applies only to type = "inflow". Use that, or remove it.')
@@ -130,12 +136,23 @@ def _check_condition(entry: Entry, keys: dict[str, Any]) -> None:
         entry.refuse("a key is missing. Add 'flow_rate' with the volume that enters in unit time.")
     if kind == "velocity" and value is None:
         entry.refuse("a key is missing. Add 'value' with the velocity, or use type = \"wall\".")
-    if kind in ("wall", "slip") and value is not None:
+    if kind in ("wall", "slip", "periodic") and value is not None:
         entry.child("value").refuse(
             f'a {kind} boundary takes no value. Remove it, or use type = "velocity".'
         )
     if keys["backflow"] and kind != "outflow":
         entry.child("backflow").refuse('it applies only to type = "outflow". Remove it.')
+
+
+def _check_sides(entry: Entry, keys: dict[str, Any]) -> None:
+    if len(keys.get("on") or ()) != 2:
+        entry.refuse(
+            'a periodic boundary needs the tags of its two sides, as in on = ["xmin", "xmax"]. '
+            "Give each pair of sides a section of its own."
+        )
+    for name in ("surface", "smooth"):
+        if keys[name]:
+            entry.child(name).refuse("a periodic side is no wall, and is not curved. Remove it.")
 
 
 def _probes(case: Entry) -> tuple[model.Probe, ...]:

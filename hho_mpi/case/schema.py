@@ -24,7 +24,7 @@ class Key:
 _POSITIVE = Number(1 / LARGEST)
 _CORNER = PerAxis(Number(), shared=True)
 _STABILISATIONS = ("upwind", "centred", "theta", "scharfetter-gummel")
-_BOUNDARY_TYPES = ("velocity", "inflow", "wall", "slip", "outflow")
+_BOUNDARY_TYPES = ("velocity", "inflow", "wall", "slip", "outflow", "periodic")
 
 SCHEMA: dict[str, dict[str, Key]] = {
     "mesh": {
