@@ -36,7 +36,8 @@ class CellKind:
     """Like cells, with what sets the size of their arrays."""
 
     count: int
-    unshared: int  # those that need operators of their own
+    unshared: int  # those in no large family of translates,
+    shapes: int  # and their different shapes
     faces: int
     tensor: bool
     patches: float  # of a cell's quadrature, on average
@@ -49,9 +50,11 @@ class CellKind:
         faces, signs = cell_faces(mesh, sample)
         fans, curved = patch_counts(mesh, faces), bool(mesh.curved_cells[cells[0]])
         patches = fans if curved else abs(cell_patches(mesh, faces, signs).signs)
+        tables = [table for table in translates(mesh, cells, fewest=32) if table.shape[1] > 1]
         return cls(
             count=len(cells),
-            unshared=len(translates(mesh, cells, fewest=16)[1]),
+            unshared=sum(table.size for table in tables),
+            shapes=sum(table.shape[1] for table in tables),
             faces=faces.shape[1],
             tensor=bool(is_tensor(mesh, faces).all()),
             patches=float(patches.sum(axis=1).mean()),

@@ -12,7 +12,14 @@ import tempfile
 from pathlib import Path
 
 HERE = Path(__file__).parent
-FLAGS = ["-std=gnu11", "-O3", "-fno-trapping-math", "-fno-signed-zeros", "-fassociative-math"]
+FLAGS = [
+    "-std=gnu11",
+    "-O3",
+    "-fno-math-errno",
+    "-fno-trapping-math",
+    "-fno-signed-zeros",
+    "-fassociative-math",
+]
 # The instruction sets of each variant, as both the compiler and /proc/cpuinfo name them.
 VARIANTS: dict[str, list[str]] = {"portable": []} | (
     {"avx2": ["avx2", "fma"], "avx512": ["avx2", "fma", "avx512f", "avx512vl", "avx512dq"]}

@@ -44,7 +44,7 @@ def footprint(mesh: MeshStatistics, degrees: Degrees, sizes: Sizes, ranks: int) 
     return {
         "Python and libraries": ranks * PROCESS,
         "mesh": MESH_SIDE * sides,
-        "cell operators": operator_bytes(mesh, degrees),
+        "cell operators": operator_bytes(mesh, degrees, ranks),
         "cell interiors": sizes.keeps * NUMBER * (d + 1) * cell * d * face * sides,
         "vectors": NUMBER * (STATES * state + sizes.krylov_vectors * sizes.unknowns),
         "matrix": NUMBER * sizes.entries,
@@ -53,8 +53,12 @@ def footprint(mesh: MeshStatistics, degrees: Degrees, sizes: Sizes, ranks: int) 
     }
 
 
-def operator_bytes(mesh: MeshStatistics, degrees: Degrees) -> float:
-    return NUMBER * sum(k.unshared * _operators(k, mesh.dimension, degrees) for k in mesh.kinds)
+def operator_bytes(mesh: MeshStatistics, degrees: Degrees, ranks: int) -> float:
+    """Translates share their operators, if they are on one rank."""
+    return NUMBER * sum(
+        min(kind.unshared, kind.shapes * ranks) * _operators(kind, mesh.dimension, degrees)
+        for kind in mesh.kinds
+    )
 
 
 def _operators(kind: CellKind, d: int, degrees: Degrees) -> float:
@@ -62,13 +66,14 @@ def _operators(kind: CellKind, d: int, degrees: Degrees) -> float:
     cell, face = mode_count(degrees.cell, d), mode_count(degrees.face, d - 1)
     higher, lower = mode_count(degrees.higher, d), mode_count(degrees.higher - 1, d)
     unknowns = cell + kind.faces * face
-    points = kind.patches * kind.bending.gauss_count(degrees.cell_rule, d) ** d
+    is_tetrahedral = (d, kind.faces, kind.bending.order) == (3, 4, 1)
+    points = kind.patches * (kind.bending.gauss_count(degrees.cell_rule, d) - is_tetrahedral) ** d
     side_points = (
         kind.faces
         * kind.face_patches
         * kind.bending.gauss_count(degrees.face_rule, d - 1) ** (d - 1)
     )
-    products = cell * min(cell**2, points)
+    products = cell * (cell**2 if cell**2 * kind.shapes <= points * kind.unshared else points)
     bases = higher * (higher + d * lower + kind.faces * face) + side_points * (cell + face + 1)
     relief = (cell - mode_count(degrees.face, d)) * d * (cell + 2 * unknowns)
     corners = kind.patches * (kind.bending.order + 1) ** d * d + side_points * d * (

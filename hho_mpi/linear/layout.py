@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.distributed.discretisation import Discretisation
@@ -21,7 +20,7 @@ class FaceLayout:
     def __init__(self, discretisation: Discretisation) -> None:
         domain, problem = discretisation.domain, discretisation.problem
         mesh, self.comm = domain.mesh, domain.comm
-        self.faces = _near_together(mesh, np.flatnonzero(problem.free))  # (row,)
+        self.faces = _by_cell(mesh, np.flatnonzero(problem.free))  # (row,)
         self.rows = np.full(mesh.face_count, -1)  # (face,)
         self.rows[self.faces] = np.arange(len(self.faces))
         self.cells = mesh.face_cells[self.faces]  # (row, 2)
@@ -56,11 +55,6 @@ def _incidence(cells: Integers, count: int) -> sparse.csr_array:
     return sparse.csr_array((1.0 - 2 * sides, (cells[faces, sides], faces)), (count, len(cells)))
 
 
-def _near_together(mesh: Mesh, faces: Integers) -> Integers:
-    """The faces in an order that keeps neighbours close, for the sake of the cache."""
-    if not len(faces):
-        return faces
-    incidence = abs(_incidence(mesh.face_cells[faces], mesh.cell_count))
-    order = reverse_cuthill_mckee(sparse.csr_matrix(incidence @ incidence.T), True)
-    places = np.append(np.argsort(order), -1)[mesh.face_cells[faces]]
-    return faces[np.lexsort((places.min(axis=1), places.max(axis=1)))]
+def _by_cell(mesh: Mesh, faces: Integers) -> Integers:
+    """The faces in the order of their cells, which keeps neighbours close in the cache."""
+    return faces[np.argsort(mesh.face_cells[faces].max(axis=1), kind="stable")]

@@ -19,7 +19,7 @@ class Budget:
         """For the stage on `mesh`, by default the user's. The goal's operators are always held."""
         mesh, goal = mesh or self._mesh, self._goal.degrees(self._mesh)
         is_another = (stage.halvings, stage.degrees(mesh)) != (0, goal)
-        held = operator_bytes(self._mesh, goal) * is_another
+        held = operator_bytes(self._mesh, goal, self._ranks) * is_another
         plans = plan.plans(mesh, stage.degrees(mesh), self._linear, self._ranks, self.memory - held)
         return [_holding(each, held) for each in plans]
 

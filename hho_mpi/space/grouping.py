@@ -6,6 +6,7 @@ import numpy as np
 
 from hho_mpi.arrays import Integers
 from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.space.patches import cell_origins, is_tensor
 
 TRANSLATE_BITS = 40  # vertices that agree to this many bits of the cell's size are the same
@@ -31,13 +32,14 @@ def like_cells(mesh: Mesh) -> Iterator[Integers]:
         yield from (cells[kinds == kind] for kind in np.unique(kinds))
 
 
-def translates(mesh: Mesh, cells: Integers, fewest: int) -> tuple[list[Integers], Integers]:
-    """Split like cells into families of translates, and the rest.
+def translates(mesh: Mesh, cells: Integers, fewest: int) -> list[Integers]:
+    """Arrange like cells in tables (copy, shape), whose columns are translates of one another.
 
-    A family has at least `fewest` cells, or else all of them.
+    A family of at least `fewest` cells, or of all, has a table to itself. But many small ones, as
+    on graded or extruded meshes, stand side by side, wherever that makes `fewest` columns.
     """
     if mesh.curved_cells[cells[0]]:
-        return [], cells
+        return [cells[None]]
     faces, signs = cell_faces(mesh, cells)
     vertices = mesh.face_vertices.padded(faces, mesh.face_vertices.sizes[faces].max())
     offsets = mesh.points[vertices] - mesh.points[cell_origins(mesh, faces), None, None]
@@ -47,10 +49,24 @@ def translates(mesh: Mesh, cells: Integers, fewest: int) -> tuple[list[Integers]
     keys = np.hstack([digits, scales, signs])
     rows = keys.view(np.dtype((np.void, keys.strides[0]))).ravel()
     _, family, sizes = np.unique(rows, return_inverse=True, return_counts=True)
-    large = np.flatnonzero(sizes >= min(fewest, len(cells)))
-    members, ends = cells[np.argsort(family, kind="stable")], np.cumsum(sizes)
-    families = [members[ends[index] - sizes[index] : ends[index]] for index in large]
-    return families, cells[~np.isin(family, large)]
+    members, starts = cells[np.argsort(family, kind="stable")], np.cumsum(sizes) - sizes
+    as_large = len(sizes) - np.searchsorted(np.sort(sizes), sizes / 2)
+    large = sizes >= np.maximum(as_large, min(fewest, len(cells)))
+    tables = [
+        members[start : start + size, None]
+        for start, size in zip(starts[large], sizes[large], strict=True)
+    ]
+    sizes[large] = 0
+    for copies in 2 ** np.arange(int(sizes.max()).bit_length())[::-1]:
+        counts = sizes // copies
+        if counts.sum() >= (fewest if copies > 1 else 1):
+            columns = Ragged.from_sizes(counts, np.arange(counts.sum()))
+            firsts = starts[columns.rows] + copies * (
+                columns.values - columns.offsets[columns.rows]
+            )
+            tables.append(members[firsts + np.arange(copies)[:, None]])
+            starts, sizes = starts + copies * counts, sizes - copies * counts
+    return tables
 
 
 def chunks(indices: Integers, most: int) -> list[Integers]:

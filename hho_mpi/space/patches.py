@@ -21,7 +21,10 @@ def cell_patches(mesh: Mesh, faces: Integers, signs: Integers) -> Patches:
         corners, signs = _tensor_corners(mesh, faces)[:, None], np.ones((len(faces), 1))
     else:
         corners, signs = _cone_corners(mesh, faces, signs, origins)
-    return Patches(mesh.points[corners] - mesh.points[origins, None, None], signs)
+    tetrahedra = mesh.dimension == 3 and bool((corners[..., 5] == corners[..., 7]).all())
+    return Patches(
+        mesh.points[corners] - mesh.points[origins, None, None], signs, tetrahedra=tetrahedra
+    )
 
 
 def curved_cell_patches(mesh: Mesh, cells: Integers, origins: Floats) -> Patches:

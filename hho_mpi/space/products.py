@@ -29,9 +29,12 @@ class SampledBasis:
         masses = rows.reshape(*entities, fields * modes, points) @ self.values.swapaxes(-1, -2)
         return masses.reshape(*entities, fields, modes, modes)
 
-    def multiply_by(self, coefficients: Floats) -> Floats:
-        """`weighted_mass` for a polynomial f given as (..., field, mode)."""
-        return self.weighted_mass(self.sample(coefficients))
+    def multiply(self, factors: Floats, others: Floats) -> Floats:
+        """pi (f_j g_jn) as (cell, j, n, mode), from f as (cell, j, mode) and g likewise."""
+        stacked = self.sample(others.reshape(len(self.values), -1, others.shape[3]))
+        weighted = self.sample(factors) * self.weights[:, None]
+        stacked.reshape(*others.shape[:3], -1)[:] *= weighted[:, :, None]
+        return (stacked @ self.values.swapaxes(1, 2)).reshape(others.shape)
 
 
 @dataclass(frozen=True)
@@ -43,14 +46,19 @@ class ProductTable:
     @classmethod
     def of(cls, basis: SampledBasis) -> "ProductTable":
         cells, modes, _ = basis.values.shape
-        rows = [basis.weighted_mass(basis.values[:, mode, None]) for mode in range(modes)]
-        return cls(np.concatenate(rows, axis=1).reshape(cells, modes, -1))
+        table = np.empty((cells, modes, modes, modes))
+        for c in range(modes):  # each product once, by its last factor
+            lower = SampledBasis(basis.values[:, : c + 1], basis.weights)
+            mass = lower.weighted_mass(basis.values[:, c, None])[:, 0]
+            table[:, c, : c + 1, : c + 1] = table[:, : c + 1, c, : c + 1] = table[
+                :, : c + 1, : c + 1, c
+            ] = mass
+        return cls(table.reshape(cells, modes, -1))
 
-    def multiply_by(self, coefficients: Floats) -> Floats:
-        """As `SampledBasis.multiply_by`."""
-        *fields, given = coefficients.shape
-        stacked, modes = coefficients.reshape(len(self.table), -1, given), self.table.shape[1]
-        return (stacked @ self.table[:, :given]).reshape(*fields, modes, modes)
+    def multiply(self, factors: Floats, others: Floats) -> Floats:
+        """As `SampledBasis.multiply`."""
+        masses = factors.reshape(len(self.table), -1, factors.shape[2]) @ self.table
+        return others @ masses.reshape(*factors.shape, -1)
 
 
 def cheapest_products(basis: SampledBasis, sharers: int) -> SampledBasis | ProductTable:

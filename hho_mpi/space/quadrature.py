@@ -6,6 +6,7 @@ patches with repeated corners. Patches count with a sign, so rules are exact on 
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 
 import numpy as np
 
@@ -50,12 +51,15 @@ class Patches:
     nodes: Floats  # (..., patch, node, axis)
     signs: Floats  # (..., patch): 1, -1, or 0 for padding
     bending: Bending = Bending()
+    tetrahedra: bool = False  # all are cones over triangles
 
     def rule(self, degree: int) -> Rule:
         """A rule for polynomials of this total degree, which is exact on flat patches."""
         *entities, _, count, dimension = self.nodes.shape
         order, points = self.bending.order, self.bending.gauss_count(degree, dimension)
-        shapes, slopes, weights = _reference(dimension, points, order)
+        shapes, slopes, weights = _reference(
+            dimension, points - self.tetrahedra, order, self.tetrahedra
+        )
         nodes = np.moveaxis(self.nodes, -1, 0)  # (axis, ..., patch, node)
         flat = nodes.reshape(-1, count)
         tangents = (flat @ slopes).reshape(dimension, *nodes.shape[:-1], -1)
@@ -77,8 +81,28 @@ def _determinant(matrix: Floats) -> Floats:
 
 
 @cache
-def _reference(dimension: int, count: int, order: int) -> tuple[Floats, Floats, Floats]:
+def _reference(dimension: int, count: int, order: int, tetrahedra: bool) -> tuple[Floats, ...]:
     """Shape functions (node, point), their slopes (axis, node, point), and Gauss weights."""
-    places, weights = lagrange.gauss(count, dimension)
+    places, weights = _collapsed(count) if tetrahedra else lagrange.gauss(count, dimension)
     slopes = lagrange.slopes(order, places).swapaxes(1, 2)
     return lagrange.shapes(order, places).T.copy(), slopes.copy(), weights
+
+
+def _collapsed(count: int) -> tuple[Floats, Floats]:
+    """As `lagrange.gauss`, for a cube collapsed to a tetrahedron, with the Jacobian r^2 (1 - t).
+
+    Gauss-Jacobi points take in those factors, so that one fewer on each axis is as exact.
+    """
+    (r, s, t), weights = zip(*(_jacobi(count, power) for power in (2, 0, 1)), strict=True)
+    return np.array(list(product(r, s, 1 - t))), np.prod(list(product(*weights)), axis=1)
+
+
+def _jacobi(count: int, power: int) -> tuple[Floats, Floats]:
+    """On (0, 1), exact for t^power times a polynomial of degree 2 count - 1 (Golub and Welsch)."""
+    n = np.arange(1, count)
+    sums = 2 * n + power
+    diagonal = np.append(power / (power + 2), power**2 / (sums * (sums + 2)))
+    beside = 2 * n * (n + power) / (sums * np.sqrt(sums**2 - 1))
+    roots, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside, -1))
+    nodes = (1 + roots) / 2
+    return nodes, vectors[0] ** 2 / (power + 1) / nodes**power

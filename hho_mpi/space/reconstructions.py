@@ -70,13 +70,6 @@ def divergence(operators: Operators, velocity: Floats) -> Floats:
     return (operators.gradient @ velocity[..., None]).sum(axis=1)[..., 0]
 
 
-def advection(element: Element, products: Floats) -> Floats:
-    """(cell, mode, mode): pi_T^l (w_T . grad), from `products` (cell, j, a, b), the means of
-    w_j phi_a phi_b."""
-    slopes = element.derivative[..., : element.cell_modes]
-    return _stack(products[:, :, : slopes.shape[2]]).swapaxes(1, 2) @ _stack(slopes)
-
-
 def face_weights(element: Element) -> Floats:
     """(cell, face or 1): tau_TF. It is 1 / h_F in the paper, and when enriched (k + 1)^2 over the
     cell's thickness |T| / max |F|."""

@@ -18,7 +18,20 @@ from hho_mpi.space.grouping import cell_faces, chunks, like_cells, translates
 from hho_mpi.space.patches import cell_origins
 from hho_mpi.space.reconstructions import Operators
 
-CHUNK_ENTRIES = 500_000  # in the cell Jacobians of one batch
+CHUNK_ENTRIES = 500_000  # in the largest array of some work on many cells or faces at once
+
+
+def batch_size(degrees: Degrees, dimension: int, faces: int) -> int:
+    """In cells with so many faces. The largest array is about that of the condensed matrices."""
+    size = dimension * (
+        mode_count(degrees.cell, dimension) + faces * mode_count(degrees.face, dimension - 1)
+    )
+    return max(3 * CHUNK_ENTRIES // size**2, 1)
+
+
+def fewest_translates(batch: int) -> int:
+    """That are worth the overhead of a batch of their own."""
+    return max(batch // 16, 2)
 
 
 @dataclass(frozen=True)
@@ -95,15 +108,12 @@ class Space:
         return sides[0] + sides[1]
 
     def _batches(self, group: Integers) -> Iterator[Batch]:
-        face_count = self.mesh.cell_faces.sizes[group[0]]
-        size = self.cell_modes + self.dimension * (self.cell_modes + face_count * self.face_modes)
-        most = max(CHUNK_ENTRIES // size**2, 1)
-        families, others = translates(self.mesh, group, fewest=max(most // 8, 2))
-        for family in families:
-            shared = self._operators(family[:1], len(family))
-            yield from (self._batch(cells, *shared) for cells in chunks(family, most))
-        for cells in chunks(others, most):
-            yield self._batch(cells, *self._operators(cells, 1))
+        most = batch_size(self.degrees, self.dimension, self.mesh.cell_faces.sizes[group[0]])
+        for table in translates(self.mesh, group, fewest=fewest_translates(most)):
+            for shapes in chunks(np.arange(table.shape[1]), most):
+                shared = self._operators(table[0, shapes], len(table))
+                copies = chunks(table[:, 0], most) if table.shape[1] == 1 else table[:, shapes]
+                yield from (self._batch(cells, *shared) for cells in copies)
 
     def _operators(self, cells: Integers, sharers: int) -> tuple[Element, Operators]:
         volumes = self.cell_geometry.volumes[cells]

@@ -29,7 +29,7 @@ def nbytes(record):
 def test_the_operators_take_the_predicted_memory(dimension, shape, more):
     mesh = distorted(unit_mesh(dimension, shape, 3))
     true = sum(nbytes(b.element) + nbytes(b.operators) for b in space_on(mesh, 2, more).batches)
-    assert operator_bytes(MeshStatistics.of(mesh), Degrees(2, 2 + more)) == pytest.approx(
+    assert operator_bytes(MeshStatistics.of(mesh), Degrees(2, 2 + more), 1) == pytest.approx(
         true, rel=0.15
     )
 

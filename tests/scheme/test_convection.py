@@ -8,7 +8,7 @@ from hho_mpi.scheme.local import LocalResidual
 from hho_mpi.space.degrees import Degrees
 from hho_mpi.space.interpolation import cell_samples
 from hho_mpi.space.polynomials import resized
-from hho_mpi.space.reconstructions import advection, divergence
+from hho_mpi.space.reconstructions import divergence
 from hho_mpi.space.space import State
 from tests.curved import curved_domain
 from tests.scheme.problems import problem_on
@@ -39,11 +39,17 @@ class Terms:
     def directional(self, w, v, z):
         """sum_T int_T G_T(w; v) . z_T."""
         total = 0
-        for batch in self.space.batches:
+        for batch, _, basis in cell_samples(self.space, 3 * self.space.degrees.higher):
             flow, element = self.problem.local_flow(batch, w), batch.element
-            products = element.products.multiply_by(flow.cell_velocity)
-            along = v.velocity[batch.cells] @ advection(element, products).swapaxes(1, 2)
-            total += (element.volumes[:, None, None] * along * z.velocity[batch.cells]).sum()
+            slopes = v.velocity[batch.cells, None] @ element.derivative[
+                ..., : element.cell_modes
+            ].swapaxes(2, 3)
+            along = sum(
+                basis.sample(flow.cell_velocity[:, j, None]) * basis.sample(slopes[:, j])
+                for j in range(element.dimension)
+            )
+            weights = (element.volumes[:, None] * basis.weights)[:, None]
+            total += (weights * along * basis.sample(z.velocity[batch.cells])).sum()
             at_v, at_z = (self.problem.local_flow(batch, state).samples for state in (v, z))
             jumps = flow.samples.normal * (at_v.face - at_v.cell)
             total += (element.side_weights * jumps * at_z.cell).sum()
