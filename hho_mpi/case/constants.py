@@ -5,7 +5,7 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from hho_mpi.case import values
-from hho_mpi.case.expression import AXES
+from hho_mpi.case.expression import AXES, TIME
 from hho_mpi.case.parser import KEYWORDS, NAME, parse
 from hho_mpi.case.schema import SCHEMA
 from hho_mpi.case.sections import keys_in_use, table
@@ -50,5 +50,7 @@ def _check_name(entry: Entry, name: str) -> None:
         entry.refuse("nu always stands for the viscosity. Set flow.viscosity instead.")
     if name in (*AXES, *KEYWORDS, "pi"):
         entry.refuse(f"'{name}' already has a meaning in expressions. Choose another name.")
+    if name == TIME and entry.timed:
+        entry.refuse(f"with [time], '{TIME}' is the time. Choose another name.")
     if not re.fullmatch(NAME, name):
         entry.refuse("a constant's name is a letter followed by letters, digits and underscores.")

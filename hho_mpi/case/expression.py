@@ -1,7 +1,8 @@
-"""Formulas in x, y and z. They are data: our own parser reads them, and Python never runs them."""
+"""Formulas in x, y, z and t. They are data: our parser reads them, and Python never runs them."""
 
 import math
 from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,14 +13,14 @@ from hho_mpi.case.parser import Call, Step, parse
 from hho_mpi.case.spelling import shown, suggestion
 from hho_mpi.errors import InputError
 
-AXES = ("x", "y", "z")
+AXES, TIME = ("x", "y", "z"), "t"
 _CHUNK = 8192  # points at a time, so that a long formula works within the cache
 
 
 class _Power(NamedTuple):
     """A coordinate's power. Long polynomials repeat a few, and each is computed once."""
 
-    axis: int
+    axis: int  # the time comes after those of space
     exponent: float
 
 
@@ -27,20 +28,27 @@ _Instruction = float | _Power | Call
 
 
 class Expression:
-    """A scalar field. `place` names the file and the key in error messages."""
+    """A scalar field. `place` names the file and the key in error messages.
+
+    If `timed`, it may hold t, which is 0 except in the copies that `at` makes.
+    """
 
     def __init__(
         self,
         text: str | float,
         place: str = "expression",
         constants: Mapping[str, float] | None = None,
+        timed: bool = False,
     ) -> None:
         self.text, self.place = str(text), place
+        self._variables, self._time = (*AXES, TIME) if timed else AXES, 0.0
         self._program: list[_Instruction] = []
         names = {"pi": math.pi, **(constants or {})}
         with np.errstate(all="ignore"):
             for step in parse(self.text, place):
                 self._append(step, names)
+        axes = {step.axis for step in self._program if isinstance(step, _Power)}
+        self.varies_in_time, self.varies_in_space = len(AXES) in axes, bool(axes - {len(AXES)})
         if self.constant is not None and not math.isfinite(self.constant):
             raise InputError(
                 f"{place}: {shown(self.text)} is {self.constant}, not a finite number."
@@ -51,18 +59,28 @@ class Expression:
 
     @property
     def constant(self) -> float | None:
-        """The value, if no coordinate appears."""
+        """The value, if neither a coordinate nor the time appears."""
         last = self._program[-1]
         return last if isinstance(last, float) else None
+
+    def at(self, time: float) -> "Expression":
+        later = copy(self)
+        later._time = time
+        return later
+
+    def course(self, points: Floats, times: Floats) -> Floats:
+        """The values (time, point), finite or not, at points (point, axis)."""
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(self._run(points, times[:, None]), (len(times), len(points)))
 
     def __call__(self, points: Floats) -> Floats:
         """The values (...) at points (..., axis). In 2D, z is 0."""
         points = np.asarray(points, float)
         rows = points.reshape(-1, points.shape[-1])
-        values = np.empty(len(rows))
+        values, time = np.empty(len(rows)), np.array([self._time])
         with np.errstate(all="ignore"):
             for start in range(0, len(rows), _CHUNK):
-                values[start : start + _CHUNK] = self._run(rows[start : start + _CHUNK])
+                values[start : start + _CHUNK] = self._run(rows[start : start + _CHUNK], time)
         self._check_finite(rows, values)
         return values.reshape(points.shape[:-1])
 
@@ -75,11 +93,13 @@ class Expression:
         self._program.append(instruction)
 
     def _look_up(self, name: str, names: Mapping[str, float]) -> float | _Power:
-        if name in AXES:
-            return _Power(AXES.index(name), 1.0)
+        if name in self._variables:
+            return _Power(self._variables.index(name), 1.0)
         if name in names:
             return float(names[name])
         remedy = f"Write {name}(...)." if name in FUNCTIONS else suggestion(name, [*AXES, *names])
+        if name == TIME:
+            remedy = "It is the time only with a section [time], and only in the flow's data."
         raise InputError(
             f"{self.place}: {shown(name)} is not a coordinate or a name under [constants]. {remedy}"
         )
@@ -96,8 +116,8 @@ class Expression:
                 return _Power(axis, exponent)
         return call
 
-    def _run(self, points: Floats) -> Any:
-        coordinates = [*points.T, np.zeros(1)]
+    def _run(self, points: Floats, time: Floats) -> Any:
+        coordinates = [*[*points.T, np.zeros(1)][: len(AXES)], time]
         powers: dict[_Power, Floats] = {}
         stack: list[Any] = []
         for step in self._program:
@@ -115,8 +135,10 @@ class Expression:
         bad = np.flatnonzero(~np.isfinite(values))
         if len(bad):
             point = ", ".join(f"{coordinate:.6g}" for coordinate in points[bad[0]])
+            where = f" at the point ({point})" * self.varies_in_space
+            when = f" when t = {self._time:.6g}" * self.varies_in_time
             raise InputError(
-                f"{self.place}: {shown(self.text)} is {values[bad[0]]} at the point ({point}). "
+                f"{self.place}: {shown(self.text)} is {values[bad[0]]}{where}{when}. "
                 "It must be finite: where(test, a, b) can leave out the points where it is not."
             )
 
@@ -132,6 +154,13 @@ class VectorExpression:
 
     def __len__(self) -> int:
         return len(self.components)
+
+    @property
+    def varies_in_time(self) -> bool:
+        return any(component.varies_in_time for component in self.components)
+
+    def at(self, time: float) -> "VectorExpression":
+        return VectorExpression([component.at(time) for component in self.components])
 
     def __call__(self, points: Floats) -> Floats:
         """The values (..., component) at points (..., axis)."""

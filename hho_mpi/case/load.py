@@ -50,6 +50,7 @@ def _vectors(case: Case) -> Iterator[tuple[str, Sized | None]]:
     yield "flow.force", case.flow.force
     yield "reference.centre", case.reference.centre
     yield "exact.velocity", case.exact.velocity if case.exact else None
+    yield "time.initial", case.time.initial if case.time else None
     for boundary in case.boundaries:
         yield f"boundary.{boundary.name}.value", boundary.value
     for probe in case.probes:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from hho_mpi.arrays import Floats
 from hho_mpi.case.expression import Expression, VectorExpression
@@ -73,12 +75,26 @@ class Boundary:
     smooth: bool = False
     flow_rate: float | None = None  # of an inflow, into the domain
     profile: str | None = None  # of an inflow: "developed" or "uniform"
+    varying_rate: Expression | None = None  # the flow rate, if it depends on the time
+
+    def at(self, time: float) -> Boundary:
+        rate = self.varying_rate
+        flow_rate = self.flow_rate if rate is None else float(rate.at(time)(np.zeros(3)))
+        return replace(self, value=self.value and self.value.at(time), flow_rate=flow_rate)
 
 
 @dataclass(frozen=True)
 class Exact:
     velocity: VectorExpression
     pressure: Expression | None
+
+
+@dataclass(frozen=True)
+class Time:
+    end: float
+    step: float | None  # None lets the steps adapt to `tolerance`
+    tolerance: float
+    initial: VectorExpression | None
 
 
 @dataclass(frozen=True)
@@ -94,6 +110,7 @@ class Solver:
 class Probe:
     name: str
     points: Floats  # (point, axis)
+    is_line: bool = False
 
 
 @dataclass(frozen=True)
@@ -110,6 +127,7 @@ class Output:
     fields: str  # "vtkhdf", "vtu" or "none"
     plots: bool
     checkpoint: bool
+    every: float | None = None  # of the flow's time, between frames
 
 
 @dataclass(frozen=True)
@@ -127,3 +145,15 @@ class Case:
     pictures: tuple[Picture, ...]
     output: Output
     resolved: dict[str, Any]  # plain data with defaults filled in; loads as the same case
+    time: Time | None = None
+
+    def at(self, time: float) -> Case:
+        """With the data and the exact solution of that moment. As loaded, they are those of 0."""
+        flow, exact = self.flow, self.exact
+        return replace(
+            self,
+            flow=replace(flow, force=flow.force and flow.force.at(time)),
+            boundaries=tuple(boundary.at(time) for boundary in self.boundaries),
+            exact=exact
+            and Exact(exact.velocity.at(time), exact.pressure and exact.pressure.at(time)),
+        )

@@ -8,7 +8,8 @@ import numpy as np
 
 from hho_mpi.case import model
 from hho_mpi.case.constants import evaluate_constants
-from hho_mpi.case.schema import MAX_BOX_CELLS, MAX_PROBE_POINTS, SCHEMA
+from hho_mpi.case.expression import Expression
+from hho_mpi.case.schema import MAX_BOX_CELLS, MAX_FRAMES, MAX_PROBE_POINTS, MAX_TIME_STEPS, SCHEMA
 from hho_mpi.case.sections import (
     check_distinct_files,
     check_known,
@@ -22,14 +23,14 @@ from hho_mpi.case.values import LARGEST, REST, Entry
 
 def build_case(document: dict[str, Any], name: str, source: str) -> model.Case:
     """The document gains its defaults, and becomes the case's `resolved`."""
-    case = Entry(document, source)
+    case = Entry(document, source, timed="time" in document)
     check_known(case, SCHEMA, "section")
     case = replace(case, constants=evaluate_constants(case))
 
     def read(section: str) -> dict[str, Any]:
         return read_section(table(case, section), section)
 
-    flow = read("flow")
+    flow, time = read("flow"), _time(table(case, "time")) if case.timed else None
     return model.Case(
         name=name,
         source=source,
@@ -42,9 +43,33 @@ def build_case(document: dict[str, Any], name: str, source: str) -> model.Case:
         solver=model.Solver(**read("solver")),
         probes=_probes(case),
         pictures=_pictures(case),
-        output=model.Output(**read("output")),
+        output=_output(table(case, "output"), time),
         resolved=document,
+        time=time,
     )
+
+
+def _time(entry: Entry) -> model.Time:
+    time = model.Time(**read_section(entry, "time"))
+    if time.step is not None and time.end > MAX_TIME_STEPS * time.step:
+        entry.child("step").refuse(
+            f"the run would take {time.end / time.step:.3g} steps, and the limit is "
+            f"{MAX_TIME_STEPS:.3g}."
+        )
+    return time
+
+
+def _output(entry: Entry, time: model.Time | None) -> model.Output:
+    output = model.Output(**read_section(entry, "output"))
+    if output.every is not None:
+        if time is None:
+            entry.child("every").refuse("it applies only with [time]. Add that, or remove it.")
+        if time.end > MAX_FRAMES * output.every:
+            entry.child("every").refuse(
+                f"the run would save {time.end / output.every:.3g} frames, and the limit is "
+                f"{MAX_FRAMES}."
+            )
+    return output
 
 
 def _mesh(entry: Entry) -> model.MeshFile | model.Box:
@@ -115,7 +140,9 @@ def _boundary(entry: Entry, name: str) -> model.Boundary:
         entry.child("surface").refuse("it must depend on x, y or z, and be zero on the wall.")
     on, where = keys.pop("on", None), keys.pop("where", None)
     tags = on if on is not None else () if where else (name,)
-    return model.Boundary(name, tags=tags, where=where, rest=on == (), **keys)
+    if isinstance(keys["flow_rate"], Expression):
+        keys["varying_rate"] = keys["flow_rate"]
+    return model.Boundary(name, tags=tags, where=where, rest=on == (), **keys).at(0)
 
 
 def _check_condition(entry: Entry, keys: dict[str, Any]) -> None:
@@ -173,7 +200,7 @@ def _probe(entry: Entry, name: str) -> model.Probe:
         return model.Probe(name, keys["points"])
     if len(keys["start"]) != len(keys["end"]):
         entry.refuse(f"start and end differ in their number of coordinates. {DECIMAL_COMMA}")
-    return model.Probe(name, np.linspace(keys["start"], keys["end"], keys["count"]))
+    return model.Probe(name, np.linspace(keys["start"], keys["end"], keys["count"]), is_line=True)
 
 
 def _pictures(case: Entry) -> tuple[model.Picture, ...]:

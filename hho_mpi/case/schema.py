@@ -9,6 +9,7 @@ from hho_mpi.case.values import LARGEST, Choice, Number, PerAxis, Reader
 MAX_DEGREE = 20
 MAX_BOX_CELLS = 50_000_000
 MAX_PROBE_POINTS = 1_000_000  # over all probes
+MAX_TIME_STEPS, MAX_FRAMES = 1e9, 100_000
 MAX_NAMES = 10_000  # of constants, of boundaries, of probes and of pictures
 
 
@@ -65,7 +66,7 @@ SCHEMA: dict[str, dict[str, Key]] = {
         "where": Key(values.expression, form="where"),
         "type": Key(Choice(_BOUNDARY_TYPES, {"symmetry": "slip"}), required=True),
         "value": Key(values.vector),
-        "flow_rate": Key(Number()),
+        "flow_rate": Key(values.rate),
         "profile": Key(Choice(("developed", "uniform"))),
         "backflow": Key(values.switch, False),
         "surface": Key(values.expression),
@@ -73,7 +74,13 @@ SCHEMA: dict[str, dict[str, Key]] = {
     },
     "exact": {
         "velocity": Key(values.vector, required=True),
-        "pressure": Key(values.expression),
+        "pressure": Key(values.datum),
+    },
+    "time": {
+        "end": Key(_POSITIVE, required=True),
+        "step": Key(_POSITIVE),
+        "tolerance": Key(Number(1e-10, 0.1), 1e-4),
+        "initial": Key(values.vector),
     },
     "solver": {
         "tolerance": Key(Number(1e-16, 1)),
@@ -96,6 +103,7 @@ SCHEMA: dict[str, dict[str, Key]] = {
         "fields": Key(Choice(("vtkhdf", "vtu", "none")), "vtkhdf"),
         "plots": Key(values.switch, True),
         "checkpoint": Key(values.switch, True),
+        "every": Key(_POSITIVE),
     },
 }
 NAMED_SECTIONS = ("boundary", "probes", "pictures")  # written [boundary.NAME], many times

@@ -27,6 +27,7 @@ class Entry:
     source: str
     key: str = ""
     constants: Mapping[str, float] = field(default_factory=dict)
+    timed: bool = False  # the case has [time]
 
     @property
     def place(self) -> str:
@@ -39,7 +40,7 @@ class Entry:
 
     def items(self) -> list[Entry]:
         return [
-            Entry(item, self.source, f"{self.key}[{index}]", self.constants)
+            Entry(item, self.source, f"{self.key}[{index}]", self.constants, self.timed)
             for index, item in enumerate(self.value)
         ]
 
@@ -63,6 +64,19 @@ def formula(entry: Entry) -> str:
 
 def expression(entry: Entry) -> Expression:
     return Expression(formula(entry), entry.place, entry.constants)
+
+
+def datum(entry: Entry) -> Expression:
+    """An expression that may hold the time."""
+    return Expression(formula(entry), entry.place, entry.constants, entry.timed)
+
+
+def rate(entry: Entry) -> float | Expression:
+    """A number, or an expression in the time alone."""
+    value = datum(entry)
+    if value.varies_in_space:
+        entry.expected("a value that does not depend on x, y or z")
+    return value if value.varies_in_time else Number()(entry)
 
 
 def constant(entry: Entry) -> float:
@@ -123,7 +137,7 @@ point = PerAxis(Number())
 
 
 def vector(entry: Entry) -> VectorExpression:
-    return VectorExpression(PerAxis(expression)(entry))
+    return VectorExpression(PerAxis(datum)(entry))
 
 
 def points(entry: Entry) -> Floats:
