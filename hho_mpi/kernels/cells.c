@@ -4,6 +4,7 @@
  * velocities (face, component, face mode). The first two are the interior I, and the last are F.
  */
 
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -190,7 +191,7 @@ static void add_sides(const Terms *t, const Work *w, long cell) {
     }
 }
 
-/* The matrix, and in its last column the residual, which is given as (1 + component, mode). */
+/* The matrix, and in the next column any residual, which is given as (1 + component, mode). */
 static void set_system(const Terms *t, const Work *w, long cell, const double *residual) {
     const long m = t->modes, velocities = t->dimension * m;
     if (w->constant) memcpy(w->matrix, w->constant, sizeof(double) * w->size * w->row);
@@ -205,19 +206,21 @@ static void set_system(const Terms *t, const Work *w, long cell, const double *r
     for (long r = 0; r < w->size; r++) {
         double *to = w->matrix + r * w->row;
         if (t->matrix.data) add_scaled(w->size, 1, at(t->matrix, cell) + r * w->size, to);
+        if (!residual) continue;
         to[w->size] = r < velocities    ? residual[m + r]
                       : r < w->interior ? residual[r - velocities + 1]
                                         : 0;
     }
 }
 
-/* Its `matrix` is the one allocation, and is null if that failed. */
-static Work begin(const Terms *t) {
+/* Its `matrix` is the one allocation, and is null if that failed. It has room for a column of
+ * loads, or with `inverts` for as many as the interior has rows. */
+static Work begin(const Terms *t, int inverts) {
     const long d = t->dimension, m = t->modes, f = t->face_modes, fields = d + d * d;
     Work w = {.unknowns = m + t->faces * f, .interior = (d + 1) * m - 1};
     w.size = w.interior + t->faces * d * f;
-    w.row =
-        (w.size / 8 + 1) * 8 | 8; /* an odd number of cache lines, so that rows do not collide */
+    /* An odd number of cache lines, so that rows do not collide. */
+    w.row = ((w.size + inverts * w.interior) / 8 + 1) * 8 | 8;
     const long is_shared = !t->viscous.step && t->cells > 1, entries = w.size * w.row;
     const long spare = 4 * t->extra * w.size + (fields + 1) * m * (m + 1) + f * m +
                        t->cell_points * (2 * fields + m) +
@@ -240,7 +243,7 @@ INLINE long interior_row(const Terms *t, long entry) {
  * there are any, recoveries (cell, I, F + 1) = J_II^-1 [J_IF, r_I]. Returns 1 if out of memory. */
 int condense(const Terms *t, const double *residuals, double *matrices, double *loads,
              double *recoveries) {
-    const Work w = begin(t);
+    const Work w = begin(t, 0);
     if (!w.matrix) return 1;
     const long inner = w.interior, outer = w.size - inner;
     double *solved = w.matrix + inner, *below = w.matrix + inner * w.row;
@@ -262,7 +265,7 @@ int condense(const Terms *t, const double *residuals, double *matrices, double *
 
 /* interiors (cell, I) = J_II^-1 (r_I - J_IF x_F), from x_F as (cell, F). Returns as `condense`. */
 int recover(const Terms *t, const double *residuals, const double *face_values, double *interiors) {
-    const Work w = begin(t);
+    const Work w = begin(t, 0);
     if (!w.matrix) return 1;
     const long inner = w.interior, outer = w.size - inner;
     for (long cell = 0; cell < t->cells; cell++, face_values += outer) {
@@ -277,5 +280,65 @@ int recover(const Terms *t, const double *residuals, const double *face_values, 
             *interiors++ = w.matrix[interior_row(t, r) * w.row + inner];
     }
     free(w.matrix);
+    return 0;
+}
+
+/* The matrices of `condense`, and what serves any later load: forwards (cell, I, I + F), the
+ * transpose of [J_II^-1; -J_FI J_II^-1], and backwards (cell, F, I), that of J_II^-1 J_IF. Returns
+ * as `condense`. */
+int freeze(const Terms *t, double *matrices, double *forwards, double *backwards) {
+    const Work w = begin(t, 1);
+    if (!w.matrix) return 1;
+    const long inner = w.interior, size = w.size, outer = size - inner;
+    double *below = w.matrix + inner * w.row;
+    for (long cell = 0; cell < t->cells; cell++) {
+        set_system(t, &w, cell, NULL);
+        for (long r = 0; r < size; r++)
+            memset(w.matrix + r * w.row + size, 0, sizeof(double) * inner);
+        for (long c = 0; c < inner; c++) w.matrix[interior_row(t, c) * w.row + size + c] = 1;
+        eliminate(inner, size + inner, w.matrix, w.row);
+        product(ADD, outer, size, inner, -1, by_rows(below, w.row), w.matrix + inner, w.row,
+                below + inner, w.row);
+        for (long r = 0; r < outer; r++, matrices += outer)
+            set_scaled(outer, 1, below + r * w.row + inner, matrices);
+        for (long r = 0; r < size; r++) {
+            const double *from = w.matrix + (r < inner ? interior_row(t, r) : r) * w.row;
+            for (long c = 0; c < inner; c++) forwards[c * size + r] = from[size + c];
+            for (long c = 0; r < inner && c < outer; c++)
+                backwards[c * inner + r] = from[inner + c];
+        }
+        forwards += inner * size, backwards += outer * inner;
+    }
+    free(w.matrix);
+    return 0;
+}
+
+/* With `freeze`'s forwards, sets the interiors of `updates` to J_II^-1 r_I, and adds -J_FI of that
+ * to `loads` (face, block). These and the `residuals` are of the whole mesh. */
+int substitute_forwards(long count, long inner, long sides, long block, const int64_t *cells,
+                        const int64_t *faces, const double *forwards, const double *residuals,
+                        double *updates, double *loads) {
+    const long size = inner + sides * block;
+    double *sums = malloc(sizeof(double) * size);
+    if (!sums) return 1;
+    for (; count; count--, cells++, forwards += inner * size) {
+        const long first = *cells * (inner + 1) + 1;
+        product(SET, 1, size, inner, 1, by_rows(residuals + first, 0), forwards, size, sums, 0);
+        set_scaled(inner, 1, sums, updates + first);
+        for (long side = 0; side < sides; side++)
+            add_scaled(block, 1, sums + inner + side * block, loads + *faces++ * block);
+    }
+    free(sums);
+    return 0;
+}
+
+/* Then takes J_II^-1 J_IF x_F from those interiors, with x_F as (face, block). */
+int substitute_backwards(long count, long inner, long sides, long block, const int64_t *cells,
+                         const int64_t *faces, const double *backwards, const double *face_values,
+                         double *updates) {
+    for (; count; count--, cells++)
+        for (long side = 0; side < sides; side++, backwards += block * inner)
+            product(ADD, 1, inner, block, -1, by_rows(face_values + *faces++ * block, 0), backwards,
+                    inner, updates + *cells * (inner + 1) + 1, 0);
     return 0;
 }

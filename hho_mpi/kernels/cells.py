@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hho_mpi.arrays import Floats
+from hho_mpi.arrays import Floats, Integers
 from hho_mpi.kernels.library import address, call
 
 SIZES = ["cells", "dimension", "modes", "lower", "higher", "extra", "faces", "face_modes"]
@@ -87,3 +87,31 @@ def recover(terms: Terms, residual: Floats, face_values: Floats) -> Floats:
     interior = np.empty((terms.cells, terms.inner))
     call("recover", terms, residual, face_values, interior)
     return interior
+
+
+class FrozenCells:
+    """The elimination of some `cells` (cell,) with `faces` (cell, face), kept for many loads.
+
+    Residuals and updates (cell, 1 + component, mode), and values on faces, are the whole mesh's.
+    """
+
+    def __init__(self, cells: Integers, faces: Integers, inner: int, block: int) -> None:
+        count, sides = faces.shape
+        indices = (np.ascontiguousarray(array, np.int64) for array in (cells, faces))
+        self._layout = (count, inner, sides, block, *indices)
+        self._forwards = np.empty((count, inner, inner + sides * block))
+        self._backwards = np.empty((count, sides * block, inner))
+
+    def freeze(self, terms: Terms) -> Floats:
+        """Returns the matrices of `condense`."""
+        matrices = np.empty((terms.cells, terms.outer, terms.outer))
+        call("freeze", terms, matrices, self._forwards, self._backwards)
+        return matrices
+
+    def forwards(self, residual: Floats, update: Floats, loads: Floats) -> None:
+        """Set x_I = J_II^-1 r_I, and take J_FI x_I from the faces' `loads`."""
+        call("substitute_forwards", *self._layout, self._forwards, residual, update, loads)
+
+    def backwards(self, face_values: Floats, update: Floats) -> None:
+        """Take J_II^-1 J_IF x_F from x_I."""
+        call("substitute_backwards", *self._layout, self._backwards, face_values, update)

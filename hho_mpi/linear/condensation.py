@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hho_mpi.arrays import Booleans, Floats
+from hho_mpi.arrays import Floats
 from hho_mpi.kernels import cells
 from hho_mpi.linear.face_system import FaceSystem
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.scheme.problem import Problem
-from hho_mpi.space.space import State
+from hho_mpi.space.space import Batch, Space, State
 
 
 class Condensation:
@@ -15,10 +15,7 @@ class Condensation:
 
     def __init__(self, problem: Problem, keeps: bool, stopwatch: Stopwatch) -> None:
         self._problem, self._stopwatch, space = problem, stopwatch, problem.space
-        inner, block = (
-            (1 + space.dimension) * space.cell_modes - 1,
-            space.dimension * space.face_modes,
-        )
+        inner, block = _sizes(space)
         self._recoveries = [
             np.empty((len(batch.cells), inner, batch.faces.shape[1] * block + 1)) if keeps else None
             for batch in space.batches
@@ -33,14 +30,11 @@ class Condensation:
             with self._stopwatch.phase("local"):
                 terms = problem.jacobian(batch, state, rate)
                 matrices, load = cells.condense(terms, residual.cells[batch.cells], recovery)
-            if (sliding := problem.sliding[batch.faces]).any():
-                rows = problem.conditions.slip_rows[batch.faces[sliding]]
-                _restrict_to_tangents(
-                    matrices, load, sliding, problem.conditions.slip.projectors[rows]
-                )
-            system.velocity.add(system.layout.rows[batch.faces], matrices)
+            _add_matrices(problem, batch, matrices, system)
             loads.append(load.reshape(*batch.faces.shape, *residual.faces.shape[1:]))
-        return problem.space.sum_on_faces(loads, residual.faces.shape[1:])
+        summed = problem.space.sum_on_faces(loads, residual.faces.shape[1:])
+        problem.keep_tangents(summed)
+        return summed
 
     def recover(self, update: State) -> None:
         """From the update's faces to all of its cells but the mean pressure, in place."""
@@ -57,17 +51,50 @@ class Condensation:
                 flat[batch.cells, 1:] = (recovery @ known[..., None])[..., 0]
 
 
-def _restrict_to_tangents(
-    matrices: Floats, loads: Floats, sliding: Booleans, projectors: Floats
-) -> None:
-    """Replace the equations in the constrained directions by x = 0, in place.
+class FrozenCondensation:
+    """It keeps each cell's elimination, so that one Jacobian serves many residuals."""
 
-    `projectors` (component * face mode, the same) come for each of the `sliding` (cell, face).
-    """
-    (cells, faces), size = np.nonzero(sliding), projectors.shape[1]
-    for array in (matrices, loads):
-        rows = array.reshape(*sliding.shape, size, -1)
-        rows[cells, faces] -= projectors @ rows[cells, faces]
-    blocks = matrices.reshape(*sliding.shape, size, sliding.shape[1], size)
-    sizes = abs(blocks[cells, faces, :, faces]).max(axis=(1, 2), keepdims=True)
-    blocks[cells, faces, :, faces] += sizes * projectors
+    def __init__(self, problem: Problem) -> None:
+        self._problem, space = problem, problem.space
+        self._batches = [
+            cells.FrozenCells(batch.cells, batch.faces, *_sizes(space)) for batch in space.batches
+        ]
+
+    def assemble(self, state: State, rate: float, system: FaceSystem) -> None:
+        """Fill S with J(state) + rate M."""
+        system.velocity.clear()
+        for batch, frozen in zip(self._problem.space.batches, self._batches, strict=True):
+            matrices = frozen.freeze(self._problem.jacobian(batch, state, rate))
+            _add_matrices(self._problem, batch, matrices, system)
+
+    def reduce(self, residual: State, update: State) -> Floats:
+        """These cells' share of the load on each face. It starts the update's cells."""
+        loads = np.zeros_like(residual.faces)
+        for frozen in self._batches:
+            frozen.forwards(residual.cells, update.cells, loads)
+        self._problem.keep_tangents(loads)
+        return loads
+
+    def recover(self, update: State) -> None:
+        """As `Condensation.recover`, for the update that `reduce` started."""
+        for frozen in self._batches:
+            frozen.backwards(update.faces, update.cells)
+
+
+def _sizes(space: Space) -> tuple[int, int]:
+    """The unknowns of a cell's interior, and of a face."""
+    return (1 + space.dimension) * space.cell_modes - 1, space.dimension * space.face_modes
+
+
+def _add_matrices(problem: Problem, batch: Batch, matrices: Floats, system: FaceSystem) -> None:
+    """On slip faces, x = 0 takes the place of the equations in the constrained directions."""
+    if (sliding := problem.sliding[batch.faces]).any():
+        conditions = problem.conditions
+        projectors = conditions.slip.projectors[conditions.slip_rows[batch.faces[sliding]]]
+        (owners, faces), size = np.nonzero(sliding), projectors.shape[1]
+        rows = matrices.reshape(*sliding.shape, size, -1)
+        rows[owners, faces] -= projectors @ rows[owners, faces]
+        blocks = matrices.reshape(*sliding.shape, size, sliding.shape[1], size)
+        sizes = abs(blocks[owners, faces, :, faces]).max(axis=(1, 2), keepdims=True)
+        blocks[owners, faces, :, faces] += sizes * projectors
+    system.velocity.add(system.layout.rows[batch.faces], matrices)

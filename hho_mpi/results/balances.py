@@ -16,6 +16,8 @@ def cell_balances(discretisation: Discretisation, state: State) -> dict[str, flo
     for batch in problem.space.batches:
         flow, areas = problem.local_flow(batch, state), batch.element.areas[..., None]
         force = batch.element.volumes[:, None] * problem.force[batch.cells, :, 0]
+        if flow.acceleration is not None:
+            force -= batch.element.volumes[:, None] * flow.acceleration[..., 0]
         pairs = ((fluxes.mass_flux(flow), 0), (fluxes.momentum_flux(flow), force))
         for row, (flux, source) in zip(largest, pairs, strict=True):
             through = areas * flux[..., 0]

@@ -4,7 +4,7 @@ They leave the cell. With weak conditions, they take in the boundary terms that 
 """
 
 from hho_mpi.arrays import Floats
-from hho_mpi.scheme import nitsche
+from hho_mpi.scheme import inertia, nitsche
 from hho_mpi.scheme.local import LocalFlow
 
 
@@ -36,9 +36,17 @@ def convective_flux(flow: LocalFlow) -> Floats:
     return flow.element.face_basis.project(carried - on.upwinding * (on.face - on.cell))
 
 
+def inertial_flux(flow: LocalFlow, acceleration: Floats) -> Floats:
+    """That of the mass on the jumps, whose moments are -m_T(du/dt, (0, alpha))."""
+    moments = inertia.moments(flow.element, acceleration)
+    return -flow.element.on_faces(moments) / flow.element.areas[..., None, None]
+
+
 def momentum_flux(flow: LocalFlow) -> Floats:
-    """The whole flux: it balances the force in each cell, and is continuous across faces."""
+    """The whole flux: it balances f - du/dt in each cell, and is continuous across faces."""
     flux = viscous_flux(flow) + pressure_flux(flow)
+    if flow.acceleration is not None:
+        flux += inertial_flux(flow, flow.acceleration)
     return flux + convective_flux(flow) if flow.equations.convective else flux
 
 

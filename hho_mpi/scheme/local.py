@@ -49,6 +49,7 @@ class LocalFlow:
     conditions: FaceConditions | None  # (cell, face, ...), or None if no term needs them
     velocity: Floats  # (cell, component, unknown)
     pressure: Floats  # (cell, mode)
+    acceleration: Floats | None = None  # du/dt, as the velocity; None in a steady flow
 
     @property
     def cell_velocity(self) -> Floats:

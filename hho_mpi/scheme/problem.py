@@ -1,25 +1,29 @@
 """The discrete problem on a mesh, or on one rank's part: the sum of the forms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats
 from hho_mpi.kernels.cells import Terms
-from hho_mpi.scheme import boundary_convection, convection, nitsche, shear, stokes
+from hho_mpi.scheme import boundary_convection, convection, inertia, nitsche, shear, stokes
 from hho_mpi.scheme.conditions import FaceConditions
+from hho_mpi.scheme.inertia import TimeDerivative
 from hho_mpi.scheme.local import Equations, LocalFlow, LocalJacobian, LocalResidual
 from hho_mpi.space.space import Batch, Space, State
 
 
-@dataclass(frozen=True)
+@dataclass
 class Problem:
+    """In an unsteady run, each step sets the `derivative`, and changes the data in place."""
+
     space: Space
     equations: Equations
     conditions: FaceConditions
     force: Floats  # (cell, component, mode): pi_T^l f
     divergence: float = 0.0  # spreads the net flux of the projected data over a closed domain
+    derivative: TimeDerivative | None = None
 
     @cached_property
     def free(self) -> Booleans:
@@ -46,13 +50,15 @@ class Problem:
 
     def local_flow(self, batch: Batch, state: State) -> LocalFlow:
         has_terms = self._has_terms[batch.faces].any()
+        velocity, derivative = batch.local_velocity(state), self.derivative
         return LocalFlow(
             self.equations,
             batch.element,
             batch.operators,
             self.conditions.take(batch.faces) if has_terms else None,
-            batch.local_velocity(state),
+            velocity,
             state.pressure[batch.cells],
+            derivative and derivative.rate * velocity + batch.local_velocity(derivative.lag),
         )
 
     def residual(self, state: State) -> State:
@@ -69,9 +75,13 @@ class Problem:
         result.faces[:] = space.sum_on_faces(on_faces, result.faces.shape[1:])
         result.faces[:] -= areas[:, None, None] * self.conditions.traction
         result.faces[~self.free] = 0
-        sliding = np.flatnonzero(self.sliding)
-        result.faces[sliding] -= self.conditions.take(sliding).project(result.faces[sliding])
+        self.keep_tangents(result.faces)
         return result
+
+    def keep_tangents(self, loads: Floats) -> None:
+        """Drop the strongly constrained directions from the slip faces' `loads`, in place."""
+        if len(sliding := np.flatnonzero(self.sliding)):
+            loads[sliding] -= self.conditions.take(sliding).project(loads[sliding])
 
     def inertia(self) -> State:
         """These cells' share of the diagonal pseudo-time mass, which the pressure has none of."""
@@ -86,6 +96,10 @@ class Problem:
     def jacobian(self, batch: Batch, state: State, rate: float) -> Terms:
         """Of the batch's cells, with a pseudo-time step of 1 / rate."""
         flow = self.local_flow(batch, state)
+        if self.derivative is not None:  # the mass has the shape of the viscous form
+            mass = self.derivative.rate / self.equations.viscosity * inertia.matrix(batch.element)
+            operators = replace(flow.operators, viscous=flow.operators.viscous + mass)
+            flow = replace(flow, operators=operators)
         jacobian = LocalJacobian(flow, rate * stokes.inertia(batch.element))
         if self.equations.convective:
             convection.set_jacobian(flow, jacobian)
@@ -101,6 +115,8 @@ class Problem:
 def _local_residual(flow: LocalFlow) -> LocalResidual:
     residual = LocalResidual(flow)
     stokes.add_residual(flow, residual)
+    if flow.acceleration is not None:
+        residual.momentum += inertia.moments(flow.element, flow.acceleration)
     if flow.equations.convective:
         convection.add_residual(flow, residual)
     if flow.conditions is not None and flow.equations.weak:
