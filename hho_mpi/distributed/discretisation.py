@@ -33,6 +33,7 @@ class Discretisation:
     problem: Problem
     closed: bool  # no outflow, so the pressure is free up to a constant
     imbalance: tuple[float, float] | None  # what enters and leaves a closed domain, if they differ
+    peak_speeds: tuple[float, float] | None = None  # the `speeds` of a whole unsteady run
 
     @property
     def space(self) -> Space:
@@ -43,8 +44,10 @@ class Discretisation:
         return self.domain.statistics.length
 
     @cached_property
-    def _speeds(self) -> tuple[float, float]:
+    def speeds(self) -> tuple[float, float]:
         """The largest on the boundary, and that which the force and the tractions can drive."""
+        if self.peak_speeds is not None:
+            return self.peak_speeds
         problem, comm, viscosity = self.problem, self.domain.comm, self.problem.equations.viscosity
 
         def largest(values: Floats) -> float:
@@ -56,12 +59,12 @@ class Discretisation:
 
     @property
     def speed(self) -> float:
-        return max(self._speeds) or self.problem.equations.viscosity / self.length
+        return max(self.speeds) or self.problem.equations.viscosity / self.length
 
     @property
     def driven(self) -> bool:
         """Whether a force or a pressure moves the fluid more than any boundary does."""
-        return self._speeds[1] > self._speeds[0]
+        return self.speeds[1] > self.speeds[0]
 
     @property
     def reynolds(self) -> float:
@@ -122,13 +125,14 @@ def discretise(case: Case, domain: Domain, space: Space) -> Discretisation:
         force = space.zeros().velocity
         if flow.force is not None:
             force = project_on_cells(space, flow.force, space.dimension)
-    _refuse_drift(case, domain, space, conditions)
+    if case.time is None:  # else inertia holds the fluid
+        _refuse_drift(case, domain, space, conditions)
     closed = not domain.comm.allreduce(conditions.open.any(), MPI.LOR)
     equations = Equations(flow.viscosity, flow.equations == "navier-stokes", case.scheme)
     problem = Problem(space, equations, conditions, force)
     imbalance = None
     if closed:
-        net_flux, imbalance = _net_flux(case, domain, space, conditions)
+        net_flux, imbalance = closed_flux(case, domain, space, conditions)
         problem = replace(problem, divergence=net_flux / domain.statistics.volume)
     discretisation = Discretisation(domain, problem, closed, imbalance)
     if not max(discretisation.speed, discretisation.reynolds) < LARGEST:
@@ -178,7 +182,7 @@ def _refuse_drift(case: Case, domain: Domain, space: Space, conditions: FaceCond
         )
 
 
-def _net_flux(
+def closed_flux(
     case: Case, domain: Domain, space: Space, conditions: FaceConditions
 ) -> tuple[float, tuple[float, float] | None]:
     """The flux of the data out of a closed domain and, unless that is negligible, what enters and

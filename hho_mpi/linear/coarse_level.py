@@ -16,6 +16,7 @@ from hho_mpi.space.basis import mode_count
 from hho_mpi.space.space import State
 
 PENALTY = 1e5  # about the factor by which one solve reduces the error in the constraint
+AGAINST_INERTIA = 1e4, 1e8  # the same across the domain, and its limit across one cell
 
 # The penalty makes the diagonal safe to pivot on, so MUMPS need not scale or permute.
 SETTINGS = {"mat_mumps_cntl_1": 1e-8, "mat_mumps_icntl_8": 0, "mat_mumps_icntl_6": 0}
@@ -35,7 +36,7 @@ class CoarseLevel:
         self, discretisation: Discretisation, system: FaceSystem, choice: Choice, scope: PetscScope
     ) -> None:
         domain, self._layout, self._choice = discretisation.domain, system.layout, choice
-        self._gamma = PENALTY * stiffness(discretisation) / domain.cells.volumes
+        self._discretisation = discretisation
         low = mode_count(choice.coarse_degree, domain.mesh.dimension - 1)
         layered = layer_faces(domain.mesh, domain.faces, domain.cells.volumes) * int(choice.layers)
         domain.halo.add(layered)
@@ -47,6 +48,7 @@ class CoarseLevel:
 
     def update(self, _: State) -> None:
         """Follow the system as it is now."""
+        self._gamma = _penalty(self._discretisation)
         self._assembled.fill(self._gamma)
         self._factors.factorise()
 
@@ -63,3 +65,14 @@ class CoarseLevel:
         degree = self._choice.coarse_degree
         viewer.printfASCII(f"coarse level: face modes up to degree {degree}{layers}\n")
         self._factors.ksp.view(viewer)
+
+
+def _penalty(discretisation: Discretisation) -> Floats:
+    """(cell,): gamma. Inertia resists a divergence over a length D as a viscosity of rate D^2."""
+    domain, derivative = discretisation.domain, discretisation.problem.derivative
+    penalty, volumes = PENALTY * stiffness(discretisation), domain.cells.volumes
+    if derivative is None:
+        return penalty / volumes
+    widest = AGAINST_INERTIA[0] * (np.ptp(domain.statistics.bounds, axis=0) ** 2).sum()
+    inertia = np.minimum(widest, AGAINST_INERTIA[1] * volumes ** (2 / domain.mesh.dimension))
+    return (penalty + derivative.rate * inertia) / volumes

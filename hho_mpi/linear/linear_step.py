@@ -1,8 +1,10 @@
 """Solving one linearised system: condense, solve for the faces, and substitute back."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
+from petsc4py import PETSc
 
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.linear.condensation import Condensation
@@ -19,6 +21,14 @@ from hho_mpi.space.space import State
 FINEST_TOLERANCE = 1e-10  # of one linear solve; Newton's next step does the rest
 USEFUL = 0.5  # a solve that misses its tolerance still serves Newton if it leaves less than this
 MOST_MISSES = 3
+
+
+class FaceSolver(Protocol):
+    def update(self, state: State, /) -> None: ...
+
+    def solve(
+        self, load: PETSc.Vec, solution: PETSc.Vec, tolerance: float
+    ) -> tuple[float, int]: ...
 
 
 class LinearStep:
@@ -82,7 +92,7 @@ class LinearStep:
                 f"{self._planned_memory / 1e9:.2g}"
             )
 
-    def _next_solver(self) -> DirectSolver | MultilevelSolver:
+    def _next_solver(self) -> FaceSolver:
         self._solver_scope.close()
         self.plan, self._misses = self._plans.pop(0), 0
         if self.plan.choice.direct:

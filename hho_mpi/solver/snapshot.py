@@ -6,6 +6,7 @@ from typing import Any
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.solver.route import Attempt
+from hho_mpi.solver.time.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,11 @@ class Snapshot:
     position: int = 0  # of that attempt in the route; -1 for the one from a first guess
     history: list[dict[str, Any]] = field(default_factory=list)  # a row for each step
     work: tuple[float, float] = (1.0, 1.0)  # predicted, of the last step and of the next
+    progress: Progress | None = None  # of an unsteady run, whose history is of its last step
+
+    @property
+    def time(self) -> float:
+        return 0.0 if self.progress is None else self.progress.times[0]
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,7 @@ class FinalState:
     discretisation: Discretisation  # of that state: the user's problem, unless stopped
     residual: float
     reason: str  # as in Newton's `Outcome`
+    failure: Exception | None = None  # why an unsteady run could not go on
 
     @property
     def converged(self) -> bool:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hho_mpi.arrays import Floats, Integers
+from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.faults import coordinates
 from hho_mpi.mesh.geometry import CellGeometry, FaceGeometry
@@ -79,7 +79,12 @@ class Space:
         self.cell_modes = mode_count(degrees.cell, mesh.dimension)
         self.face_modes = mode_count(degrees.face, mesh.dimension - 1)
         self.higher_modes = mode_count(degrees.higher, mesh.dimension)
-        self.batches = [batch for group in like_cells(mesh) for batch in self._batches(group)]
+        self.batches = self.batches_of(np.ones(mesh.cell_count, bool))
+
+    def batches_of(self, chosen: Booleans) -> list[Batch]:
+        """New ones, of the `chosen` (cell,) alone."""
+        groups = (group[chosen[group]] for group in like_cells(self.mesh))
+        return [batch for group in groups if len(group) for batch in self._batches(group)]
 
     @cached_property
     def mean_normals(self) -> Floats:
