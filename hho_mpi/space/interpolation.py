@@ -1,6 +1,6 @@
 """L2 projections of functions on cells and faces, and the interpolator I_h^k."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from hho_mpi.space.products import SampledBasis
 from hho_mpi.space.space import CHUNK_ENTRIES, Batch, Space, State
 
 Function = Callable[[Floats], Floats]  # from (..., axis) to (..., field)
+DataRule = tuple[Integers, FaceRule, SampledBasis]
 
 DATA_MARGIN = 8  # data are no polynomials: integrate them to this degree above k + l
 
@@ -64,10 +65,31 @@ def project_on_faces(space: Space, function: Function, faces: Integers) -> Float
 
     On a curved face, a multiple of pi_F^k n is added that keeps the function's flux.
     """
-    result = np.empty((len(faces), space.dimension, space.face_modes))
+    return _project_on_faces(space, function, faces, _data_rules(space, faces))
+
+
+class FaceProjection:
+    """`project_on_faces` with its rules kept, for data that change."""
+
+    def __init__(self, space: Space, faces: Integers) -> None:
+        self._space, self._faces, self._rules = space, faces, list(_data_rules(space, faces))
+
+    def __call__(self, function: Function) -> Floats:
+        return _project_on_faces(self._space, function, self._faces, self._rules)
+
+
+def _data_rules(space: Space, faces: Integers) -> Iterator[DataRule]:
     for chunk, rule in face_samples(space, faces, 2 * space.degrees.face + DATA_MARGIN):
+        yield chunk, rule, rule.basis(space.degrees.face)
+
+
+def _project_on_faces(
+    space: Space, function: Function, faces: Integers, rules: Iterable[DataRule]
+) -> Floats:
+    result = np.empty((len(faces), space.dimension, space.face_modes))
+    for chunk, rule, basis in rules:
         samples = function(rule.points).swapaxes(1, 2)
-        result[chunk] = rule.basis(space.degrees.face).project(samples)
+        result[chunk] = basis.project(samples)
         if space.mesh.curved_faces[faces[chunk[0]]]:
             normals = space.mean_normals[faces[chunk]]
             fluxes = ((samples * rule.normals).sum(axis=1) * rule.rule.weights).sum(axis=1)
