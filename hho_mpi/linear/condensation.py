@@ -60,11 +60,11 @@ class FrozenCondensation:
             cells.FrozenCells(batch.cells, batch.faces, *_sizes(space)) for batch in space.batches
         ]
 
-    def assemble(self, state: State, rate: float, system: FaceSystem) -> None:
-        """Fill S with J(state) + rate M."""
+    def assemble(self, state: State, system: FaceSystem) -> None:
+        """Fill S with J(state)."""
         system.velocity.clear()
         for batch, frozen in zip(self._problem.space.batches, self._batches, strict=True):
-            matrices = frozen.freeze(self._problem.jacobian(batch, state, rate))
+            matrices = frozen.freeze(self._problem.jacobian(batch, state, 0))
             _add_matrices(self._problem, batch, matrices, system)
 
     def reduce(self, residual: State, update: State) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 
 from hho_mpi.arrays import Floats
 from hho_mpi.space.element import Element
-from hho_mpi.space.space import State
+from hho_mpi.space.space import Space, State
 
 JUMP_MASS = 0.02  # c
 
@@ -38,6 +38,12 @@ def moments(element: Element, values: Floats) -> Floats:
 def matrix(element: Element) -> Floats:
     """(cell, unknown, unknown): m_T."""
     return moments(element, np.eye(element.unknown_count)[None])
+
+
+def energy(space: Space, state: State) -> float:
+    """m_h(u, u) / 2."""
+    velocities = ((batch.element, batch.local_velocity(state)) for batch in space.batches)
+    return sum(float(np.vdot(moments(element, u), u)) for element, u in velocities) / 2
 
 
 def _jump_weights(element: Element) -> Floats:

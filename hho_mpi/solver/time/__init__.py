@@ -1,0 +1,1 @@
+"""Unsteady flow, by backward differences."""

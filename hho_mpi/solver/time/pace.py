@@ -1,0 +1,65 @@
+"""The length and the order of the steps."""
+
+import math
+
+import numpy as np
+
+from hho_mpi.arrays import Floats
+from hho_mpi.solver.time.formulas import multiple, multiples_reached
+from hho_mpi.solver.time.progress import Tally
+
+LOWEST, HIGHEST = 2, 5  # orders. Only the lowest is A-stable, so fixed steps keep to it
+AIM = 0.5  # of the tolerance
+LEAST_GROWTH, MOST_GROWTH = 1.2, 2.0  # a change of less is not worth a new Jacobian
+SHRINKING = 0.2, 0.85  # the most and the least
+HIGHER_ORDER = 1.1  # it must allow a step so much longer
+
+
+def fixed_stop(time: float, step: float, end: float) -> float:
+    """The next multiple of the step, or the end."""
+    stop = multiple(multiples_reached(time, step) + 1, step)
+    return stop if stop < end - 1e-6 * step else end
+
+
+def adapted_stop(time: float, step: float, end: float, every: float | None) -> float:
+    """The first of equal steps, no longer than `step`, to the next frame or the end."""
+    landing = end if every is None else fixed_stop(time, every, end)
+    count = math.ceil((landing - time) / step * (1 - 1e-9))
+    return landing if count <= 1 else time + (landing - time) / count
+
+
+def errors(times: list[float], time: float, misses: Floats) -> Floats:
+    """(order,): the error of each formula in a step from `times` to `time`. It follows from the
+    miss of the extrapolation of that degree, as h / (t_(n+1) - t_(n-q)) |u - P_q|."""
+    return misses * (time - times[0]) / (time - np.array(times))
+
+
+def adapt(tally: Tally, taken: float, shares: Floats, is_accepted: bool) -> None:
+    """Set the next step and order, from each order's error over the tolerance.
+
+    Both are held for a few steps after a change, which keeps the formulas stable.
+    """
+    order = min(tally.order, len(shares) - 1)
+    tally.held += 1
+    is_settled = is_accepted and (order <= LOWEST or tally.held > order)
+
+    def growth(candidate: int) -> float:
+        factor = (AIM / max(shares[candidate], 1e-30)) ** (1 / (candidate + 1))
+        return factor / HIGHER_ORDER if candidate > order else factor
+
+    highest = min(order + is_settled, HIGHEST, len(shares) - 1)
+    best = max(range(min(max(order - 1, LOWEST), order), highest + 1), key=growth)
+    if (factor := growth(best)) < 1 and shares[order] > (1 + AIM) / 2:
+        tally.step = taken * float(np.clip(factor, *SHRINKING))
+    elif not is_accepted:
+        tally.step = taken * SHRINKING[1]
+    elif is_settled and factor >= LEAST_GROWTH:
+        tally.step = max(taken * min(factor, MOST_GROWTH), min(tally.step, taken * factor))
+    elif not (is_settled and best != order):
+        return
+    tally.order, tally.held = max(best, LOWEST), 0
+
+
+def retreat(tally: Tally, taken: float) -> None:
+    """After a step whose equations could not be solved."""
+    tally.step, tally.order, tally.held = taken * SHRINKING[0], LOWEST, 0
