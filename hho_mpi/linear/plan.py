@@ -24,11 +24,11 @@ STEP_OVERHEAD, ITERATION_OVERHEAD = 5e6, 2e5
 MORE_ENTRIES, MORE_FLOPS = 1.2, 1.5
 # Measured means of a Newton step's iterations: with old factors of the whole matrix, and with a
 # sweep, over ((k + 1) / (c + 1))^1.3, on a grid by dimension. 2D flows are run at higher Re.
-WITHOUT_SWEEP, ON_A_GRID, GROWTH = 4, {2: 12, 3: 4}, 1.3
-UNSTRUCTURED = 2  # times as many, in 3D
-ITERATED, ITERATED_IN_LAYERS = 1.3, 3  # times as many, with the iterated level
+WITHOUT_SWEEP, ON_A_GRID, GROWTH = 4, {2: 5, 3: 2.7}, 1.3
+UNSTRUCTURED = 1.7  # times as many, in 3D
+ITERATED, ITERATED_IN_LAYERS = 1.05, 2  # times as many, with the iterated level
 CELLS_AN_INNER_ITERATION, INNER_ITERATIONS = 3, (3, 20)  # across the domain; fewest and most
-FEWEST_TO_ITERATE = {2: 500_000, 3: 4000}  # cells, below which MUMPS is cheap, and surer
+FEWEST_TO_ITERATE = {2: 500_000, 3: 3000}  # cells, below which MUMPS is cheap, and surer
 RESTART = 30  # of GMRES with the iterated level, where memory counts
 DELAYED_PIVOTS = 1.4  # the fill that the zero diagonal of the pressures adds to a direct solve
 MARGIN = 1.3  # the true memory is at most this many times the estimate
@@ -106,7 +106,7 @@ def predict(
     local_entries = sum(kind.count * (interior + kind.faces * block) ** 2 for kind in mesh.kinds)
     local = (LOCAL_ENTRY + 1.5 * FLOP * interior) * local_entries
     keeps = not frugal and (local / 2 > CHEAP_TO_REPEAT * step or not choice.iterated)
-    longest = min(2 * iterations, RESTART) if choice.iterated else 2 * iterations
+    longest = min(3 * iterations, RESTART) if choice.iterated else 3 * iterations
     sizes = Sizes(
         unknowns=faces * block + mesh.cells,
         entries=entries,
