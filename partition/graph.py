@@ -16,7 +16,8 @@ def split_cells(entity_cells: Array, weights: Array, parts: int) -> Array:
     if parts == 1 or parts >= count:
         return np.arange(count) % parts
 
-    first, second = entity_cells[entity_cells.min(axis=1) >= 0].astype(np.int64).T
+    is_link = (entity_cells.min(axis=1) >= 0) & (entity_cells[:, 0] != entity_cells[:, 1])
+    first, second = entity_cells[is_link].astype(np.int64).T
     links = np.unique(np.concatenate([first * count + second, second * count + first]))
     offsets = np.searchsorted(links, count * np.arange(count + 1))
     graph = pymetis.CSRAdjacency(offsets, links % count)

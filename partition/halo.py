@@ -12,16 +12,25 @@ class Halo:
 
     `ids` (entity,) are global and `sharers` (entity,) give the other rank, or -1. Of the entities
     that two ranks share, the lower rank owns the first half, so ownership needs no message.
+
+    A rank may share an entity with itself, as across a periodic boundary. It then lists that id
+    twice, and the later one is the ghost.
     """
 
     def __init__(self, comm: MPI.Comm, ids: Array, sharers: Array) -> None:
         self.comm = comm
         self.ids = ids
+        self.sharers = sharers
         self.owned = np.ones(len(ids), bool)
         self._shared: dict[int, Array] = {}
+        self._doubled = np.empty((0, 2), int)
         for rank in np.unique(sharers[sharers >= 0]).tolist():
             entities = np.flatnonzero(sharers == rank)
-            entities = entities[np.argsort(ids[entities])]
+            entities = entities[np.argsort(ids[entities], kind="stable")]
+            if rank == comm.rank:
+                self._doubled = entities.reshape(-1, 2)
+                self.owned[self._doubled[:, 1]] = False
+                continue
             self._shared[rank] = entities
             first_half, second_half = np.array_split(entities, 2)
             self.owned[second_half if comm.rank < rank else first_half] = False
@@ -37,6 +46,9 @@ class Halo:
         )
         for rank, rows in self._shared.items():
             values[rows] += received[rank]
+        if len(self._doubled):
+            first, second = self._doubled.T
+            values[first] = values[second] = values[first] + values[second]
 
     def fill(self, values: Array) -> None:
         """Copy the owners' `values` (entity, ...) to the ghosts, in place. Collective."""

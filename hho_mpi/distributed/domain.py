@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 
-from hho_mpi.arrays import Booleans, Integers
+from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.case.load import check_dimension
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.statistics import MeshStatistics
@@ -44,7 +44,16 @@ class WholeMesh:
         return rounded
 
     def cell_ranks(self, size: int) -> Integers:
-        return split_cells(self.mesh.face_cells, self.cell_weights, size)
+        return split_cells(self.mesh.joined_cells, self.cell_weights, size)
+
+    @property
+    def periods(self) -> Floats:
+        """(boundary, axis): from its first side to its second, or zero if it is not periodic."""
+        mesh = self.mesh
+        periods = np.zeros((self.face_boundaries.max() + 1, mesh.dimension))
+        first, second = mesh.points[mesh.face_vertices.firsts[mesh.twins.T]]
+        periods[self.face_boundaries[mesh.twins[:, 0]]] = second - first
+        return periods
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +65,12 @@ class Domain:
     faces: FaceGeometry
     cells: CellGeometry
     cell_ids: Integers
-    halo: Halo  # of the faces
+    face_ids: Integers
+    halo: Halo  # of the faces, in which periodic twins have one id
     face_boundaries: Integers
     rounded: Booleans
+    periodic_sides: Integers  # (face,): 1 on a first side, -1 on a second, and else 0
+    periods: Floats
     statistics: MeshStatistics
     whole: WholeMesh | None
 
@@ -76,23 +88,51 @@ def read_mesh(case: Case, comm: MPI.Comm) -> WholeMesh | None:
         mesh, nodes = load_with_nodes(case.mesh, walls)
         check_dimension(case, mesh.dimension)
         sections = assign_boundaries(mesh, case)
+        if any(boundary.type == "periodic" for boundary in case.boundaries):
+            from hho_mpi.mesh.periodic.join import join_periodic_sides  # scipy is slow to import
+
+            mesh, sections = join_periodic_sides(mesh, case, sections, bool(nodes))
         return WholeMesh(curve_mesh(mesh, case, sections, nodes), sections)
 
 
 def distribute(whole: WholeMesh | None, comm: MPI.Comm) -> Domain:
     """Split the mesh that rank 0 holds. Collective."""
-    face_cells = ranks = statistics = None
+    face_cells = ranks = None
     with local_work(comm):
         if whole is not None:
             face_cells, ranks = whole.mesh.face_cells, whole.cell_ranks(comm.size)
-            statistics = MeshStatistics.of(whole.mesh)
+            for_all = whole.periods, MeshStatistics.of(whole.mesh)
+            twins = _twin_table(whole.mesh, ranks)
 
     def extract(cells: Integers, faces: Integers) -> tuple[Any, ...]:
         assert whole is not None
-        on_faces = whole.face_boundaries[faces], whole.rounded[faces]
-        return whole.mesh.extract(cells, faces), *on_faces, statistics
+        on_faces = whole.face_boundaries[faces], whole.rounded[faces], twins[:, faces]
+        return whole.mesh.extract(cells, faces), *on_faces, *for_all
 
     part = scatter(comm, face_cells, ranks, extract)
-    mesh, sections, rounded, shared = part.data
+    mesh, sections, rounded, (sides, ids, sharers), periods, statistics = part.data
     faces, cells = true_geometry(mesh)
-    return Domain(comm, mesh, faces, cells, part.cells, part.halo, sections, rounded, shared, whole)
+    return Domain(
+        comm=comm,
+        mesh=mesh,
+        faces=faces,
+        cells=cells,
+        cell_ids=part.cells,
+        face_ids=part.halo.ids,
+        halo=Halo(comm, ids, np.where(sides == 0, part.halo.sharers, sharers)),
+        face_boundaries=sections,
+        rounded=rounded,
+        periodic_sides=sides,
+        periods=periods,
+        statistics=statistics,
+        whole=whole,
+    )
+
+
+def _twin_table(mesh: Mesh, cell_ranks: Integers) -> Integers:
+    """(3, face): its periodic side, the id of its unknowns, and the rank that has its twin."""
+    table, twins = np.zeros((3, mesh.face_count), int), mesh.twins
+    table[1] = np.arange(mesh.face_count)
+    table[0, twins], table[1, twins] = (1, -1), twins[:, :1]
+    table[2, twins] = cell_ranks[mesh.face_cells[twins[:, ::-1]].max(axis=2)]
+    return table

@@ -44,7 +44,7 @@ def _unit_inflow(case: Case, domain: Domain, space: Space, index: int) -> Floats
     inward = -outward_signs(domain.mesh, faces)[:, None, None] * space.mean_normals[faces]
     velocity = inward
     if shared := comm.bcast(None if developed is None else (section, developed)):
-        velocity = shared[1][np.searchsorted(shared[0], domain.halo.ids[faces])]
+        velocity = shared[1][np.searchsorted(shared[0], domain.face_ids[faces])]
     rate = comm.allreduce(domain.faces.areas[faces] @ (velocity * inward).sum(axis=(1, 2)))
     return velocity / rate
 

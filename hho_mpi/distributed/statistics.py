@@ -65,10 +65,11 @@ class MeshStatistics:
     dimension: int
     cells: int
     faces: int
-    boundary_faces: int
+    boundary_faces: int  # with one of each two periodic twins, so the rest are the inner unknowns
     volume: float
     bounds: list[list[float]]  # the lower and the upper corner
-    boundary_area: float
+    boundary_area: float  # without the periodic sides
+    periodic: bool
     kinds: list[CellKind]
     couplings: Floats  # (2, 2): pairs of inner faces in one cell, ordinary or in a thin layer
     fill: Fill
@@ -78,20 +79,23 @@ class MeshStatistics:
     def of(cls, mesh: Mesh) -> "MeshStatistics":
         faces, cells = true_geometry(mesh)
         layered = layer_faces(mesh, faces, cells.volumes)
-        inner = (mesh.face_cells.min(axis=1) >= 0)[:, None] * np.eye(2)[layered.astype(int)]
+        outer = np.setdiff1d(mesh.boundary_faces, mesh.twins, assume_unique=True)
+        inner = np.eye(2)[layered.astype(int)]
+        inner[outer] = 0
         in_cells = mesh.cell_faces.reduce(np.add, inner[mesh.cell_faces.values])
         lengths = [*faces.centres.mean(axis=0).tolist(), *faces.centres.std(axis=0).tolist()]
         return cls(
             dimension=mesh.dimension,
             cells=mesh.cell_count,
             faces=mesh.face_count,
-            boundary_faces=len(mesh.boundary_faces),
+            boundary_faces=len(outer) + len(mesh.twins),
             volume=float(cells.volumes.sum()),
             bounds=bounds(mesh).tolist(),
-            boundary_area=float(faces.areas[mesh.boundary_faces].sum()),
+            boundary_area=float(faces.areas[outer].sum()),
+            periodic=bool(len(mesh.twins)),
             kinds=[CellKind.of(mesh, group) for group in like_cells(mesh)],
             couplings=in_cells.T @ in_cells - np.diag(inner.sum(axis=0)),
-            fill=predict_fill(cells.centres, mesh.face_cells, layered),
+            fill=predict_fill(cells.centres, mesh.joined_cells, layered),
             fingerprint=Fingerprint(mesh.cell_count, mesh.face_count, lengths),
         )
 
@@ -115,5 +119,11 @@ class MeshStatistics:
 
     @property
     def length(self) -> float:
-        """The hydraulic diameter 2 d |Omega| / |boundary|: a cube's side, twice a channel's gap."""
-        return 2 * self.dimension * self.volume / self.boundary_area
+        """The hydraulic diameter 2 d |Omega| / |boundary|: a cube's side, twice a channel's gap.
+
+        A periodic mesh may have little boundary or none, so there it is at most the mesh's extent.
+        """
+        diameter = 2 * self.dimension * self.volume / (self.boundary_area or np.nan)
+        return float(
+            np.fmin(diameter, np.ptp(self.bounds, axis=0).max() if self.periodic else np.inf)
+        )

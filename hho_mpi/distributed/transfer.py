@@ -17,7 +17,7 @@ def transfer(source: Solution, domain: Domain, space: Space) -> State:
 
     On the source's own mesh, the velocity modes that it has are kept as they are.
     """
-    same_mesh = _is_same(source.domain, domain)
+    same_mesh = _have_same_mesh_and_partition(source.domain, domain)
     if same_mesh:
         polynomials = resized(source.polynomials, space.higher_modes)
     else:
@@ -29,7 +29,7 @@ def transfer(source: Solution, domain: Domain, space: Space) -> State:
     return state
 
 
-def _is_same(first: Domain, second: Domain) -> bool:
+def _have_same_mesh_and_partition(first: Domain, second: Domain) -> bool:
     """A coarse grid that comes from a checkpoint is a copy of the route's own. Collective."""
 
     def arrays(domain: Domain) -> tuple[Floats, ...]:

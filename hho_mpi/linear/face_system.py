@@ -5,7 +5,7 @@ import math
 import numpy as np
 from petsc4py import PETSc
 
-from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.arrays import Floats, Integers
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.kernels.faces import BlockMatrix
@@ -67,8 +67,11 @@ def system_size(discretisation: Discretisation, degree: int) -> dict[str, int]:
     mesh, modes = domain.mesh, mode_count(degree, domain.mesh.dimension - 1)
     block, sides = mesh.dimension * modes, mesh.cell_faces.values
     owned = np.count_nonzero(free & domain.halo.owned)
-    pairs = _pairs(domain, free)
-    flux_modes = int(free[sides] @ np.where(mesh.curved_faces[sides], modes, 1))
+    ours, others = _cells_across(domain)
+    pairs = _pairs(domain, ours[free[sides]], others[free[sides]])
+    flux_modes = int(
+        (free[sides] & (ours != others)) @ np.where(mesh.curved_faces[sides], modes, 1)
+    )
     counts = {
         "global": owned * block + mesh.cell_count,
         "nonzeros": pairs * block**2 + 2 * mesh.dimension * flux_modes,
@@ -76,16 +79,21 @@ def system_size(discretisation: Discretisation, degree: int) -> dict[str, int]:
     return {name: domain.comm.allreduce(int(count)) for name, count in counts.items()}
 
 
-def _pairs(domain: Domain, free: Booleans) -> int:
-    """This rank's count of the pairs of free faces that meet in a cell.
-
-    Two cells with n faces in common both have n^2 pairs, which count once.
-    """
+def _cells_across(domain: Domain) -> tuple[Integers, Integers]:
+    """For each face of each cell, the id of that cell and of the one beyond it, or -1."""
     mesh, sides = domain.mesh, domain.mesh.cell_faces
     sums = np.append(domain.cell_ids + 1, 0)[mesh.face_cells].sum(axis=1)
     domain.halo.add(sums)
-    ours, chosen = domain.cell_ids[sides.rows], free[sides.values]
-    others = sums[sides.values] - ours - 2  # -1 on the boundary
-    keys = (ours * domain.statistics.cells + others)[chosen & (others > ours)]
-    common = np.unique(keys, return_counts=True)[1]
-    return int((np.bincount(sides.rows[chosen]) ** 2).sum() - (common**2).sum())
+    ours = domain.cell_ids[sides.rows]
+    return ours, sums[sides.values] - ours - 2
+
+
+def _pairs(domain: Domain, ours: Integers, others: Integers) -> int:
+    """This rank's count of the pairs of these faces that meet in a cell.
+
+    Two cells with n faces in common both have n^2 pairs, which count once. A cell that is its own
+    periodic neighbour lists that face twice.
+    """
+    faces = np.bincount(ours, np.where(ours == others, 0.5, 1))
+    common = np.unique((ours * domain.statistics.cells + others)[others > ours], False, False, True)
+    return int((faces**2).sum() - (common[1] ** 2).sum())

@@ -15,7 +15,8 @@ class FaceLayout:
     """A rank has a row for each free face of its cells, so two ranks may have the same face.
 
     Vectors (row, component, face mode) are equal on both. Matrices hold each rank's own cells'
-    share, so that their products must be summed with the `halo`.
+    share, so that their products must be summed with the `halo`. Periodic twins are two such rows,
+    even on one rank.
     """
 
     def __init__(self, discretisation: Discretisation) -> None:
@@ -29,9 +30,7 @@ class FaceLayout:
         pairs = (abs(self.incidence.T) @ abs(self.incidence)).tocsr().sorted_indices()
         self.pattern = (pairs.indptr, pairs.indices)
 
-        sums = np.full(mesh.face_count, self.comm.rank + 1)
-        domain.halo.add(sums)
-        sharers = sums[self.faces] - self.comm.rank - 2
+        sharers = domain.halo.sharers[self.faces]
         self.halo = Halo(self.comm, domain.halo.ids[self.faces], sharers)
         self.shared = np.flatnonzero(sharers >= 0)
         self.interface = Halo(self.comm, self.halo.ids[self.shared], sharers[self.shared])

@@ -30,6 +30,9 @@ class Mesh:
     """The couple (T_h, F_h).
 
     A face's normal follows its vertices: by the right-hand rule in 3D, and (dy, -dx) in 2D.
+
+    `twins` are boundary faces that stand for one interior face. The second is a translate of the
+    first, vertex for vertex, so their bases are alike, and their normal leaves just one's cell.
     """
 
     points: Floats  # (vertex, axis)
@@ -40,6 +43,7 @@ class Mesh:
     notes: tuple[str, ...] = field(default=())  # what reading changed, to be told to the user
     curvature: Curvature | None = None
     curved_by: tuple[tuple[str, int], ...] = ()  # each source of curvature, and its faces
+    twins: Integers = field(default_factory=lambda: np.empty((0, 2), int))  # (pair, periodic side)
 
     @property
     def dimension(self) -> int:
@@ -60,6 +64,15 @@ class Mesh:
         cells[self.cell_faces.values, (self.signs < 0).astype(int)] = self.cell_faces.rows
         return cells
 
+    @property
+    def joined_cells(self) -> Integers:
+        """As `face_cells`, but the first of two twins has the cells of both."""
+        if not len(self.twins):
+            return self.face_cells
+        cells = self.face_cells.copy()
+        cells[self.twins[:, 0]] = cells[self.twins].max(axis=1)
+        return cells
+
     @cached_property
     def boundary_faces(self) -> Integers:
         return np.flatnonzero(self.face_cells.min(axis=1) < 0)
@@ -77,7 +90,8 @@ class Mesh:
         return np.bincount(cells, minlength=self.cell_count) > 0
 
     def extract(self, cells: Integers, faces: Integers) -> Mesh:
-        """Some cells, with all their faces in the order given. Orientations are kept."""
+        """Some cells, with all their faces in the order given. Orientations are kept, but no
+        tags or twins."""
         entries = self.cell_faces.entries(cells)
         order = np.argsort(faces)
         local = order[np.searchsorted(faces, self.cell_faces.values[entries.values], sorter=order)]

@@ -40,7 +40,7 @@ def assign_boundaries(mesh: Mesh, case: Case) -> Integers:
 
 def _select(mesh: Mesh, boundary: Boundary, key: str) -> Integers:
     if boundary.where is None:
-        return np.unique(np.concatenate([_tagged(mesh, tag, key) for tag in boundary.tags]))
+        return np.unique(np.concatenate([tagged_faces(mesh, tag, key) for tag in boundary.tags]))
     outer = mesh.boundary_faces
     centres = loop_geometry(mesh.points, mesh.face_vertices.take(outer)).centres
     chosen = np.broadcast_to(boundary.where(centres) != 0, len(outer))
@@ -52,7 +52,7 @@ def _select(mesh: Mesh, boundary: Boundary, key: str) -> Integers:
     return outer[chosen]
 
 
-def _tagged(mesh: Mesh, wanted: str | int, key: str) -> Integers:
+def tagged_faces(mesh: Mesh, wanted: str | int, key: str) -> Integers:
     tags = matching_tags(mesh.tags, wanted)
     if not tags:
         raise InputError(f"{key}: the mesh has no boundary tag {wanted!r}{_help(mesh, wanted)}")

@@ -89,7 +89,7 @@ def _lattices(case: Case, solution: Solution, samples: Samples, is_simplex: bool
     if size == 1:
         lengths = _arc_lengths(to_nodes(count, size) @ samples.points[chosen], divisions)
         along = np.stack([lengths, wedge(normals, shear) @ interpolation.T], axis=2)
-    return _Lattices(domain.halo.ids[faces], values, facets, along)
+    return _Lattices(domain.face_ids[faces], values, facets, along)
 
 
 @cache

@@ -147,7 +147,16 @@ class Outflow(Condition):
         conditions.traction[self.faces] = self.value()
 
 
-CONDITIONS = {kind.keyword: kind for kind in (Velocity, Inflow, Wall, Slip, Outflow)}
+class Periodic(Condition):
+    """Its faces are interior ones, since twins share their unknowns."""
+
+    keyword = "periodic"
+
+    def impose(self, conditions: FaceConditions) -> None:
+        pass
+
+
+CONDITIONS = {kind.keyword: kind for kind in (Velocity, Inflow, Wall, Slip, Outflow, Periodic)}
 
 
 def face_conditions(

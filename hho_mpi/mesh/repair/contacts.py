@@ -36,13 +36,14 @@ class Contacts:
         return Contacts(*(field[chosen] for field in vars(self).values()))
 
 
-def find_contacts(mesh: Mesh) -> Contacts:
-    """Boundary faces must point outward."""
+def find_contacts(mesh: Mesh, volumes: Floats | None = None) -> Contacts:
+    """Boundary faces must point outward. If they are loose, give the `volumes` of their cells."""
     outer, points = mesh.boundary_faces, mesh.points
     loops, owners = mesh.face_vertices.take(outer), mesh.face_cells[outer, 0]
     faces = geometry.loop_geometry(points, loops)
     widths = faces.areas / faces.diameters ** (mesh.dimension - 2)
-    sizes = np.minimum(widths, _volumes(mesh, owners) / faces.areas)
+    volumes = cell_volumes(mesh, owners) if volumes is None else volumes
+    sizes = np.minimum(widths, volumes / faces.areas)
     large, small = _opposed_pairs(points, loops, faces, NARROW * sizes, owners)
     sizes = np.minimum(sizes[large], sizes[small])
     shortest = loops.reduce(np.minimum, geometry.edge_lengths(points, loops))
@@ -60,7 +61,7 @@ def find_contacts(mesh: Mesh) -> Contacts:
     return Contacts(pairs, normals, faces.centres[small], gaps, tolerances).within(NARROW)
 
 
-def _volumes(mesh: Mesh, cells: Integers) -> Floats:
+def cell_volumes(mesh: Mesh, cells: Integers) -> Floats:
     distinct, numbers = np.unique(cells, return_inverse=True)
     part = mesh.extract(distinct, np.unique(mesh.cell_faces.take(distinct).values))
     return np.abs(geometry.cell_geometry(part, geometry.face_geometry(part)).volumes[numbers])

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from hho_mpi.arrays import Integers
+from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.faults import counted, extent, refuse
 from hho_mpi.mesh.geometry import loop_geometry
 from hho_mpi.mesh.loops import edges_of
 from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.repair.contacts import Contacts, find_contacts
 from hho_mpi.mesh.repair.draft import Draft
 from hho_mpi.mesh.repair.insertion import hanging_vertices, insert_vertices
@@ -27,8 +28,7 @@ def join_interfaces(draft: Draft, walls: Integers) -> Draft:
     contacts = find_contacts(draft.mesh)
     touching = contacts.within(JOIN)
     if len(touching.faces):
-        join = _join_lines if draft.mesh.dimension == 2 else _join_planes
-        joined = weld(join(draft, touching))
+        joined = weld(cut_at_contacts(*_with_convex_faces(draft, touching)))
         if _shared_faces(joined.mesh) == _shared_faces(draft.mesh):
             # Faces that are not convex may seem to touch, and have nothing in common.
             left = find_contacts(joined.mesh).within(JOIN)
@@ -46,12 +46,10 @@ def _shared_faces(mesh: Mesh) -> int:
     return mesh.face_count - len(mesh.boundary_faces)
 
 
-def _join_lines(draft: Draft, contacts: Contacts) -> Draft:
-    return insert_vertices(draft, _hanging(draft.mesh, contacts))
-
-
-def _join_planes(draft: Draft, contacts: Contacts) -> Draft:
-    draft, contacts = _with_convex_faces(draft, contacts)
+def cut_at_contacts(draft: Draft, contacts: Contacts) -> Draft:
+    """Cut convex faces that touch, so that their common parts have the same vertices."""
+    if draft.mesh.dimension == 2:
+        return insert_vertices(draft, _hanging(draft.mesh, contacts))
     for _ in range(ROUNDS):
         insertions = _hanging(draft.mesh, contacts)
         if not len(insertions):
@@ -62,17 +60,19 @@ def _join_planes(draft: Draft, contacts: Contacts) -> Draft:
     return overlay(*_insert(draft, contacts, insertions))
 
 
-def _with_convex_faces(draft: Draft, contacts: Contacts) -> tuple[Draft, Contacts]:
-    faces = np.unique(contacts.faces)
-    points, loops = draft.mesh.points, draft.mesh.face_vertices.take(faces)
-    normals = loop_geometry(points, loops).normals
+def dented(points: Floats, loops: Ragged) -> Booleans:
+    """Which polygons in 3D are not convex."""
     starts, ends = edges_of(loops)
-    edges = unit(points[ends] - points[starts])
+    edges, normals = unit(points[ends] - points[starts]), loop_geometry(points, loops).normals
     turns = dot(cross(edges, edges[loops.following]), normals[loops.rows])
-    dented = loops.reduce(np.minimum, turns) < -JOIN
-    if not dented.any():
+    return loops.reduce(np.minimum, turns) < -JOIN
+
+
+def _with_convex_faces(draft: Draft, contacts: Contacts) -> tuple[Draft, Contacts]:
+    points, loops, faces = draft.mesh.points, draft.mesh.face_vertices, np.unique(contacts.faces)
+    if points.shape[1] == 2 or not len(faces := faces[dented(points, loops.take(faces))]):
         return draft, contacts
-    draft = split_into_triangles(draft, faces[dented], normals[dented])
+    draft = split_into_triangles(draft, faces, loop_geometry(points, loops.take(faces)).normals)
     return draft, find_contacts(draft.mesh).within(JOIN)
 
 

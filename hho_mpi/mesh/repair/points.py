@@ -60,7 +60,7 @@ def merge_points(points: Floats, used: Integers, loops: Ragged) -> Integers:
     survivors, numbers = order[fresh], np.arange(len(points))
     numbers[order] = survivors[np.cumsum(fresh) - 1]
     while True:
-        reach = _reach(points, loops.renumber(numbers))[survivors]
+        reach = merging_reach(points, loops.renumber(numbers))[survivors]
         first, second = _close_pairs(points[survivors], reach)
         if not len(first):
             return numbers
@@ -76,7 +76,7 @@ def _cell_points(raw: RawMesh) -> list[Integers]:
     return [raw.face_vertices.values, *(table.ravel() for table in tables)]
 
 
-def _reach(points: Floats, loops: Ragged) -> Floats:
+def merging_reach(points: Floats, loops: Ragged) -> Floats:
     """How far each point may move: far less than its shortest edge, unless that is negligible.
 
     It is NaN for a point on no edge.

@@ -1,0 +1,1 @@
+"""Periodic boundaries: making their two sides translates of one another, face for face."""

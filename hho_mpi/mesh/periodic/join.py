@@ -1,0 +1,166 @@
+"""From a flat mesh to one whose periodic sides are twins, face for face."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.case.model import Boundary, Case
+from hho_mpi.errors import InputError
+from hho_mpi.mesh.curved.ridges import outward_signs
+from hho_mpi.mesh.faults import counted
+from hho_mpi.mesh.geometry import face_geometry, warped
+from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.periodic.cutting import cut_to_match
+from hho_mpi.mesh.periodic.rims import with_one_rim
+from hho_mpi.mesh.periodic.sides import Side, common_vertices, renumbering, twin_faces
+from hho_mpi.mesh.periodic.translation import describe_gap, find_period
+from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.repair.draft import Draft
+from hho_mpi.mesh.repair.interfaces import dented
+from hho_mpi.mesh.repair.planar import split_into_triangles
+from hho_mpi.mesh.selection import tagged_faces
+from hho_mpi.mesh.tolerances import round_off
+
+ROUNDS = 3  # of cutting: that of one pair of sides may add vertices to the rims of another
+SWEEPS = 100  # at most, of closing the gaps. Sides that meet as in a box need one
+
+
+@dataclass(frozen=True)
+class Seam:
+    """A periodic boundary."""
+
+    place: str  # for messages
+    given: tuple[Side, Side]  # in the mesh as it came
+    period: Floats
+
+    @classmethod
+    def of(cls, mesh: Mesh, case: Case, boundary: Boundary) -> "Seam":
+        place = f"{case.source}: boundary.{boundary.name}"
+        first, second = (np.unique(tagged_faces(mesh, tag, place)) for tag in boundary.tags)
+        if common := len(np.intersect1d(first, second)):
+            raise InputError(
+                f"{place}: its two tags have {counted(common, 'face')} in common; give each side "
+                "a tag of its own"
+            )
+        sides = Side(mesh, first), Side(mesh, second)
+        return cls(place, sides, find_period(*sides))
+
+    def sides(self, draft: Draft) -> tuple[Side, Side]:
+        first, second = (np.flatnonzero(draft.faces_from(side.faces)) for side in self.given)
+        return Side(draft.mesh, first), Side(draft.mesh, second)
+
+    def match(self, draft: Draft) -> tuple[Integers, Integers | None]:
+        """The vertices that correspond, and the faces if they all do."""
+        sides = self.sides(draft)
+        pairs = common_vertices(*sides, self.period)
+        return pairs, twin_faces(*sides, pairs)
+
+
+def join_periodic_sides(
+    mesh: Mesh, case: Case, sections: Integers, has_nodes: bool
+) -> tuple[Mesh, Integers]:
+    """The mesh with its `twins`, and the `sections` of its faces. Vertices keep their numbers."""
+    boundaries = [boundary for boundary in case.boundaries if boundary.type == "periodic"]
+    seams = [Seam.of(mesh, case, boundary) for boundary in boundaries]
+    draft = Draft(mesh, mesh.cell_faces.values)
+    for remaining in reversed(range(ROUNDS + 1)):
+        matches = [seam.match(draft) for seam in seams]
+        unmatched = [seam for seam, (_, twins) in zip(seams, matches, strict=True) if twins is None]
+        if not unmatched:
+            break
+        for seam in unmatched:
+            if not remaining:
+                raise InputError(f"{seam.place}: {describe_gap(*seam.given, seam.period)}")
+            draft = _cut(draft, seam)
+    draft = _split_warped(
+        _close_gaps(draft, [pairs for pairs, _ in matches]), mesh, seams, has_nodes
+    )
+    joined, parents = _with_twins(draft, seams), np.empty(draft.mesh.face_count, int)
+    parents[draft.mesh.cell_faces.values] = draft.origins
+    tags = [replace(tag, faces=np.flatnonzero(draft.faces_from(tag.faces))) for tag in mesh.tags]
+    notes = [
+        f"boundary.{boundary.name}: the grids of its sides differ, so their {before} faces were "
+        f"cut into {after} that match"
+        for boundary, seam in zip(boundaries, seams, strict=True)
+        if (before := _face_count(seam.given)) != (after := _face_count(seam.sides(draft)))
+    ]
+    return replace(joined, tags=tuple(tags), notes=(*mesh.notes, *notes)), sections[parents]
+
+
+def _face_count(sides: tuple[Side, Side]) -> int:
+    return sum(len(side.faces) for side in sides)
+
+
+def _cut(draft: Draft, seam: Seam) -> Draft:
+    draft = _close_gaps(draft, [seam.match(draft)[0]], seam.period)
+    if draft.mesh.dimension == 3:
+        before, draft = draft, with_one_rim(draft, *seam.sides(draft), seam.period)
+        mesh = draft.mesh
+        faces = np.concatenate([side.faces for side in seam.sides(draft)])
+        has_new = mesh.face_vertices.values >= len(before.mesh.points)
+        chosen = mesh.face_vertices.reduce(np.logical_or, has_new)
+        chosen[faces] = dented(mesh.points, mesh.face_vertices.take(faces))
+        draft = _split(draft, chosen)
+    return cut_to_match(draft, *seam.sides(draft), seam.period)
+
+
+def _close_gaps(draft: Draft, pairs: list[Integers], period: Floats | None = None) -> Draft:
+    """Move each pair of vertices half way, until each list has one `period`, by default its mean.
+
+    Sides that differ by more than round-off would lose mass between them.
+    """
+    points = draft.mesh.points.copy()
+    noise = round_off(points).max() / 4
+    for _ in range(SWEEPS):
+        is_closed = True
+        for first, second in (each.T for each in pairs if len(each)):
+            gaps = points[second] - points[first]
+            gaps -= gaps[0] if period is None else period
+            gaps -= gaps.mean(axis=0) if period is None else 0
+            if abs(gaps).max() > noise:
+                points[first] += gaps / 2
+                points[second] -= gaps / 2
+                is_closed = False
+        if is_closed:
+            break
+    return draft.changed(points=points)
+
+
+def _split_warped(draft: Draft, given: Mesh, seams: list[Seam], has_nodes: bool) -> Draft:
+    """Split the faces that moving the vertices has warped. With nodes they are curved instead."""
+    mesh = draft.mesh
+    if mesh.dimension == 2 or has_nodes or np.array_equal(mesh.points, given.points):
+        return draft
+    kept = [side.faces for seam in seams for side in seam.given]
+    kept.append(np.flatnonzero(warped(given, face_geometry(given))))
+    return _split(
+        draft, warped(mesh, face_geometry(mesh)) & ~draft.faces_from(np.concatenate(kept))
+    )
+
+
+def _split(draft: Draft, chosen: Booleans) -> Draft:
+    if not chosen.any():
+        return draft
+    normals = face_geometry(draft.mesh).normals[chosen]
+    return split_into_triangles(draft, np.flatnonzero(chosen), normals)
+
+
+def _with_twins(draft: Draft, seams: list[Seam]) -> Mesh:
+    """Each face of a second side takes its twin's order of vertices, and so its normal."""
+    mesh, loops = draft.mesh, draft.mesh.face_vertices
+    values, signs, every = loops.values.copy(), np.zeros(mesh.face_count, int), []
+    for seam in seams:
+        pairs, twins = seam.match(draft)
+        assert twins is not None
+        first, second = twins.T
+        moved = renumbering(len(mesh.points), pairs)[loops.take(first).values]
+        values[loops.entries(second).values], signs[second] = moved, -outward_signs(mesh, first)
+        every.append(twins)
+    signs = signs[mesh.cell_faces.values]
+    return replace(
+        mesh,
+        face_vertices=Ragged(loops.offsets, values),
+        signs=np.where(signs == 0, mesh.signs, signs),
+        twins=np.vstack(every),
+    )
