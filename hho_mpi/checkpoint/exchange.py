@@ -33,9 +33,10 @@ class Checkpoint:
 def write_checkpoint(path: Path, snapshot: Snapshot, case: Case, case_mesh: Fingerprint) -> None:
     """Collective."""
     domain, state = snapshot.solution.domain, snapshot.solution.state
-    comm, owned, statistics = domain.comm, domain.halo.owned, domain.statistics
+    comm, statistics = domain.comm, domain.statistics
+    owned = domain.halo.owned | (domain.periodic_sides != 0)  # both twins have a row
     cells = to_block(comm, domain.cell_ids, state.cells, statistics.cells)
-    faces = to_block(comm, domain.halo.ids[owned], state.faces[owned], statistics.faces)
+    faces = to_block(comm, domain.face_ids[owned], state.faces[owned], statistics.faces)
     progress = (snapshot.attempt, snapshot.position, snapshot.history)
     degrees, density = snapshot.solution.space.degrees, case.flow.density
     header = state_format.Header(degrees, density, case.resolved, case_mesh, *progress)

@@ -101,6 +101,8 @@ def _store_mesh(file: h5py.File, mesh: Mesh) -> None:
     for name, table in (("face_vertices", mesh.face_vertices), ("cell_faces", mesh.cell_faces)):
         _append(file, f"mesh/{name}/offsets", table.offsets.astype(np.int64))
         _append(file, f"mesh/{name}/values", table.values.astype(np.int64))
+    if len(mesh.twins):
+        _append(file, "mesh/twins", mesh.twins.astype(np.int64))
     if (curvature := mesh.curvature) is not None:
         _append(file, "mesh/curved/offsets", curvature.offsets.astype(np.int64))
         _append(file, "mesh/curved/shifts", curvature.shifts)
@@ -129,7 +131,10 @@ def _read_mesh(file: h5py.File) -> Mesh:
     )
     signs = file["mesh/signs"][:].astype(int)
     mesh = Mesh(file["mesh/points"][:], face_vertices, cell_faces, signs)
-    return replace(mesh, curvature=_read_curvature(file, mesh))
+    twins = file["mesh/twins"][:] if "mesh/twins" in file else mesh.twins
+    if twins.shape[1:] != (2,) or not np.isin(twins, mesh.boundary_faces).all():
+        raise ValueError("the periodic faces do not fit the stored mesh")
+    return replace(mesh, curvature=_read_curvature(file, mesh), twins=twins)
 
 
 def _read_face_boundaries(file: h5py.File, mesh: Mesh, header: Header) -> Integers:
