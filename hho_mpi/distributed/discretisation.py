@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 from mpi4py import MPI
@@ -10,20 +9,22 @@ from mpi4py import MPI
 from hho_mpi.arrays import Floats
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.domain import Domain
+from hho_mpi.distributed.drift import Anchor, free_directions
 from hho_mpi.distributed.inflows import unit_inflows
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.curved.ridges import outward_signs
-from hho_mpi.mesh.vectors import wedge
+from hho_mpi.mesh.faults import coordinates
+from hho_mpi.mesh.tolerances import NEGLIGIBLE
+from hho_mpi.mesh.vectors import norm
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.scheme.conditions import FaceConditions, face_conditions
 from hho_mpi.scheme.local import Equations
 from hho_mpi.scheme.problem import Problem
-from hho_mpi.space.interpolation import face_samples, project_on_cells
+from hho_mpi.space.interpolation import project_on_cells
 from hho_mpi.space.space import Space, State
 
-NET_FLUX_LIMIT = 0.01  # of the flux through all boundary faces; beyond it the data are at fault
-BALANCED = 1e-4  # likewise: below it the net flux may be the quadrature's, and does no harm
-FREE_TO_TURN = 1e-7  # a wall that resists a rotation less than this, beside a translation, is round
+NET_LIMIT = 0.01  # of a net flux or force, over the gross one; beyond it the data are at fault
+BALANCED = 1e-4  # likewise: below it the net may be the quadrature's, and does no harm
 LARGEST = 1e50  # speed or Reynolds number
 
 
@@ -33,6 +34,8 @@ class Discretisation:
     problem: Problem
     closed: bool  # no outflow, so the pressure is free up to a constant
     imbalance: tuple[float, float] | None  # what enters and leaves a closed domain, if they differ
+    drifts: Floats  # (direction, axis): no wall holds the mean velocity there, so it is set to zero
+    net_force: Floats | None  # the mean force along those, if a notable one was taken away
 
     @property
     def space(self) -> Space:
@@ -89,10 +92,19 @@ class Discretisation:
         cells = np.stack([mass, *[momentum] * mesh.dimension], axis=1)
         return State(1 / cells[..., None], 1 / faces[:, None, None])
 
+    @cached_property
+    def anchor(self) -> Anchor | None:
+        if not len(self.drifts):
+            return None
+        rate = self.problem.equations.viscosity * (1 + self.reynolds) / self.length**2
+        return Anchor.of(self.domain, self.space, self.drifts, rate)
+
     def residual(self, state: State) -> State:
         with local_work(self.domain.comm):
             residual = self.problem.residual(state)
         self.domain.halo.add(residual.faces)
+        if (anchor := self.anchor) is not None:
+            residual.faces[anchor.faces] += anchor.pull(state.faces[anchor.faces])
         return residual
 
     def remove_mean_pressure(self, state: State) -> None:
@@ -113,8 +125,11 @@ class Discretisation:
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def discretise(case: Case, domain: Domain, space: Space) -> Discretisation:
-    """Project the case's data on the space, per unit mass. Collective."""
+def discretise(case: Case, domain: Domain, space: Space, steady: bool = True) -> Discretisation:
+    """Project the case's data on the space, per unit mass. Collective.
+
+    Only a `steady` flow needs something to hold its rigid motions.
+    """
     flow, inflows = case.flow, unit_inflows(case, domain, space)
     with local_work(domain.comm):
         conditions = face_conditions(space, case.boundaries, domain.face_boundaries, inflows)
@@ -122,15 +137,18 @@ def discretise(case: Case, domain: Domain, space: Space) -> Discretisation:
         force = space.zeros().velocity
         if flow.force is not None:
             force = project_on_cells(space, flow.force, space.dimension)
-    _refuse_drift(case, domain, space, conditions)
     closed = not domain.comm.allreduce(conditions.open.any(), MPI.LOR)
+    drifts = np.empty((0, space.dimension))
+    if steady:
+        drifts = free_directions(case, domain, space, conditions, closed)
+    net_force = _remove_net_force(case, domain, space, drifts, force)
     equations = Equations(flow.viscosity, flow.equations == "navier-stokes", case.scheme)
     problem = Problem(space, equations, conditions, force)
     imbalance = None
     if closed:
         net_flux, imbalance = _net_flux(case, domain, space, conditions)
         problem = replace(problem, divergence=net_flux / domain.statistics.volume)
-    discretisation = Discretisation(domain, problem, closed, imbalance)
+    discretisation = Discretisation(domain, problem, closed, imbalance, drifts, net_force)
     if not max(discretisation.speed, discretisation.reynolds) < LARGEST:
         raise InputError(
             f"{case.source}: the boundary data, the force and the viscosity give a speed of "
@@ -146,36 +164,27 @@ def outward_normals(domain: Domain) -> Floats:
     return signs[:, None] * domain.faces.normals
 
 
-def _refuse_drift(case: Case, domain: Domain, space: Space, conditions: FaceConditions) -> None:
-    """A rigid motion that no boundary resists could be added to any solution."""
-    comm, dimension, faces = domain.comm, space.dimension, np.flatnonzero(conditions.sliding)
-    if comm.allreduce(conditions.fixed.any(), MPI.LOR):
-        return
-    bounds, count = np.array(domain.statistics.bounds), dimension * (dimension + 1) // 2
-    squares = np.zeros((count, count))  # of the normal speeds of translations, then of rotations
-    for _, rule in face_samples(space, faces, 4):
-        arms = (rule.points - bounds.mean(axis=0)) / np.ptp(bounds, axis=0).max()
-        normals = np.broadcast_to(rule.normals.swapaxes(1, 2), arms.shape)
-        turns = [wedge(arms, normals, *axes) for axes in combinations(range(dimension), 2)]
-        speeds = np.concatenate([normals, np.stack(turns, axis=2)], axis=2)
-        squares += np.einsum("fp,fpa,fpb->ab", rule.rule.weights, speeds, speeds)
-    squares = comm.allreduce(squares)
-    resistances, directions = np.linalg.eigh(squares[:dimension, :dimension])
-    remedy = (
-        "so the matrix is singular and the flow is not unique. Give some boundary "
-        'type = "wall" or "velocity".'
-    )
-    if resistances[0] <= 1e-12 * resistances[-1]:
-        direction = (directions[:, 0].round(3) + 0).tolist()
+def _remove_net_force(
+    case: Case, domain: Domain, space: Space, drifts: Floats, force: Floats
+) -> Floats | None:
+    """Take from the `force`, in place, its mean along the `drifts`, and return that unless it is
+    negligible. More than a small one is refused."""
+    given, comm, volumes = case.flow.force, domain.comm, domain.cells.volumes
+    if given is None or not len(drifts):
+        return None
+    with local_work(comm):
+        sizes = project_on_cells(space, lambda points: norm(given(points))[..., None], 1)[:, 0, 0]
+    mean = drifts.T @ drifts @ comm.allreduce(volumes @ force[..., 0]) / domain.statistics.volume
+    gross = comm.allreduce(volumes @ sizes) / domain.statistics.volume
+    shown = mean * (abs(mean) > NEGLIGIBLE * gross)
+    if norm(mean) > NET_LIMIT * gross:
         raise InputError(
-            f"{case.source}: boundary: nothing holds the fluid in the direction {direction}, "
-            + remedy
+            f"{case.source}: flow.force: it has a mean of {coordinates(shown)} that no wall "
+            "resists, so the fluid would speed up for ever, and there is no steady flow. Add a "
+            'boundary with type = "wall", subtract that mean, or follow the flow in [time].'
         )
-    is_closed = not comm.allreduce(conditions.open.any(), MPI.LOR)
-    if is_closed and np.linalg.eigvalsh(squares)[0] <= FREE_TO_TURN * resistances[-1]:
-        raise InputError(
-            f"{case.source}: boundary: nothing keeps the fluid from turning as a whole, {remedy}"
-        )
+    force[..., 0] -= mean
+    return shown if norm(mean) > BALANCED * gross else None
 
 
 def _net_flux(
@@ -193,7 +202,7 @@ def _net_flux(
     each = domain.comm.allreduce(each)
     speeds = np.linalg.norm(normal, axis=1) + 1e-6 * np.linalg.norm(data, axis=(1, 2))
     net, gross = float(each.sum()), domain.comm.allreduce(areas @ speeds)
-    if abs(net) > NET_FLUX_LIMIT * gross:
+    if abs(net) > NET_LIMIT * gross:
         fluxes = ", ".join(
             f"{b.name} {flux:.6g}" for b, flux in zip(case.boundaries, each, strict=True)
         )

@@ -7,7 +7,7 @@ from mpi4py import MPI
 from petsc4py import PETSc
 from scipy import sparse
 
-from hho_mpi.arrays import Floats, Integers
+from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.linear.face_system import FaceSystem
 from hho_mpi.runtime.petsc_scope import PetscScope
 
@@ -25,7 +25,11 @@ def distributed(rows: sparse.csr_array, columns: int, comm: MPI.Comm) -> PETSc.M
 
 
 class Assembled:
-    """S + B^T W B on the first `modes` (row,) of each face, ordered as (face, mode, component)."""
+    """S + B^T W B on the first `modes` (row,) of each face, ordered as (face, mode, component).
+
+    An anchor's term would be dense. In its place the first face is `pinned`, as stiffly, so that
+    the matrix is regular. The two differ in so few directions that a Krylov method mends it.
+    """
 
     def __init__(self, system: FaceSystem, modes: Integers, scope: PetscScope) -> None:
         self._system, layout = system, system.layout
@@ -61,7 +65,15 @@ class Assembled:
         self.matrix.zeroEntries()
         numbers = indices(self._firsts[faces] + modes)
         self.matrix.setValuesBlockedIJV(offsets, columns, blocks.ravel(), True, numbers)
+        if (anchor := self._system.anchor) is not None and self._system.layout.comm.rank == 0:
+            pin = anchor.stiffness * anchor.directions.T @ anchor.directions
+            self.matrix.setValues(*2 * [indices(range(len(pin)))], pin, True)
         self.matrix.assemble()
+
+    @property
+    def pinned(self) -> Booleans:
+        """(row,)."""
+        return self._firsts == 0
 
     def restrict(self, values: Floats) -> Floats:
         """From (row, component, face mode) to this rank's part of a vector."""

@@ -4,7 +4,9 @@ import numpy as np
 from petsc4py import PETSc
 from scipy import sparse
 
+from hho_mpi.arrays import Floats
 from hho_mpi.distributed.discretisation import Discretisation
+from hho_mpi.distributed.drift import Anchor
 from hho_mpi.linear.assembled import Assembled, distributed
 from hho_mpi.linear.face_system import FaceSystem
 from hho_mpi.linear.mumps import Factorisation
@@ -51,19 +53,42 @@ class DirectSolver:
         nest.destroy()
         self._matrix.diagonalScale(self._weights)
         self._factors.factorise()
+        if self._system.anchor is not None:
+            self._prepare_anchor(self._system.anchor)
 
     def solve(self, load: PETSc.Vec, solution: PETSc.Vec, tolerance: float) -> tuple[float, int]:
         """As `MultilevelSolver.solve`."""
         momentum, mass = self._system.unweighted(load)
-        self._load.array[:] = self._weights.array_r * np.append(
-            self._velocity.restrict(momentum), mass
-        )
-        self._factors.solve(self._load, self._solution)
+        unknowns = self._substitute(np.append(self._velocity.restrict(momentum), mass))
+        if self._system.anchor is not None:
+            amounts = self._system.layout.comm.allreduce(self._terms @ unknowns)
+            unknowns = unknowns - amounts @ self._corrections
         velocity, pressure = self._system.split(solution.array)
-        faces, pressure[:] = np.split(self._solution.array_r, [self._load.local_size - len(mass)])
+        faces, pressure[:] = np.split(unknowns, [len(unknowns) - len(mass)])
         velocity[:] = self._velocity.extend(faces)
         ksp = self._factors.ksp
         return 0.0 if ksp.getConvergedReason() > 0 else np.inf, ksp.getIterationNumber()
+
+    def _substitute(self, load: Floats) -> Floats:
+        self._load.array[:] = self._weights.array_r * load
+        self._factors.solve(self._load, self._solution)
+        return self._solution.array_r
+
+    def _prepare_anchor(self, anchor: Anchor) -> None:
+        """Exchange the pin of the factorised K for the anchor, by Woodbury's formula:
+
+        (K + U D U^T)^-1 = K^-1 - Z (D^-1 + U^T Z)^-1 U^T K^-1, where Z = K^-1 U.
+        """
+        layout, count = self._system.layout, len(anchor.directions)
+        pins, means = np.zeros((2, count, len(layout.faces), *self._system.velocity.shape))
+        pins[..., 0] = anchor.directions[:, None] * self._velocity.pinned[:, None]
+        means[:, layout.rows[anchor.faces]] = anchor.means
+        terms = [self._velocity.restrict(term) for term in (*pins, *means)]
+        self._terms = np.pad(terms, [(0, 0), (0, layout.coupling.cell_count)])  # U^T
+        responses = np.array([self._substitute(term).copy() for term in self._terms])  # Z^T
+        small = layout.comm.allreduce(responses @ self._terms.T)
+        small += np.diag(np.repeat([-1, 1], count) / anchor.stiffness)
+        self._corrections = np.linalg.solve(small, responses)
 
 
 def _pin(discretisation: Discretisation) -> PETSc.Mat:

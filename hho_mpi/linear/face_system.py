@@ -18,6 +18,7 @@ class FaceSystem:
     """It is a PETSc matrix, with each row weighted as in the residual's norm.
 
     A rank's part of a vector is its layout's (row, component, face mode), then its cells'.
+    The term of an `anchor` joins all periodic faces, so it is applied beside S, and never stored.
     """
 
     def __init__(
@@ -25,6 +26,7 @@ class FaceSystem:
     ) -> None:
         self.layout, self._shape = layout, (*layout.coupling.fluxes.shape[:2], modes)
         self.velocity = BlockMatrix(*layout.pattern, (self._shape[1], modes))  # S
+        self.anchor = discretisation.anchor
         self._face_weights = discretisation.weights.faces[layout.faces]
         self._face_weights[layout.shared] /= np.sqrt(2)  # each counts twice in a norm
         self._cell_weights = discretisation.weights.cells[:, 0, 0]
@@ -52,6 +54,9 @@ class FaceSystem:
         result = self.velocity.multiply(velocity, modes)
         layout.coupling.add_gradient(pressure, result)
         layout.halo.add(result)
+        if self.anchor is not None:
+            rows = layout.rows[self.anchor.faces]
+            result[rows] += self.anchor.pull(velocity[rows])
         return result
 
     def mult(self, _: PETSc.Mat, unknowns: PETSc.Vec, result: PETSc.Vec) -> None:

@@ -1,0 +1,108 @@
+"""Rigid motions that no boundary resists, which could be added to a steady flow."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from mpi4py import MPI
+
+from hho_mpi.arrays import Floats, Integers
+from hho_mpi.case.model import Case
+from hho_mpi.distributed.domain import Domain
+from hho_mpi.errors import InputError
+from hho_mpi.mesh.curved.ridges import outward_signs
+from hho_mpi.mesh.vectors import wedge
+from hho_mpi.scheme.conditions import FaceConditions
+from hho_mpi.space.interpolation import face_samples
+from hho_mpi.space.space import Space
+
+# A wall does not hold a motion that it resists less than this, beside one across it. The first
+# allows for round-off, and the second for the error of curved faces.
+FREE_TO_LEAVE, FREE_TO_SLIDE = 1e-12, 1e-7
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """The term s m(u) . m(v), where m is the mean velocity along the free `directions`.
+
+    Tested with a translation, the equations then say that s m(u) is the net force, which is zero.
+    So the term picks the flow with no mean velocity, and adds nothing to it. Since div u = 0,
+    |Omega| m(u) is the sum over the periodic boundaries of their period times their flow rate.
+    """
+
+    comm: MPI.Comm
+    directions: Floats  # (direction, axis): orthonormal
+    faces: Integers  # (twin,)
+    means: Floats  # (direction, twin, component, face mode): m, with both twins alike
+    stiffness: float  # s
+
+    @classmethod
+    def of(cls, domain: Domain, space: Space, directions: Floats, rate: float) -> "Anchor":
+        """A mean velocity decays at this `rate` in pseudo-time."""
+        faces, volume = np.flatnonzero(domain.periodic_sides), domain.statistics.volume
+        signs = -domain.periodic_sides[faces] * outward_signs(domain.mesh, faces)
+        periods = directions @ domain.periods[domain.face_boundaries[faces]].T
+        factors = periods * signs * domain.faces.areas[faces] / volume
+        means = factors[..., None, None] * space.mean_normals[faces]
+        return cls(domain.comm, directions, faces, means, rate * volume)
+
+    def pull(self, velocity: Floats) -> Floats:
+        """The term on the twins, for their `velocity` (twin, component, first modes). Collective."""
+        means = self.means[..., : velocity.shape[2]]
+        mean = self.comm.allreduce(np.tensordot(means, velocity, 3)) / 2
+        return self.stiffness * np.tensordot(mean, means, 1)
+
+
+def free_directions(
+    case: Case, domain: Domain, space: Space, conditions: FaceConditions, closed: bool
+) -> Floats:
+    """(direction, axis): those along which the fluid of a closed, periodic domain slides freely.
+
+    Any other free motion is refused. Collective.
+    """
+    dimension = space.dimension
+    if domain.comm.allreduce(conditions.fixed.any(), MPI.LOR):
+        return np.empty((0, dimension))
+    squares = _resistances(domain, space, np.flatnonzero(conditions.sliding))
+    resistances, directions = np.linalg.eigh(squares[:dimension, :dimension])
+    can_anchor = closed and domain.statistics.periodic
+    least = (FREE_TO_SLIDE if can_anchor else FREE_TO_LEAVE) * resistances[-1]
+    free = directions.T[resistances <= least]
+    remedy = (
+        "so the matrix is singular and the flow is not unique. Give some boundary "
+        'type = "wall" or "velocity".'
+    )
+    if len(free) and not can_anchor:
+        raise InputError(
+            f"{case.source}: boundary: nothing holds the fluid in the direction "
+            f"{(free[0].round(3) + 0).tolist()}, {remedy}"
+        )
+    if (
+        closed
+        and len(free) < dimension
+        and np.linalg.eigvalsh(squares)[len(free)] <= (FREE_TO_SLIDE * resistances[-1])
+    ):
+        raise InputError(
+            f"{case.source}: boundary: nothing keeps the fluid from turning as a whole, {remedy}"
+        )
+    return free
+
+
+def _resistances(domain: Domain, space: Space, slips: Integers) -> Floats:
+    """A form on the translations and then the rotations: the integral of the square of their
+    normal speed on the `slips`, and of their jump across the periodic sides."""
+    bounds, planes = np.array(domain.statistics.bounds), [*combinations(range(space.dimension), 2)]
+    size, squares = np.ptp(bounds, axis=0).max(), np.zeros(2 * [space.dimension + len(planes)])
+
+    def turns(arms: Floats, normals: Floats) -> Floats:
+        return np.stack([wedge(arms / size, normals, *axes) for axes in planes], axis=-1)
+
+    for _, rule in face_samples(space, slips, 4):
+        arms = rule.points - bounds.mean(axis=0)
+        normals = np.broadcast_to(rule.normals.swapaxes(1, 2), arms.shape)
+        speeds = np.concatenate([normals, turns(arms, normals)], axis=2)
+        squares += np.einsum("fp,fpa,fpb->ab", rule.rule.weights, speeds, speeds)
+    squares = domain.comm.allreduce(squares)
+    jumps = turns(domain.periods[:, None], np.eye(space.dimension)).reshape(-1, len(planes))
+    squares[space.dimension :, space.dimension :] += squares.trace() * jumps.T @ jumps
+    return squares
