@@ -8,8 +8,9 @@ from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.domain import Domain, WholeMesh
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.curved.ridges import outward_signs, ridge_numbers
+from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.mesh.faults import coordinates
+from hho_mpi.mesh.periodic.classes import joined_ridges
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.scheme.conditions import Inflow, Slip
@@ -82,9 +83,8 @@ def _developed(case: Case, whole: WholeMesh, section: Integers, degree: int) -> 
 def _ridges(case: Case, whole: WholeMesh, section: Integers) -> tuple[Ragged, Booleans, Booleans]:
     """The ridges of each face of the section, numbered from 0; those that it shares with a boundary
     that is not slip; and those that belong to one face alone."""
-    mesh, outer = whole.mesh, whole.mesh.boundary_faces
-    loops = mesh.face_vertices.take(outer)
-    numbers, owners = ridge_numbers(loops, mesh.dimension), whole.face_boundaries[outer[loops.rows]]
+    mesh, (outer, table) = whole.mesh, joined_ridges(whole.mesh)
+    numbers, owners = table.values, whole.face_boundaries[outer[table.rows]]
     is_ours = owners == whole.face_boundaries[section[0]]
     holds = np.array([boundary.type != Slip.keyword for boundary in case.boundaries])
     ours, renumbered = np.unique(numbers[is_ours], return_inverse=True)

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.distributed.domain import Domain
+from hho_mpi.distributed.seams import sides_at, with_images
 from hho_mpi.mesh.curved.locate import REACH, within_reach
 from hho_mpi.mesh.curved.sheets import largest_shifts
 from hho_mpi.mesh.locate import Locator
@@ -43,16 +44,16 @@ class Solution:
 
         Collective, but each rank brings its own points.
         """
-        lower, upper = self._boxes()
-        sums = np.zeros((len(points), 2 + self.space.dimension))
-        for answer in (self._touching, self._reaching):
-            left = np.flatnonzero(sums[:, 0] == 0)
-            asked = [
-                left[((low <= points[left]) & (points[left] <= high)).all(axis=1)]
-                for low, high in zip(lower, upper, strict=True)
-            ]
-            for chosen, answers in zip(asked, self._ask(points, asked, answer), strict=True):
-                sums[chosen] += answers
+        domain, boxes, count = self.domain, self._boxes(), len(points)
+        owners = np.arange(count)
+        if domain.statistics.periodic:
+            sides = self._gather(points, boxes, partial(sides_at, domain))
+            points, owners = with_images(points, sides, domain.periods)
+        touching = self._gather(points, boxes, self._touching)
+        sums = touching[:count]
+        np.add.at(sums, owners[count:], touching[count:])
+        left = np.flatnonzero(sums[:, 0] == 0)
+        sums[left] = self._gather(points[left], boxes, self._reaching)
         return sums[:, 1:] / np.where(sums[:, :1] > 0, sums[:, :1], 1), sums[:, 0] > 0
 
     def extend(self, points: Floats) -> Floats:
@@ -71,6 +72,18 @@ class Solution:
         reach = REACH * domain.faces.diameters * domain.rounded + largest_shifts(domain.mesh)
         margin = TOUCHING * max((upper - lower).max(), 0) + reach.max(initial=0)
         return np.array(domain.comm.allgather([lower - margin, upper + margin])).swapaxes(0, 1)
+
+    def _gather(self, points: Floats, boxes: Floats, answer: Callable[[Floats], Floats]) -> Floats:
+        """The sum of the answers of the ranks whose box holds each point."""
+        asked = [
+            np.flatnonzero(((low <= points) & (points <= high)).all(axis=1))
+            for low, high in zip(*boxes, strict=True)
+        ]
+        answers = self._ask(points, asked, answer)
+        sums = np.zeros((len(points), answers[0].shape[1]))
+        for chosen, each in zip(asked, answers, strict=True):
+            sums[chosen] += each
+        return sums
 
     def _ask(
         self, points: Floats, asked: list[Integers], answer: Callable[[Floats], Floats]

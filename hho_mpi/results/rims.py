@@ -13,8 +13,8 @@ from hho_mpi.case.model import Boundary
 from hho_mpi.distributed.domain import WholeMesh
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.curved import ridges
 from hho_mpi.mesh.curved.ridge_rules import ridge_rule
+from hho_mpi.mesh.periodic.classes import joined_ridges
 from hho_mpi.mesh.vectors import cross
 from hho_mpi.runtime.local_work import local_work
 
@@ -54,12 +54,18 @@ def transposed_gradients(solution: Solution, boundaries: tuple[Boundary, ...]) -
 
 def _rims(whole: WholeMesh) -> tuple[Integers, Integers, Floats, Floats]:
     """For each ridge of each boundary's rim: the boundary, the ridge's number, its points
-    (ridge, point, axis), and dl at them. In 2D a ridge is a vertex, and dl is its sign."""
-    mesh, outer = whole.mesh, whole.mesh.boundary_faces
-    loops = mesh.face_vertices.take(outer)
-    numbers, sections = ridges.ridge_numbers(loops, mesh.dimension), whole.face_boundaries[outer]
+    (ridge, point, axis), and dl at them. In 2D a ridge is a vertex, and dl is its sign.
+
+    A boundary goes on across a periodic side, which itself has no rim.
+    """
+    mesh, (outer, ridges) = whole.mesh, joined_ridges(whole.mesh)
+    loops, numbers, sections = (
+        mesh.face_vertices.take(outer),
+        ridges.values,
+        whole.face_boundaries[outer],
+    )
     _, pairs, counts = np.unique(
-        numbers * (sections.max() + 1) + sections[loops.rows], False, True, True
+        numbers * (sections.max(initial=0) + 1) + sections[loops.rows], False, True, True
     )
     entries = np.flatnonzero(counts[pairs] < np.bincount(numbers)[numbers])
     rows = loops.rows[entries]

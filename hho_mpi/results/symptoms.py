@@ -41,11 +41,12 @@ def velocity_jumps(discretisation: Discretisation, solution: Solution) -> Jumps:
 
 
 def crossing_shares(discretisation: Discretisation, state: State, count: int) -> Floats:
-    """(entering and leaving, boundary): its flux each way, over all that enters. Collective."""
+    """(entering and leaving, boundary): its flux each way, over all that enters. What crosses a
+    periodic side does neither. Collective."""
     problem, domain, fluxes = discretisation.problem, discretisation.domain, np.zeros((2, count))
     for batch in problem.space.batches:
         sections = domain.face_boundaries[batch.faces]
-        if (outer := sections >= 0).any():
+        if (outer := (sections >= 0) & (domain.periodic_sides[batch.faces] == 0)).any():
             outward = problem.local_flow(batch, state).samples.normal
             for total, sign in zip(fluxes, (-1, 1), strict=True):
                 each = (batch.element.side_weights * np.maximum(sign * outward, 0)).sum(axis=(2, 3))

@@ -12,6 +12,7 @@ from hho_mpi.mesh.curvature import Curvature
 from hho_mpi.mesh.curved import lagrange, sheets
 from hho_mpi.mesh.loops import edge_keys, edges_of, look_up
 from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.periodic.bending import TwinBends
 from hho_mpi.mesh.ragged import Ragged
 
 SIDES = {2: [(0, 1)], 3: [(0, 2), (1, 3), (0, 1), (2, 3)]}  # of a patch, between its corners
@@ -35,6 +36,7 @@ class Bends:
         # (patch, node, axis): zero on the edges
         self.bubbles = np.zeros((len(self.corners), (order + 1) ** (dimension - 1), dimension))
         self.warped = np.zeros(mesh.face_count, bool)  # curved even with no shift
+        self._twins = TwinBends(mesh, self.edges, self.face_edges, self.face_patches)
 
     def edge_nodes(self, edges: Integers) -> tuple[Floats, Floats]:
         """(edge, node, axis): the flat nodes, and the shifts that the two ends give them."""
@@ -84,14 +86,19 @@ class Bends:
         return curved | self.warped
 
     def curvature(self) -> Curvature:
+        """Periodic twins are made alike first."""
+        self._twins.average(self.vertices, self.bulges, self.bubbles)
         patches = self.face_patches.keep(self.curved_faces()[self.patch_faces])
         return Curvature(self.order, patches.offsets, self.shifts(patches.values))
 
     def scale(self, faces: Integers, factor: float) -> None:
-        """Curve these faces less."""
-        self.vertices[np.unique(self.mesh.face_vertices.take(faces).values)] *= factor
-        self.bulges[np.unique(self.face_edges.take(faces).values)] *= factor
-        self.bubbles[np.unique(self.face_patches.take(faces).values)] *= factor
+        """Curve these faces less, and their periodic images."""
+        for shifts, table, classes in (
+            (self.vertices, self.mesh.face_vertices, self._twins.vertices),
+            (self.bulges, self.face_edges, self._twins.edges),
+            (self.bubbles, self.face_patches, self._twins.patches),
+        ):
+            shifts[np.isin(classes, classes[table.take(faces).values])] *= factor
 
 
 @cache
