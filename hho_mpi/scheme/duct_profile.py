@@ -22,13 +22,14 @@ from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.mesh.geometry import FaceGeometry
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.vectors import norm, tangents
+from hho_mpi.mesh.vectors import dot, norm, tangents
 from hho_mpi.space.basis import Basis, exponents, mode_count
 from hho_mpi.space.face_rules import face_rule
 from hho_mpi.space.quadrature import Rule
 
 EXTRA_DEGREES, LEAST_DEGREE = 2, 4  # of w, so that the error is that of its projection on P^k
 BATCH_ENTRIES = 2**20  # roughly, in the arrays of one batch of faces
+UP = np.array([1, np.e, np.pi])  # no edge of a real mesh is level in this direction
 
 
 @dataclass(frozen=True)
@@ -134,9 +135,10 @@ def _form(traces: Floats, conormals: Floats, areas: Floats, degree: int) -> Floa
 
 
 def _unknowns(mesh: Mesh, faces: Integers, numbers: Integers, count: int) -> Integers:
-    """(face, value): a ridge's points are numbered from the lower of its vertices."""
-    vertices = mesh.face_vertices.padded(faces, numbers.shape[1])
-    rises = (vertices < np.roll(vertices, -1, axis=1)) == (outward_signs(mesh, faces)[:, None] > 0)
+    """(face, value): a ridge's points are numbered from its lower end, and so are those of its
+    periodic image."""
+    heights = dot(mesh.points[mesh.face_vertices.padded(faces, numbers.shape[1])], UP)
+    rises = (heights < np.roll(heights, -1, axis=1)) == (outward_signs(mesh, faces)[:, None] > 0)
     points = np.where(rises[..., None], np.arange(count), np.arange(count)[::-1])
     return (count * numbers[..., None] + points).reshape(len(faces), -1)
 
