@@ -31,6 +31,7 @@ def boundary_loads(
     moments = integrals(_moments(arms, samples.traction))
     moments += _moments(np.nan_to_num(integrals(arms) / areas), unsampled)
     pressure_forces = integrals(pressure * samples.normals)
+    pressure_forces[[boundary.type == "periodic" for boundary in case.boundaries]] = 0
     columns = {
         "area": stresses.areas,
         "flow_rate": stresses.flow_rates,

@@ -100,7 +100,8 @@ def gauss_count(space: Space) -> int:
 
 def _fluxes(discretisation: Discretisation, state: State, count: int) -> tuple[Floats, Floats]:
     """v as (face, component, face mode), and this rank's share (boundary, 2 + component) of the
-    area, the flow rate and the integral of the flux."""
+    area, the flow rate and the integral of the flux. A periodic boundary has the area of its first
+    side and what enters by it, and the fluxes of its sides cancel."""
     problem, domain = discretisation.problem, discretisation.domain
     rest, totals = np.zeros_like(state.faces), np.zeros((count, 2 + domain.mesh.dimension))
     for batch in problem.space.batches:
@@ -111,7 +112,12 @@ def _fluxes(discretisation: Discretisation, state: State, count: int) -> tuple[F
             rest[batch.faces[outer]] = (stress - fluxes.pressure_flux(flow))[outer]
             means = np.concatenate([fluxes.mass_flux(flow), stress], axis=2)[outer, :, 0]
             areas = domain.faces.areas[batch.faces[outer], None]
-            np.add.at(totals, sections[outer], np.hstack([areas, areas * means]))
+            each, sides = (
+                np.hstack([areas, areas * means]),
+                domain.periodic_sides[batch.faces[outer]],
+            )
+            each[sides > 0] *= [1, -1] + [0] * domain.mesh.dimension
+            np.add.at(totals, sections[outer], each * (sides >= 0)[:, None])
     return rest, totals
 
 
