@@ -17,6 +17,7 @@ from hho_mpi.linear.face_system import system_size
 from hho_mpi.linear.plan import Plan, fewest_ranks
 from hho_mpi.mesh import quality
 from hho_mpi.mesh.curved.measures import true_geometry
+from hho_mpi.mesh.faults import coordinates
 from hho_mpi.mesh.geometry import FaceGeometry
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.output.notes import data_notes
@@ -58,10 +59,11 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
 
 
 def _domain_reynolds(problem: Discretisation) -> str:
+    limit = ", or at most its extent" * problem.domain.statistics.periodic
     return (
         f"the domain's Reynolds number: {problem.reynolds:.4g}, with speed {problem.speed:.4g} "
         f"and length {problem.length:.4g}, which is {2 * problem.space.dimension} times its volume "
-        "over its boundary area. [reference] sets your own scales"
+        f"over its boundary area{limit}. [reference] sets your own scales"
     )
 
 
@@ -81,6 +83,8 @@ def _mesh_lines(case: Case, whole: WholeMesh, statistics: MeshStatistics) -> Ite
     yield (
         f"mesh: {statistics.dimension}D, {statistics.cells} cells, {statistics.faces} faces, "
         f"volume {statistics.volume:.10g}, boundary area {statistics.boundary_area:.10g}"
+        + " without the periodic sides"
+        * statistics.periodic
     )
     yield from (f"  {line}" for line in quality.describe(mesh))
     sources = ", ".join(f"{count} {source}" for source, count in mesh.curved_by)
@@ -94,6 +98,10 @@ def _mesh_lines(case: Case, whole: WholeMesh, statistics: MeshStatistics) -> Ite
     for index, boundary in enumerate(case.boundaries):
         faces = np.flatnonzero(whole.face_boundaries == index)
         yield f"  {boundary.name} ({boundary.type}): {_faces(mesh, geometry, faces)}"
+        if boundary.type == "periodic":
+            period = whole.periods[index]
+            shown = coordinates(period * (abs(period) > 1e-10 * abs(period).max()))
+            yield f"    its second side is its first, moved by {shown}"
 
 
 def _faces(mesh: Mesh, geometry: FaceGeometry, faces: Integers) -> str:
@@ -105,7 +113,7 @@ def _faces(mesh: Mesh, geometry: FaceGeometry, faces: Integers) -> str:
 
 
 def _partition_line(whole: WholeMesh, ranks: int) -> str:
-    cell_ranks, sides = whole.cell_ranks(ranks), whole.mesh.face_cells
+    cell_ranks, sides = whole.cell_ranks(ranks), whole.mesh.joined_cells
     cells = np.bincount(cell_ranks, minlength=ranks)
     work = np.bincount(cell_ranks, whole.cell_weights, ranks)
     shared = (sides.min(axis=1) >= 0) & (cell_ranks[sides[:, 0]] != cell_ranks[sides[:, 1]])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.discretisation import Discretisation
+from hho_mpi.mesh.faults import coordinates
 from hho_mpi.results.symptoms import crossing_shares, velocity_jumps
 from hho_mpi.solver.snapshot import FinalState
 
@@ -22,6 +23,16 @@ def data_notes(problem: Discretisation) -> Iterator[str]:
             f"the domain is closed, but its boundary data do not balance: {entering:.6g} flows in "
             f"and {leaving:.6g} flows out. The difference, {share:.2%}, is spread evenly "
             'over the domain. Balance them, or give one boundary type = "outflow"'
+        )
+    if len(problem.drifts):
+        yield (
+            "no wall holds the fluid, so the steady flow is not unique. This is the one with no "
+            "mean velocity"
+        )
+    if problem.net_force is not None:
+        yield (
+            f"flow.force has a mean of {coordinates(problem.net_force)} that no wall resists. "
+            "It was subtracted, since there is no steady flow with it"
         )
 
 
