@@ -22,6 +22,7 @@ from hho_mpi.runtime.local_work import local_work
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.solver.continuation import Continuation
 from hho_mpi.solver.snapshot import FinalState, Snapshot
+from hho_mpi.solver.time.march import March
 
 
 def read_and_check(case: Case, comm: MPI.Comm) -> WholeMesh | None:
@@ -31,11 +32,11 @@ def read_and_check(case: Case, comm: MPI.Comm) -> WholeMesh | None:
         if whole is not None:
             check_probes(case, whole)
             _check_windows(case, whole)
-            if case.exact is not None:
+            if (exact := case.at(case.time.end if case.time else 0).exact) is not None:
                 centres = cell_geometry(whole.mesh, face_geometry(whole.mesh)).centres
-                case.exact.velocity(centres)
-                if case.exact.pressure is not None:
-                    case.exact.pressure(centres)
+                exact.velocity(centres)
+                if exact.pressure is not None:
+                    exact.pressure(centres)
     return whole
 
 
@@ -63,8 +64,9 @@ class Simulation:
         with stopwatch.phase("solve"):
             with stopwatch.phase("partition"):
                 self.domain = distribute(whole, comm)
-            self._continuation = Continuation(case, self.domain, stopwatch, self.note)
-        self.target = self._continuation.target
+            kind = Continuation if case.time is None else March
+            self._solver = kind(case, self.domain, stopwatch, self.note)
+        self.target = self._solver.target
         self.notes += data_notes(self.target)
 
     def note(self, text: str) -> None:
@@ -75,12 +77,20 @@ class Simulation:
     def solve(
         self, observe: Callable[[Snapshot], bool], start: Snapshot | None = None
     ) -> FinalState:
-        """Go on from `start`, else from `solver.initial`, else from rest."""
-        if start is None and self.case.solver.initial is not None:
-            start = self._initial(self.case.solver.initial)
+        """Go on from `start`, else from `time.initial` or `solver.initial`, else from rest."""
+        case, density = self.case, self.case.flow.density
+        if start is None and case.solver.initial and not (case.time and case.time.initial):
+            start = self._initial(case.solver.initial)
         with self.stopwatch.phase("solve"):
-            final = self._continuation.run(start and _with_density(start, 1.0), observe)
+            final = self._solver.run(
+                start and _with_density(start, 1.0), lambda at: observe(_with_density(at, density))
+            )
         final = self._for_user(final)
+        if case.time is not None:
+            for note in data_notes(final.discretisation):
+                self.note(note)
+        if final.failure is not None:
+            self.note(f"the run ended at t = {final.snapshot.time:.6g}: {final.failure}")
         if final.converged:
             with self.stopwatch.phase("results"):
                 self.notes += flow_notes(self.case, final)
@@ -88,8 +98,10 @@ class Simulation:
 
     def settle(self, stopped: FinalState) -> FinalState:
         """Carry a stopped run's state to the user's problem, without taking a step."""
+        if isinstance(self._solver, March):
+            return stopped
         stopped = replace(stopped, snapshot=_with_density(stopped.snapshot, 1.0))
-        return self._for_user(self._continuation.settle(stopped))
+        return self._for_user(self._solver.settle(stopped))
 
     def _for_user(self, final: FinalState) -> FinalState:
         return replace(final, snapshot=_with_density(final.snapshot, self.case.flow.density))

@@ -12,6 +12,7 @@ from mpi4py import MPI
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.case.model import Case
 from hho_mpi.checkpoint import state_format
+from hho_mpi.checkpoint.progress_format import Clock
 from hho_mpi.distributed.domain import Domain, distribute
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.distributed.statistics import Fingerprint
@@ -19,6 +20,7 @@ from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.results.files import replacing, write_on_root
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.solver.snapshot import Snapshot
+from hho_mpi.solver.time.progress import Progress
 from hho_mpi.space.space import State
 from partition.blocks import from_root, to_block
 
@@ -32,22 +34,28 @@ class Checkpoint:
 
 def write_checkpoint(path: Path, snapshot: Snapshot, case: Case, case_mesh: Fingerprint) -> None:
     """Collective."""
-    domain, state = snapshot.solution.domain, snapshot.solution.state
-    comm, statistics = domain.comm, domain.statistics
-    owned = domain.halo.owned | (domain.periodic_sides != 0)  # both twins have a row
-    cells = to_block(comm, domain.cell_ids, state.cells, statistics.cells)
-    faces = to_block(comm, domain.face_ids[owned], state.faces[owned], statistics.faces)
-    progress = (snapshot.attempt, snapshot.position, snapshot.history)
+    domain, states, clock = snapshot.solution.domain, [snapshot.solution.state], None
+    if (progress := snapshot.progress) is not None:
+        states, clock = (
+            [*progress.states, progress.linearised],
+            Clock(progress.times, progress.tally),
+        )
+    route = (snapshot.attempt, snapshot.position, snapshot.history)
     degrees, density = snapshot.solution.space.degrees, case.flow.density
-    header = state_format.Header(degrees, density, case.resolved, case_mesh, *progress)
+    header = state_format.Header(degrees, density, case.resolved, case_mesh, *route, clock)
+    comm, statistics, block = domain.comm, domain.statistics, {}
+    owned = domain.halo.owned | (domain.periodic_sides != 0)  # both twins have a row
+    for group, state in zip(header.groups, states, strict=True):
+        cells = to_block(comm, domain.cell_ids, state.cells, statistics.cells)
+        faces = to_block(comm, domain.face_ids[owned], state.faces[owned], statistics.faces)
+        block[f"{group}/pressure"] = density * cells[:, 0]
+        block[f"{group}/cell_velocity"], block[f"{group}/face_velocity"] = cells[:, 1:], faces
 
     def write(blocks: Iterator[dict[str, Floats]]) -> None:
         assert domain.whole is not None
         with replacing(path) as file:
             state_format.store(file, header, domain.whole, blocks)
 
-    pressure = density * cells[:, 0]
-    block = {"pressure": pressure, "cell_velocity": cells[:, 1:], "face_velocity": faces}
     write_on_root(comm, block, write)
 
 
@@ -67,12 +75,19 @@ def read_checkpoint(path: Path, comm: MPI.Comm, domain: Domain | None = None) ->
         def rows(name: str, ids: Integers, total: int) -> Floats:
             return from_root(comm, lambda part: file[name][part], ids, total)
 
-        pressure = rows("pressure", home.cell_ids, home.statistics.cells) / header.density
-        velocity = rows("cell_velocity", home.cell_ids, home.statistics.cells)
-        faces = rows("face_velocity", home.halo.ids, home.statistics.faces)
-    state = State(np.concatenate([pressure[:, None], velocity], axis=1), faces)
-    solution = Solution(home, home.space(header.degrees), state, header.density)
-    snapshot = Snapshot(solution, header.attempt, header.position, header.history)
+        states = []
+        for group in header.groups:
+            pressure = rows(f"{group}/pressure", home.cell_ids, home.statistics.cells)
+            velocity = rows(f"{group}/cell_velocity", home.cell_ids, home.statistics.cells)
+            faces = rows(f"{group}/face_velocity", home.halo.ids, home.statistics.faces)
+            cells = np.concatenate([pressure[:, None] / header.density, velocity], axis=1)
+            states.append(State(cells, faces))
+    solution = Solution(home, home.space(header.degrees), states[0], header.density)
+    clock = header.clock
+    progress = clock and Progress(clock.times, states[:-1], states[-1], clock.tally)
+    snapshot = Snapshot(
+        solution, header.attempt, header.position, header.history, progress=progress
+    )
     return Checkpoint(snapshot, header.case_mesh, header.case)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from io import FileIO
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import h5py
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
+from hho_mpi.checkpoint.progress_format import Clock
 from hho_mpi.distributed.domain import WholeMesh
 from hho_mpi.distributed.statistics import Fingerprint
 from hho_mpi.errors import InputError
@@ -42,6 +44,12 @@ class Header:
     attempt: Attempt | None
     position: int
     history: list[dict[str, Any]]
+    clock: Clock | None = None  # of an unsteady run
+
+    @property
+    def groups(self) -> list[str]:
+        """Those that hold a state."""
+        return ["", *(self.clock.groups if self.clock else ())]
 
 
 def store(
@@ -53,6 +61,7 @@ def store(
         "case": header.case,
         "case_mesh": asdict(header.case_mesh),
         "continuation": {"leg": attempt, "position": header.position, "history": header.history},
+        **({"time": asdict(header.clock)} if header.clock else {}),
     }
     with h5py.File(raw, "w", libver="v108") as file:
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, writer=__version__)
@@ -77,7 +86,7 @@ def opened(path: Path) -> Iterator[tuple[Header, WholeMesh, h5py.File]]:
         with _explained(path):
             _check_format(file, path)
             header, mesh = _read_header(file), _read_mesh(file)
-            _verify(file, mesh, header.degrees)
+            _verify(file, mesh, header)
             whole = WholeMesh(mesh, _read_face_boundaries(file, mesh, header))
         yield header, whole, file
 
@@ -171,6 +180,7 @@ def _read_header(file: h5py.File) -> Header:
         attempt=attempt,
         position=position if attempt else 0,
         history=progress["history"],
+        clock=Clock.read(json.loads(file["time"][:].tobytes())) if "time" in file else None,
     )
 
 
@@ -219,15 +229,17 @@ def _is_sound(attempt: Attempt) -> bool:
     )
 
 
-def _verify(file: h5py.File, mesh: Mesh, degrees: Degrees) -> None:
+def _verify(file: h5py.File, mesh: Mesh, header: Header) -> None:
     """Read every chunk now, while a failure can still be reported to all ranks."""
-    cell = mode_count(degrees.cell, mesh.dimension)
-    face = mode_count(degrees.face, mesh.dimension - 1)
-    for name, shape in (
-        ("pressure", (mesh.cell_count, cell)),
-        ("cell_velocity", (mesh.cell_count, mesh.dimension, cell)),
-        ("face_velocity", (mesh.face_count, mesh.dimension, face)),
-    ):
+    cell = mode_count(header.degrees.cell, mesh.dimension)
+    face = mode_count(header.degrees.face, mesh.dimension - 1)
+    shapes = {
+        "pressure": (mesh.cell_count, cell),
+        "cell_velocity": (mesh.cell_count, mesh.dimension, cell),
+        "face_velocity": (mesh.face_count, mesh.dimension, face),
+    }
+    for group, (dataset, shape) in product(header.groups, shapes.items()):
+        name = f"{group}/{dataset}".lstrip("/")
         if file[name].shape != shape:
             raise ValueError(f"{name} does not fit the stored mesh and degree")
         for start in range(0, shape[0], ROWS_AT_ONCE):

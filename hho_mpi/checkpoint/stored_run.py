@@ -18,7 +18,7 @@ def stored_case(checkpoint: Checkpoint, path: Path) -> Case:
         check_dimension(case, checkpoint.snapshot.solution.space.dimension)
     except (InputError, TypeError, ValueError) as error:
         raise InputError(f"{path}: the case in this checkpoint cannot be read: {error}") from None
-    return case
+    return case.at(checkpoint.snapshot.time)
 
 
 def stored_problem(checkpoint: Checkpoint, case: Case) -> Discretisation | None:
@@ -28,6 +28,10 @@ def stored_problem(checkpoint: Checkpoint, case: Case) -> Discretisation | None:
     """
     solution, attempt = checkpoint.snapshot.solution, checkpoint.snapshot.attempt
     domain = solution.domain
+    if (progress := checkpoint.snapshot.progress) is not None:
+        discretisation = discretise(case, domain, solution.space)
+        discretisation.problem.derivative = progress.derivative()
+        return discretisation
     if attempt is None or not domain.comm.allreduce((domain.face_boundaries >= 0).any(), MPI.LOR):
         return None
     return discretise(attempt.stage.applied_to(case), domain, solution.space)

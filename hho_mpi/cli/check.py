@@ -1,5 +1,6 @@
 """`check`: describe a case without solving it."""
 
+import math
 from argparse import Namespace
 from collections.abc import Iterator
 
@@ -25,6 +26,9 @@ from hho_mpi.runtime.memory import available_bytes
 from hho_mpi.simulation import read_and_check
 from hho_mpi.solver import route
 from hho_mpi.solver.budget import Budget
+from hho_mpi.solver.time.budget import unsteady_plans
+from hho_mpi.solver.time.formulas import ALMOST, multiples_reached
+from hho_mpi.solver.time.problem import UnsteadyProblem
 from hho_mpi.space.degrees import Degrees
 
 
@@ -35,27 +39,46 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
     domain = distribute(whole, comm)
     if whole is not None:
         say(comm, *_mesh_lines(case, whole, domain.statistics))
-    lowest = discretise(
-        case, domain, domain.space(Degrees(0, 0))
-    )  # checks the data, at little cost
+    space = domain.space(Degrees(0, 0))  # checks the data, at little cost
+    if case.time is None:
+        lowest = discretise(case, domain, space)
+    else:
+        lowest = UnsteadyProblem.of(case, domain, space).discretisation
     size = system_size(lowest, case.scheme.degree)
     if whole is not None:
         mesh, goal = domain.statistics, route.goals(case)[0]
-        budget = Budget(case, mesh, ranks, memory)
-        peak = budget.largest(route.plan(case, mesh, lowest.reynolds, lowest.driven))
+        if case.time is None:
+            budget = Budget(case, mesh, ranks, memory)
+            first = budget.plans(goal)[0]
+            peak = budget.largest(route.plan(case, mesh, lowest.reynolds, lowest.driven))
+        else:
+            first = peak = unsteady_plans(case, mesh, ranks, memory)[0]
         say(
             comm,
             *(f"note: {note}" for note in data_notes(lowest)),
             reference_reynolds(case) or _domain_reynolds(lowest),
             f"method: {goal.method}, with cells of degree {goal.degrees(mesh).cell}"
-            + ("" if case.scheme.method else "; enriched if that stalls"),
+            + ("" if case.scheme.method or case.time else "; enriched if that stalls"),
+            *_time_lines(case),
             f"unknowns: {size['global']} at degree {case.scheme.degree}, "
             f"with {size['nonzeros']} non-zeros",
             _partition_line(whole, ranks),
-            f"linear solver: {budget.plans(goal)[0].name}",
+            f"linear solver: {first.name}",
             *_memory_lines(peak, ranks, memory),
         )
     return 0
+
+
+def _time_lines(case: Case) -> Iterator[str]:
+    if (time := case.time) is None:
+        return
+    steps = f"steps that adapt to a tolerance of {time.tolerance:.3g}"
+    if time.step is not None:
+        count = max(math.ceil(time.end / time.step - ALMOST), 1)
+        steps = f"{counted(count, 'step')} of {time.step:.6g}"
+    yield f"time: to {time.end:.6g}, in {steps}"
+    if case.output.every is not None and case.output.fields != "none":
+        yield f"  {counted(multiples_reached(time.end, case.output.every) + 1, 'frame')}"
 
 
 def _domain_reynolds(problem: Discretisation) -> str:

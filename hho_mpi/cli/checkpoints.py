@@ -1,7 +1,9 @@
 """When a run saves its state, and how it takes it up again."""
 
+import json
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 from hho_mpi.checkpoint.exchange import Checkpoint, read_checkpoint, write_checkpoint
@@ -9,19 +11,21 @@ from hho_mpi.errors import InputError
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.results import folder
 from hho_mpi.results.files import replacing
+from hho_mpi.results.tables import to_json
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.simulation import Simulation
 from hho_mpi.solver.snapshot import Snapshot
 
 SHARE = 0.03  # of the run's time that may go to checkpoints
 SHORTEST_INTERVAL = 0.5  # seconds
+EQUATIONS = ("constants", "flow", "scheme", "boundary")  # the sections that set them
 
 
 class Checkpoints:
     def __init__(self, simulation: Simulation, directory: Path) -> None:
         self._simulation, self._comm = simulation, simulation.domain.comm
         self.path = directory / folder.STATE
-        self._earlier = directory / "state.previous.h5"
+        self._earlier = directory / folder.EARLIER_STATE
         self._holds_another_run = True
         self._due = simulation.stopwatch.elapsed + SHORTEST_INTERVAL
 
@@ -39,7 +43,35 @@ class Checkpoints:
                 "anyway, name it in solver.initial and leave out --restart."
             )
         self._holds_another_run = folder.STATE in folder.listed_files(self.path.parent)
-        return checkpoint.snapshot
+        return (
+            checkpoint.snapshot if self._simulation.case.time is None else self._in_time(checkpoint)
+        )
+
+    def _in_time(self, checkpoint: Checkpoint) -> Snapshot | None:
+        """The earlier states are of no use to a case that has changed."""
+        case, snapshot = self._simulation.case, checkpoint.snapshot
+        assert case.time is not None
+        if (progress := snapshot.progress) is None:
+            raise InputError(
+                f"{self.path}: the checkpoint is of a steady run, and this case has [time]. Leave "
+                "out --restart. To start from that flow, name it in solver.initial."
+            )
+        if snapshot.time > case.time.end:
+            raise InputError(
+                f"{self.path}: the checkpoint is at t = {snapshot.time:.15g}, beyond time.end. "
+                "Raise that, or leave out --restart."
+            )
+        ours, solution = json.loads(to_json(case.resolved)), snapshot.solution
+        if solution.domain is not self._simulation.domain or any(
+            checkpoint.case.get(section) != ours.get(section) for section in EQUATIONS
+        ):
+            if snapshot.time == case.time.end:
+                raise InputError(
+                    f"{self.path}: the checkpoint is at time.end, and the case has changed since. "
+                    "Raise time.end to go on with the new case, or leave out --restart."
+                )
+            progress = replace(progress, times=progress.times[:1], states=progress.states[:1])
+        return replace(snapshot, progress=progress) if progress.tally.steps else None
 
     def _was_cut_at_mid_nodes(self, checkpoint: Checkpoint) -> bool:
         """Format 1 holds a second-order mesh with flat faces between its nodes. Collective."""
@@ -47,9 +79,9 @@ class Checkpoints:
         same = stored is not None and ours is not None and _is_cut_from(stored.mesh, ours.mesh)
         return self._comm.bcast(same)
 
-    def save_if_due(self, snapshot: Snapshot) -> None:
-        if self._comm.bcast(self._simulation.stopwatch.elapsed >= self._due):
-            self.save(snapshot)
+    def is_due(self) -> bool:
+        """Collective."""
+        return self._comm.bcast(self._simulation.stopwatch.elapsed >= self._due)
 
     def save(self, snapshot: Snapshot) -> None:
         simulation, stopwatch = self._simulation, self._simulation.stopwatch

@@ -20,11 +20,13 @@ from hho_mpi.results import folder, tables
 from hho_mpi.results.plots.curves import draw_convergence, history_pictures, probe_pictures
 from hho_mpi.results.plots.flow import flow_pictures
 from hho_mpi.results.plots.picture import Picture, draw_pictures
+from hho_mpi.results.plots.series_curves import series_pictures
 from hho_mpi.results.plots.views.sampled_flow import sample_flow
+from hho_mpi.results.series import Series
 from hho_mpi.results.walls import sample_walls
 from hho_mpi.runtime.local_work import local_work
 
-SOURCES = (folder.STATE, folder.SUMMARY, folder.HISTORY, study.FILE_NAME)
+SOURCES = (folder.STATE, folder.SUMMARY, folder.HISTORY, folder.SERIES, study.FILE_NAME)
 
 
 def command(arguments: Namespace, comm: MPI.Comm) -> int:
@@ -47,7 +49,11 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
     with local_work(comm):
         for name in found if comm.rank == 0 else ():
             with _explained(directory / name) as path:
-                if name == folder.STATE:
+                if name == folder.SERIES:
+                    pictures += series_pictures(Series.read(path))
+                elif name in (folder.STATE, folder.HISTORY) and folder.SERIES in found:
+                    continue  # the history is of one time step
+                elif name == folder.STATE:
                     pictures += history_pictures(checkpoint.snapshot.history)
                 elif name == folder.HISTORY and folder.STATE not in found:
                     pictures += history_pictures(tables.read_rows(path))

@@ -10,6 +10,9 @@ from hho_mpi.case.model import Case
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.output.advice import stage_of
 from hho_mpi.results.fields.write import PARAVIEW_NAMES
+from hho_mpi.results.folder import FRAME_INDEX, FRAMES
+from hho_mpi.solver.snapshot import Snapshot
+from hho_mpi.solver.time.progress import Progress
 
 ROUND_OFF = 1e-10  # a figure below this share of the largest of its kind is shown as 0
 STAGE_LINE = (
@@ -54,10 +57,30 @@ def step(row: dict[str, Any], before: dict[str, Any] | None) -> list[str]:
     return [*lines, STEP_LINE.format(**row) + ("" if row["accepted"] else "  rejected")]
 
 
-def closing(summary: dict[str, Any], directory: Path) -> list[str]:
-    verdict = "converged" if summary["converged"] else "not converged"
+def place(snapshot: Snapshot) -> str:
+    if snapshot.progress is None:
+        return f"step {len(snapshot.history)}"
+    return f"step {snapshot.progress.tally.steps}, at t = {snapshot.time:.6g}"
+
+
+def _verdict(summary: dict[str, Any], progress: Progress | None) -> str:
+    if progress is None:
+        verdict = "converged" if summary["converged"] else "not converged"
+        return f"{verdict} after {counted(summary['steps'], 'step')}: residual {summary['residual']:.2e}"
+    tally, verdict = (
+        progress.tally,
+        "reached" if summary["converged"] else "not converged: reached only",
+    )
+    return (
+        f"{verdict} t = {progress.times[0]:.6g} in {counted(tally.steps, 'step')}, with "
+        f"{tally.rejected} rejected, {counted(tally.iterations, 'iteration')} and "
+        f"{counted(tally.jacobians, 'Jacobian')}"
+    )
+
+
+def closing(summary: dict[str, Any], progress: Progress | None, directory: Path) -> list[str]:
     lines = [
-        f"{verdict} after {counted(summary['steps'], 'step')}: residual {summary['residual']:.2e}",
+        _verdict(summary, progress),
         f"  {summary['unknowns']['global']} unknowns, solved in {summary['seconds']['solve']:.2f} s"
         f" with {summary['peak_memory_mb']['sum']:.0f} MB",
     ]
@@ -65,6 +88,8 @@ def closing(summary: dict[str, Any], directory: Path) -> list[str]:
     lines += _boundary_lines(summary)
     if fields := PARAVIEW_NAMES.get(summary["case"]["output"]["fields"]):
         lines.append(f"for ParaView: {directory / fields}")
+        if summary["case"]["output"].get("every"):
+            lines[-1] += f", and the animation {directory / FRAMES / FRAME_INDEX}"
     return [*lines, f"results are in {directory}"]
 
 

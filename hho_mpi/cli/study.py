@@ -83,7 +83,8 @@ def _row(summary: dict[str, Any], coarser: dict[str, Any] | None) -> dict[str, A
     """EOC = log(e_coarser / e) / log(h_coarser / h), with h the side of a cube of mean volume."""
     mesh, seconds = summary["mesh"], summary["seconds"]
     row = {
-        **{key: summary[key] for key in ("degree", "steps", "converged")},
+        **{key: summary[key] for key in ("degree", "converged")},
+        "steps": summary.get("time", summary)["steps"],
         **{name: error for name, error in summary["errors"].items() if name in NORMS},
         "cells": mesh["cells"],
         "h": (mesh["volume"] / mesh["cells"]) ** (1 / mesh["dimension"]),

@@ -16,6 +16,7 @@ RECENT = 15  # steps, over which a run that still gains has halved its residual
 SMALL_RESIDUAL = 1e-4
 ENTERING = 0.01  # of all that enters
 COARSE_JUMPS = 0.05  # enough to suspect the mesh, once a run has failed
+STEADY_REYNOLDS = 40  # below this, even a wake is steady
 
 Row = dict[str, Any]
 
@@ -85,5 +86,9 @@ def _findings(case: Case, final: FinalState) -> Iterator[str]:
             "coarse for this flow: refine it, or raise the degree."
         )
     yield from causes or ["The mesh resolves the best state, so there may be no steady flow."]
+    wanders = final.residual >= SMALL_RESIDUAL and final.discretisation.reynolds > STEADY_REYNOLDS
+    viscous_only = solved and all(row["viscosity"] > case.flow.viscosity for row in solved)
+    if wanders and (viscous_only or not causes):
+        yield "The flow may be unsteady: to follow it in time, add a section [time] with an `end`."
     if scheme.method not in (None, ENRICHED):
         yield 'scheme.method = "enriched" converges on more meshes.'

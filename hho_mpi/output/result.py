@@ -17,6 +17,7 @@ from hho_mpi.output.summary import describe
 from hho_mpi.output.write import write_results
 from hho_mpi.results import folder
 from hho_mpi.results.probes import flow_at
+from hho_mpi.results.series import Series
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.solver.snapshot import FinalState
@@ -33,8 +34,14 @@ class Result:
     summary: dict[str, Any]  # as in summary.json, on every rank
 
     def __init__(
-        self, case: Case, final: FinalState, notes: list[str], stopwatch: Stopwatch
+        self,
+        case: Case,
+        final: FinalState,
+        notes: list[str],
+        stopwatch: Stopwatch,
+        series: Series | None = None,
     ) -> None:
+        self._series = series
         self._case, self._final, self._stopwatch = case, final, stopwatch
         self._snapshot, self._domain = final.snapshot, final.discretisation.domain
         self.summary = describe(case, final, notes, stopwatch)
@@ -53,7 +60,7 @@ class Result:
         """Write the results folder, as the case's [output] section asks."""
         with folder.claimed(Path(directory), self._communicator()):
             arguments = self._case, self._final, self.summary, self._stopwatch
-            notes = write_results(Path(directory), *arguments)
+            notes = write_results(Path(directory), *arguments, series=self._series)
         for note in notes if self._domain.comm.rank == 0 else ():
             warnings.warn(note, RuntimeWarning, stacklevel=2)
 

@@ -26,7 +26,7 @@ def describe(
     """The whole summary. Collective."""
     target = final.discretisation
     with stopwatch.phase("results"):
-        flow = _describe_flow(case, target, final)
+        flow = _describe_flow(case.at(final.snapshot.time), target, final)
     usage = describe_usage(stopwatch, target.domain.comm)
     return {**describe_run(case, target, final, notes), **flow, **usage}
 
@@ -41,6 +41,7 @@ def describe_run(
         "stopped": final.reason == "stopped",
         "steps": len(final.snapshot.history),
         "residual": final.residual,
+        **_describe_time(final),
         "ranks": target.domain.comm.size,
         "degree": case.scheme.degree,
         "method": final.snapshot.solution.space.degrees.method,
@@ -58,6 +59,13 @@ def describe_run(
             "python": platform.python_version(),
         },
     }
+
+
+def _describe_time(final: FinalState) -> dict[str, Any]:
+    if final.snapshot.progress is None:
+        return {}
+    time, tally = final.snapshot.time, final.snapshot.progress.tally
+    return {"time": {"reached": time, "steps": tally.steps, "rejected": tally.rejected}}
 
 
 def _describe_flow(case: Case, target: Discretisation, final: FinalState) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from hho_mpi.output.summary import describe_usage
 from hho_mpi.results import folder, tables
 from hho_mpi.results.fields.write import write_fields
 from hho_mpi.results.pictures import draw_run
+from hho_mpi.results.series import Series
 from hho_mpi.results.wall_files import write_outlines, write_surface
 from hho_mpi.results.walls import Walls, sample_walls
 from hho_mpi.runtime.local_work import local_work
@@ -28,9 +29,14 @@ def write_results(
     summary: dict[str, Any],
     stopwatch: Stopwatch,
     state_is_saved: bool = False,
+    series: Series | None = None,
 ) -> list[str]:
-    """Returns notes on pictures that failed. The caller holds the folder's lock. Collective."""
-    snapshot = final.snapshot
+    """Returns notes on pictures that failed. The caller holds the folder's lock. Collective.
+
+    An unsteady run brings its `series`, or else has recorded that and its frames in the folder.
+    """
+    snapshot, is_recorded = final.snapshot, case.time is not None and series is None
+    case = case.at(snapshot.time)
     solution, domain = snapshot.solution, snapshot.solution.domain
     with folder.staged(directory, domain.comm) as staging:
         with stopwatch.phase("output"):
@@ -42,14 +48,20 @@ def write_results(
             walls, notes = _write_walls(staging, case, final), []
             if case.output.plots:
                 probes, history = summary["probes"], snapshot.history
-                notes = draw_run(staging, case, solution, walls, probes, history)
+                with local_work(domain.comm):
+                    if is_recorded and domain.comm.rank == 0:
+                        series = Series.read(directory / folder.SERIES)
+                notes = draw_run(staging, case, solution, walls, probes, history, series)
         usage = describe_usage(stopwatch, domain.comm)
         with local_work(domain.comm):
             if domain.comm.rank == 0:
                 tables.write_history(staging / folder.HISTORY, snapshot.history)
                 for name, probe in summary["probes"].items():
                     tables.write_probe(staging / "probes" / folder.file_name(f"{name}.csv"), probe)
-                files = sorted(folder.files_in(staging) + [folder.STATE] * state_is_saved)
+                if series is not None and not is_recorded:
+                    series.write(staging / folder.SERIES)
+                files = folder.files_in(staging) + [folder.STATE] * state_is_saved
+                files = sorted(files + folder.recorded_files(directory) * is_recorded)
                 last = {"notes": summary["notes"] + notes, **usage, "files": files}
                 tables.write_json(staging / folder.SUMMARY, {**summary, **last})
     return notes

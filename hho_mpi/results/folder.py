@@ -19,6 +19,8 @@ from hho_mpi.runtime.local_work import local_work
 
 SUMMARY, HISTORY, STATE, PLOTS = "summary.json", "history.csv", "state.h5", "plots"
 SURFACE, BOUNDARIES = "boundaries.vtu", "boundaries"
+SERIES, FRAMES, FRAME_INDEX, FRAME_NAMES = "series.csv", "frames", "frames.pvd", "frame_*.vtu"
+EARLIER_STATE = "state.previous.h5"
 LOCK_PATIENCE = 1.0  # seconds for the ranks of a killed run to go
 
 
@@ -58,6 +60,12 @@ def files_in(directory: Path) -> list[str]:
     return sorted(p.relative_to(directory).as_posix() for p in directory.rglob("*") if p.is_file())
 
 
+def recorded_files(directory: Path) -> list[str]:
+    """Those that an unsteady run writes as it goes."""
+    patterns = SERIES, f"{FRAMES}/{FRAME_INDEX}", f"{FRAMES}/{FRAME_NAMES}"
+    return [p.relative_to(directory).as_posix() for each in patterns for p in directory.glob(each)]
+
+
 def listed_files(directory: Path) -> list[str]:
     """What the folder's summary says that its run wrote. A stopped run lists nothing."""
     try:
@@ -71,9 +79,10 @@ def _publish(staging: Path, directory: Path) -> None:
 
     On a disk that ignores letter case, an earlier name may by then lead to a new file.
     """
-    stale = {STATE, *listed_files(directory)} - set(listed_files(staging))
+    recorded = recorded_files(directory)
+    stale = {STATE, *recorded, *listed_files(directory)} - set(listed_files(staging))
     patterns = ("fields.*", STATE, SURFACE, f"{BOUNDARIES}/*.csv", "probes/*.csv", f"{PLOTS}/*.png")
-    ours = [path for pattern in patterns for path in directory.glob(pattern)]
+    ours = [path for pattern in (*patterns, *recorded) for path in directory.glob(pattern)]
     try:
         names = sorted(files_in(staging), key=lambda name: name == SUMMARY)
         for name in names:

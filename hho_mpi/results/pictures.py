@@ -8,6 +8,7 @@ from hho_mpi.distributed.solution import Solution
 from hho_mpi.results.folder import PLOTS
 from hho_mpi.results.plots.picture import MOST_RANKS, Picture, draw_pictures, failure
 from hho_mpi.results.plots.views.sampled_flow import sample_flow
+from hho_mpi.results.series import Series
 from hho_mpi.results.walls import Walls
 from hho_mpi.runtime.local_work import local_work
 
@@ -19,10 +20,11 @@ def draw_run(
     walls: Walls | None,
     probes: dict[str, Any],
     history: list[dict[str, Any]],
+    series: Series | None = None,
 ) -> list[str]:
     """Draw into a results folder, and return a note on each failure.
 
-    Collective, but only rank 0's walls, probes and history are read.
+    Collective, but only rank 0's walls, probes, history and series are read.
     """
     comm, pictures, notes = solution.domain.comm, list[Picture](), []
     try:
@@ -30,8 +32,10 @@ def draw_run(
             if comm.rank < MOST_RANKS:  # matplotlib is slow to import, and not every run needs it
                 from hho_mpi.results.plots.curves import history_pictures, probe_pictures
                 from hho_mpi.results.plots.flow import flow_pictures
+                from hho_mpi.results.plots.series_curves import series_pictures
             if comm.rank == 0:
-                pictures = [*history_pictures(history), *probe_pictures(probes)]
+                pictures = series_pictures(series) if series else history_pictures(history)
+                pictures += probe_pictures(probes)
         flow = sample_flow(case, solution)
         with local_work(comm):
             if flow is not None:

@@ -8,48 +8,61 @@ from contextlib import suppress
 
 import numpy as np
 
-from hho_mpi.arrays import Floats, Integers
+from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.case.model import Boundary
-from hho_mpi.distributed.domain import WholeMesh
+from hho_mpi.distributed.domain import Domain, WholeMesh
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.curved.ridge_rules import ridge_rule
 from hho_mpi.mesh.periodic.classes import joined_ridges
 from hho_mpi.mesh.vectors import cross
+from hho_mpi.results.sampler import Sampler
 from hho_mpi.runtime.local_work import local_work
 
 POINTS = 12  # of the Gauss rule on an edge
 INSIDE = 1e-12  # of a face: data that jump at the rim are read this far from it
 
 
-def transposed_gradients(solution: Solution, boundaries: tuple[Boundary, ...]) -> Floats:
-    """(boundary, component): the integral of (grad u)^T n. Collective."""
-    domain, dimension = solution.domain, solution.space.dimension
-    sections, numbers = np.empty((2, 0), int)
-    points, steps = np.empty((2, 0, 1, dimension))
-    with local_work(domain.comm):
-        if domain.whole is not None:
-            sections, numbers, points, steps = _rims(domain.whole)
-    velocity, given = np.zeros(points.shape), np.zeros(len(sections), bool)
-    for index, boundary in enumerate(boundaries):
-        if boundary.type in ("wall", "velocity"):
-            with suppress(InputError):  # the data need not be finite there
-                rows = sections == index
-                velocity[rows] = 0 if boundary.value is None else boundary.value(points[rows])
-                given |= rows
-    # The others take their neighbour's data, which runs along the same edge the other way.
-    neighbours = np.full(numbers.max(initial=0) + 1, -1)
-    neighbours[numbers[given]] = np.flatnonzero(given)
-    borrows = ~given & (neighbours[numbers] >= 0)
-    velocity[borrows] = velocity[neighbours[numbers[borrows]], ::-1]
-    left = ~given & ~borrows
-    if domain.comm.bcast(left.any()):
-        values = solution.extend(points[left].reshape(-1, dimension))
-        velocity[left] = values[:, 1:].reshape(points[left].shape)
-    turned = cross(steps, velocity) if dimension == 3 else steps * velocity[..., ::-1] * [-1, 1]
-    totals = np.zeros((len(boundaries), dimension))
-    np.add.at(totals, sections, turned.sum(axis=1))
-    return domain.comm.bcast(totals)
+class Rims:
+    """Every rank holds them all. Everything is collective."""
+
+    def __init__(self, domain: Domain) -> None:
+        with local_work(domain.comm):
+            rims = domain.whole and _rims(domain.whole)
+        self._sections, self._numbers, self._points, self._steps = domain.comm.bcast(rims)
+        self._sampled: tuple[Booleans, Sampler] | None = None
+
+    def transposed_gradients(self, solution: Solution, boundaries: tuple[Boundary, ...]) -> Floats:
+        """(boundary, component): the integral of (grad u)^T n."""
+        sections, numbers, points, steps = self._sections, self._numbers, self._points, self._steps
+        dimension = solution.space.dimension
+        velocity, given = np.zeros(points.shape), np.zeros(len(sections), bool)
+        for index, boundary in enumerate(boundaries):
+            if boundary.type in ("wall", "velocity"):
+                with suppress(InputError):  # the data need not be finite there
+                    rows = sections == index
+                    velocity[rows] = 0 if boundary.value is None else boundary.value(points[rows])
+                    given |= rows
+        # The others take their neighbour's data, which runs along the same edge the other way.
+        neighbours = np.full(numbers.max(initial=0) + 1, -1)
+        neighbours[numbers[given]] = np.flatnonzero(given)
+        borrows = ~given & (neighbours[numbers] >= 0)
+        velocity[borrows] = velocity[neighbours[numbers[borrows]], ::-1]
+        left = ~given & ~borrows
+        if left.any():
+            velocity[left] = self._computed(solution, left)
+        turned = cross(steps, velocity) if dimension == 3 else steps * velocity[..., ::-1] * [-1, 1]
+        totals = np.zeros((len(boundaries), dimension))
+        np.add.at(totals, sections, turned.sum(axis=1))
+        return totals
+
+    def _computed(self, solution: Solution, ridges: Booleans) -> Floats:
+        """The velocity on some ridges, which are found once for all the states of a run."""
+        points = self._points[ridges]
+        if self._sampled is None or not np.array_equal(self._sampled[0], ridges):
+            rows = points.reshape(-1, points.shape[2])
+            self._sampled = ridges, Sampler(solution.domain, solution.space, rows)
+        return self._sampled[1](solution)[:, 1:].reshape(points.shape)
 
 
 def _rims(whole: WholeMesh) -> tuple[Integers, Integers, Floats, Floats]:

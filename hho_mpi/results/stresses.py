@@ -27,16 +27,17 @@ from hho_mpi.mesh.curved import lagrange, sheets
 from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.mesh.vectors import dot, norm, tangents, unit
 from hho_mpi.results.boundary_patches import cut_into_patches
-from hho_mpi.results.rims import transposed_gradients
+from hho_mpi.results.rims import Rims
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.scheme import fluxes
+from hho_mpi.scheme.local import LocalFlow
 from hho_mpi.space.basis import Basis
 from hho_mpi.space.face_rules import FaceRule
 from hho_mpi.space.interpolation import face_samples
 from hho_mpi.space.polynomials import evaluate
 from hho_mpi.space.products import SampledBasis
 from hho_mpi.space.quadrature import Rule
-from hho_mpi.space.space import Space, State
+from hho_mpi.space.space import Batch, Space, State
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def boundary_stresses(
         names = [field.name for field in fields(Samples)]
         samples = Samples(*(np.concatenate([getattr(part, n) for part in parts]) for n in names))
     totals, viscosity = domain.comm.allreduce(totals), discretisation.problem.equations.viscosity
-    forces = totals[:, 2:] - viscosity * transposed_gradients(solution, boundaries)
+    forces = totals[:, 2:] - viscosity * Rims(domain).transposed_gradients(solution, boundaries)
     stresses = Stresses(samples, totals[:, 0], totals[:, 1], solution.density * forces)
     _level_outflows(boundaries, domain, stresses)
     return stresses
@@ -98,26 +99,32 @@ def gauss_count(space: Space) -> int:
     return max(space.degrees.higher, curvature.order if curvature else 1) + 2
 
 
+def flux_totals(
+    domain: Domain, batch: Batch, flow: LocalFlow, stress: Floats, count: int
+) -> Floats:
+    """(boundary, 2 + component): these cells' share of the area, the flow rate and the integral of
+    the flux. A periodic boundary has the area of its first side and what enters by it, and the
+    fluxes of its sides cancel."""
+    sections, totals = domain.face_boundaries[batch.faces], np.zeros((count, 2 + stress.shape[2]))
+    outer = sections >= 0
+    means = np.concatenate([fluxes.mass_flux(flow), stress], axis=2)[outer, :, 0]
+    areas = domain.faces.areas[batch.faces[outer], None]
+    each, sides = np.hstack([areas, areas * means]), domain.periodic_sides[batch.faces[outer]]
+    each[sides > 0] *= [1, -1] + [0] * domain.mesh.dimension
+    np.add.at(totals, sections[outer], each * (sides >= 0)[:, None])
+    return totals
+
+
 def _fluxes(discretisation: Discretisation, state: State, count: int) -> tuple[Floats, Floats]:
-    """v as (face, component, face mode), and this rank's share (boundary, 2 + component) of the
-    area, the flow rate and the integral of the flux. A periodic boundary has the area of its first
-    side and what enters by it, and the fluxes of its sides cancel."""
+    """v as (face, component, face mode), and this rank's `flux_totals`."""
     problem, domain = discretisation.problem, discretisation.domain
     rest, totals = np.zeros_like(state.faces), np.zeros((count, 2 + domain.mesh.dimension))
     for batch in problem.space.batches:
-        sections = domain.face_boundaries[batch.faces]
-        if (outer := sections >= 0).any():
+        if (outer := domain.face_boundaries[batch.faces] >= 0).any():
             flow = problem.local_flow(batch, state)
             stress = fluxes.stress(flow)
             rest[batch.faces[outer]] = (stress - fluxes.pressure_flux(flow))[outer]
-            means = np.concatenate([fluxes.mass_flux(flow), stress], axis=2)[outer, :, 0]
-            areas = domain.faces.areas[batch.faces[outer], None]
-            each, sides = (
-                np.hstack([areas, areas * means]),
-                domain.periodic_sides[batch.faces[outer]],
-            )
-            each[sides > 0] *= [1, -1] + [0] * domain.mesh.dimension
-            np.add.at(totals, sections[outer], each * (sides >= 0)[:, None])
+            totals += flux_totals(domain, batch, flow, stress, count)
     return rest, totals
 
 

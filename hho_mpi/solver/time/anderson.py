@@ -1,4 +1,4 @@
-"""Anderson's acceleration, which does for a frozen Jacobian what GMRES does for a preconditioner."""
+"""Anderson's acceleration, which is to a frozen Jacobian what GMRES is to a preconditioner."""
 
 import numpy as np
 

@@ -7,11 +7,16 @@ import numpy as np
 
 from hho_mpi.arrays import Floats
 
+ALMOST = 1e-6  # of an interval: a time this near its end is there, but for round-off
+
 
 def value_weights(times: Sequence[float], time: float) -> Floats:
     """Of its value at `time`."""
     return np.array(
-        [math.prod((time - other) / (own - other) for other in times if other != own) for own in times]
+        [
+            math.prod((time - other) / (own - other) for other in times if other != own)
+            for own in times
+        ]
     )
 
 
@@ -27,5 +32,4 @@ def multiple(count: int, interval: float) -> float:
 
 
 def multiples_reached(time: float, interval: float) -> int:
-    """Counting one that only round-off puts later."""
-    return math.floor(time / interval + 1e-6)
+    return math.floor(time / interval + ALMOST)

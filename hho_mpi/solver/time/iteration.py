@@ -93,7 +93,9 @@ class Iteration:
         start = self.vectors.state(guess.copy())
         outcome = newton.solve(start, self._settings.tolerance or TOLERANCE, left)
         is_close = outcome.reason == "round-off" and outcome.residual < ROUND_OFF_TOLERANCE
-        return self.vectors.flat(outcome.state) if outcome.reason == "converged" or is_close else None
+        return (
+            self.vectors.flat(outcome.state) if outcome.reason == "converged" or is_close else None
+        )
 
     def freeze(self, vector: Floats, time: float) -> None:
         tally, self.linearised = self._tally, self.vectors.state(vector.copy())
@@ -116,7 +118,9 @@ class Iteration:
         derivative: Any = self._discretisation.problem.derivative
         return derivative.rate
 
-    def _iterate(self, vector: Floats, time: float, settings: Solver, allowed: float, loosest: float) -> Floats | None:
+    def _iterate(
+        self, vector: Floats, time: float, settings: Solver, allowed: float, loosest: float
+    ) -> Floats | None:
         tolerance, speed = settings.tolerance, self._discretisation.speed
         best, sizes, renewals, target = vector, list[float](), 0, math.nan
         self._anderson.forget()

@@ -159,4 +159,8 @@ def _can_resume(start: Snapshot, domain: Domain, degrees: Degrees) -> bool:
     """Whether its earlier states are there, and are of this space."""
     assert start.progress is not None
     solution = start.solution
-    return len(start.progress.times) > 1 and solution.domain is domain and solution.space.degrees == degrees
+    return (
+        len(start.progress.times) > 1
+        and solution.domain is domain
+        and solution.space.degrees == degrees
+    )

@@ -52,13 +52,14 @@ class Outlook:
 
 def _varying(case: Case, whole: WholeMesh) -> Iterator[tuple[Expression, Floats]]:
     """Each expression in the time, with the middles of some faces where it acts."""
-    data = [(case.flow.force and case.flow.force.components, np.arange(whole.mesh.face_count))]
+    force = case.flow.force
+    data = [(force.components if force else (), np.arange(whole.mesh.face_count))]
     for index, boundary in enumerate(case.boundaries):
-        rate = boundary.varying_rate and (boundary.varying_rate,)
+        rate = (boundary.varying_rate,) if boundary.varying_rate else ()
         expressions = boundary.value.components if boundary.value else rate
         data.append((expressions, np.flatnonzero(whole.face_boundaries == index)))
     for expressions, faces in data:
-        varying = [each for each in expressions or () if each.varies_in_time]
+        varying = [each for each in expressions if each.varies_in_time]
         if varying and len(faces):
             loops = whole.mesh.face_vertices.take(faces[:: -(-len(faces) // POINTS)])
             points = np.add.reduceat(whole.mesh.points[loops.values], loops.offsets[:-1])

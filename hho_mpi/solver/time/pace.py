@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hho_mpi.arrays import Floats
-from hho_mpi.solver.time.formulas import multiple, multiples_reached
+from hho_mpi.solver.time.formulas import ALMOST, multiple, multiples_reached
 from hho_mpi.solver.time.progress import Tally
 
 LOWEST, HIGHEST = 2, 5  # orders. Only the lowest is A-stable, so fixed steps keep to it
@@ -18,7 +18,7 @@ HIGHER_ORDER = 1.1  # it must allow a step so much longer
 def fixed_stop(time: float, step: float, end: float) -> float:
     """The next multiple of the step, or the end."""
     stop = multiple(multiples_reached(time, step) + 1, step)
-    return stop if stop < end - 1e-6 * step else end
+    return stop if stop < end - ALMOST * step else end
 
 
 def adapted_stop(time: float, step: float, end: float, every: float | None) -> float:
