@@ -14,6 +14,7 @@ from hho_mpi.distributed.statistics import MeshStatistics
 from hho_mpi.mesh.curved.build import curve_mesh
 from hho_mpi.mesh.curved.measures import true_geometry
 from hho_mpi.mesh.curved.ridges import faceted
+from hho_mpi.mesh.curved.whole import keeps_faces_whole, with_whole_faces
 from hho_mpi.mesh.geometry import CellGeometry, FaceGeometry
 from hho_mpi.mesh.load import load_with_nodes
 from hho_mpi.mesh.mesh import Mesh
@@ -74,6 +75,8 @@ def read_mesh(case: Case, comm: MPI.Comm) -> WholeMesh | None:
             return None
         walls = [tag for boundary in case.boundaries for tag in boundary.tags]
         mesh, nodes = load_with_nodes(case.mesh, walls)
+        if keeps_faces_whole(case) and not nodes:
+            mesh = with_whole_faces(mesh)
         check_dimension(case, mesh.dimension)
         sections = assign_boundaries(mesh, case)
         return WholeMesh(curve_mesh(mesh, case, sections, nodes), sections)

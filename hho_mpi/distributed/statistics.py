@@ -11,7 +11,7 @@ from hho_mpi.mesh.curved.sheets import bounds, patch_counts
 from hho_mpi.mesh.geometry import layer_faces
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.space.grouping import cell_faces, like_cells, translates
-from hho_mpi.space.patches import cell_patches, is_tensor
+from hho_mpi.space.patches import cell_patches, is_tensor, needs_cones
 from hho_mpi.space.quadrature import Bending
 
 SAMPLE = 200  # cells of each kind whose patches are counted
@@ -48,7 +48,7 @@ class CellKind:
     def of(cls, mesh: Mesh, cells: Integers) -> "CellKind":
         sample = cells[:: max(len(cells) // SAMPLE, 1)]
         faces, signs = cell_faces(mesh, sample)
-        fans, curved = patch_counts(mesh, faces), bool(mesh.curved_cells[cells[0]])
+        fans, curved = patch_counts(mesh, faces), needs_cones(mesh, cells)
         patches = fans if curved else abs(cell_patches(mesh, faces, signs).signs)
         tables = [table for table in translates(mesh, cells, fewest=32) if table.shape[1] > 1]
         return cls(

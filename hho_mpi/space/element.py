@@ -11,7 +11,7 @@ from hho_mpi.space.basis import Basis, exponents, mode_count
 from hho_mpi.space.degrees import Degrees
 from hho_mpi.space.face_rules import face_rule
 from hho_mpi.space.grouping import cell_faces
-from hho_mpi.space.patches import cell_origins, cell_patches, curved_cell_patches
+from hho_mpi.space.patches import cell_origins, cell_patches, curved_cell_patches, needs_cones
 from hho_mpi.space.products import ProductTable, SampledBasis, cheapest_products
 from hho_mpi.space.quadrature import Patches
 
@@ -114,7 +114,7 @@ def build_element(
     """For like `cells`, each standing for `sharers`."""
     modes, (faces, signs) = mode_count(degrees.cell, mesh.dimension), cell_faces(mesh, cells)
     origins = mesh.points[cell_origins(mesh, faces)]
-    if mesh.curved_cells[cells[0]]:
+    if needs_cones(mesh, cells):
         patches = curved_cell_patches(mesh, cells, origins)
     else:
         patches = cell_patches(mesh, faces, signs)

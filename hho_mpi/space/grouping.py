@@ -19,16 +19,13 @@ def cell_faces(mesh: Mesh, cells: Integers) -> tuple[Integers, Integers]:
 
 
 def like_cells(mesh: Mesh) -> Iterator[Integers]:
-    """Groups with one face count, all tensor, all curved or neither, by their largest face."""
+    """Groups with one face count, alike in being tensor or curved, by their largest face."""
     counts, widths = mesh.cell_faces.sizes, mesh.face_vertices.sizes
     for count in np.unique(counts):
         cells = np.flatnonzero(counts == count)
         faces, _ = cell_faces(mesh, cells)
         order = np.argsort(widths[faces].max(axis=1), kind="stable")
-        cells, kinds = (
-            cells[order],
-            np.where(mesh.curved_cells[cells], 2, ~is_tensor(mesh, faces))[order],
-        )
+        cells, kinds = cells[order], (2 * mesh.curved_cells[cells] + ~is_tensor(mesh, faces))[order]
         yield from (cells[kinds == kind] for kind in np.unique(kinds))
 
 

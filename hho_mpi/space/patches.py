@@ -27,6 +27,16 @@ def cell_patches(mesh: Mesh, faces: Integers, signs: Integers) -> Patches:
     )
 
 
+def needs_cones(mesh: Mesh, cells: Integers) -> bool:
+    """Whether like cells are curved. Hexahedra whose faces are merely warped are one patch."""
+    if mesh.curvature is None or not mesh.curved_cells[cells[0]]:
+        return False
+    return (
+        mesh.curvature.order > 1
+        or not is_tensor(mesh, mesh.cell_faces.take(cells[:1]).values[None])[0]
+    )
+
+
 def curved_cell_patches(mesh: Mesh, cells: Integers, origins: Floats) -> Patches:
     cones = Cones(mesh, cells, origins)
     return Patches(cones.nodes()[1], cones.signs.astype(float), Bending.of(mesh.curvature))

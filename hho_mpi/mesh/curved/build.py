@@ -14,6 +14,7 @@ from hho_mpi.mesh.curved.from_nodes import Nodes, bend_to_nodes, bulge_shares
 from hho_mpi.mesh.curved.layers import bend_layers
 from hho_mpi.mesh.curved.onto_surfaces import Surface, Walls
 from hho_mpi.mesh.curved.ridges import faceted
+from hho_mpi.mesh.curved.whole import bilinear, keeps_faces_whole
 from hho_mpi.mesh.faults import coordinates, counted
 from hho_mpi.mesh.geometry import FaceGeometry, cell_geometry, face_geometry, thicknesses, warped
 from hho_mpi.mesh.loops import edge_keys
@@ -33,6 +34,8 @@ def curve_mesh(mesh: Mesh, case: Case, sections: Integers, nodes: Sequence[Nodes
         # Slip needs the wall's curvature, which is two orders less accurate than its position.
         is_finer = mesh.dimension == 2 or any(each.type == "slip" for each in case.boundaries)
         mesh = _curved(mesh, max(case.scheme.degree + 1 + is_finer, 2), sections, surfaces, nodes)
+    elif keeps_faces_whole(case):
+        mesh = bilinear(mesh)
     return replace(mesh, notes=mesh.notes + _faceted_slip(mesh, case, sections))
 
 

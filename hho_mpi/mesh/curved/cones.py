@@ -126,6 +126,8 @@ def inverted_cells(mesh: Mesh, cells: Integers) -> Integers:
 
 def curved_points(mesh: Mesh, cells: Integers, points: Floats) -> Floats:
     """Where curving takes `points` (point, axis) of the flat `cells` (point,)."""
+    if mesh.curvature is None or mesh.curvature.order == 1:
+        return points
     points, moving = points.copy(), np.flatnonzero(mesh.curved_cells[cells])
     moving = moving[np.argsort(cells[moving], kind="stable")]
     for start in range(0, len(moving), 32 * BATCH):
