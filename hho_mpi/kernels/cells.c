@@ -286,7 +286,7 @@ int recover(const Terms *t, const double *residuals, const double *face_values, 
 /* The matrices of `condense`, and what serves any later load: forwards (cell, I, I + F), the
  * transpose of [J_II^-1; -J_FI J_II^-1], and backwards (cell, F, I), that of J_II^-1 J_IF. Returns
  * as `condense`. */
-int freeze(const Terms *t, double *matrices, double *forwards, double *backwards) {
+int freeze(const Terms *t, double *matrices, float *forwards, float *backwards) {
     const Work w = begin(t, 1);
     if (!w.matrix) return 1;
     const long inner = w.interior, size = w.size, outer = size - inner;
@@ -313,17 +313,31 @@ int freeze(const Terms *t, double *matrices, double *forwards, double *backwards
     return 0;
 }
 
+/* y += factor A^T x, for A as (rows, columns), which is read once and in order. */
+static void add_combination(long rows, long columns, double factor, const double *x,
+                            const float *restrict a, double *restrict y) {
+    for (; rows >= 4; rows -= 4, x += 4, a += 4 * columns) {
+        const double shares[] = {factor * x[0], factor * x[1], factor * x[2], factor * x[3]};
+        for (long c = 0; c < columns; c++)
+            y[c] += shares[0] * a[c] + shares[1] * a[columns + c] + shares[2] * a[2 * columns + c] +
+                    shares[3] * a[3 * columns + c];
+    }
+    for (; rows; rows--, x++, a += columns)
+        for (long c = 0; c < columns; c++) y[c] += factor * *x * a[c];
+}
+
 /* With `freeze`'s forwards, sets the interiors of `updates` to J_II^-1 r_I, and adds -J_FI of that
  * to `loads` (face, block). These and the `residuals` are of the whole mesh. */
 int substitute_forwards(long count, long inner, long sides, long block, const int64_t *cells,
-                        const int64_t *faces, const double *forwards, const double *residuals,
+                        const int64_t *faces, const float *forwards, const double *residuals,
                         double *updates, double *loads) {
     const long size = inner + sides * block;
     double *sums = malloc(sizeof(double) * size);
     if (!sums) return 1;
     for (; count; count--, cells++, forwards += inner * size) {
         const long first = *cells * (inner + 1) + 1;
-        product(SET, 1, size, inner, 1, by_rows(residuals + first, 0), forwards, size, sums, 0);
+        memset(sums, 0, sizeof(double) * size);
+        add_combination(inner, size, 1, residuals + first, forwards, sums);
         set_scaled(inner, 1, sums, updates + first);
         for (long side = 0; side < sides; side++)
             add_scaled(block, 1, sums + inner + side * block, loads + *faces++ * block);
@@ -334,11 +348,11 @@ int substitute_forwards(long count, long inner, long sides, long block, const in
 
 /* Then takes J_II^-1 J_IF x_F from those interiors, with x_F as (face, block). */
 int substitute_backwards(long count, long inner, long sides, long block, const int64_t *cells,
-                         const int64_t *faces, const double *backwards, const double *face_values,
+                         const int64_t *faces, const float *backwards, const double *face_values,
                          double *updates) {
     for (; count; count--, cells++)
         for (long side = 0; side < sides; side++, backwards += block * inner)
-            product(ADD, 1, inner, block, -1, by_rows(face_values + *faces++ * block, 0), backwards,
-                    inner, updates + *cells * (inner + 1) + 1, 0);
+            add_combination(block, inner, -1, face_values + *faces++ * block, backwards,
+                            updates + *cells * (inner + 1) + 1);
     return 0;
 }

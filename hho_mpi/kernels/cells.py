@@ -92,6 +92,7 @@ def recover(terms: Terms, residual: Floats, face_values: Floats) -> Floats:
 class FrozenCells:
     """The elimination of some `cells` (cell,) with `faces` (cell, face), kept for many loads.
 
+    Single precision is enough for a Jacobian that is out of date anyway, and is read twice as fast.
     Residuals and updates (cell, 1 + component, mode), and values on faces, are the whole mesh's.
     """
 
@@ -99,8 +100,8 @@ class FrozenCells:
         count, sides = faces.shape
         indices = (np.ascontiguousarray(array, np.int64) for array in (cells, faces))
         self._layout = (count, inner, sides, block, *indices)
-        self._forwards = np.empty((count, inner, inner + sides * block))
-        self._backwards = np.empty((count, sides * block, inner))
+        self._forwards = np.empty((count, inner, inner + sides * block), np.float32)
+        self._backwards = np.empty((count, sides * block, inner), np.float32)
 
     def freeze(self, terms: Terms) -> Floats:
         """Returns the matrices of `condense`."""

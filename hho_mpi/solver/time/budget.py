@@ -5,7 +5,7 @@ from dataclasses import replace
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.statistics import MeshStatistics
 from hho_mpi.linear import plan
-from hho_mpi.linear.footprint import NUMBER, operator_bytes
+from hho_mpi.linear.footprint import NUMBER, SINGLE, operator_bytes
 from hho_mpi.linear.frozen import is_factorised
 from hho_mpi.linear.plan import MARGIN, STEP_OVERHEAD, Plan
 from hho_mpi.solver.route import goals
@@ -52,7 +52,7 @@ def _footprint(case: Case, mesh: MeshStatistics, degrees: Degrees, ranks: int) -
     states = 2 * KEPT + 2 * DEPTH  # the levels, their copy in a checkpoint, and the iterates
     outer_share = min(mesh.boundary_faces / mesh.cells, 1)
     return {
-        "cell interiors": NUMBER * interiors,
+        "cell interiors": SINGLE * interiors,
         "earlier states": NUMBER * states * (inner * mesh.cells + block * mesh.faces),
         "boundary cells": outer_share * operator_bytes(mesh, degrees, ranks),
         "force's rule": NUMBER * _force_rule(case, mesh, degrees, ranks),

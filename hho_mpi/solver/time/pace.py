@@ -10,7 +10,7 @@ from hho_mpi.solver.time.progress import Tally
 
 LOWEST, HIGHEST = 2, 5  # orders. Only the lowest is A-stable, so fixed steps keep to it
 AIM = 0.5  # of the tolerance
-LEAST_GROWTH, MOST_GROWTH = 1.2, 2.0  # a change of less is not worth a new Jacobian
+LEAST_GROWTH, MOST_GROWTH = 1.1, 2.0
 SHRINKING = 0.2, 0.85  # the most and the least
 HIGHER_ORDER = 1.1  # it must allow a step so much longer
 
