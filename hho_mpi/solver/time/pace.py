@@ -12,6 +12,7 @@ LOWEST, HIGHEST = 2, 5  # orders. Only the lowest is A-stable, so fixed steps ke
 AIM = 0.5  # of the tolerance
 LEAST_GROWTH, MOST_GROWTH = 1.1, 2.0
 SHRINKING = 0.2, 0.85  # the most and the least
+FALL = 0.5  # of the error from one order to the next, at least
 HIGHER_ORDER = 1.1  # it must allow a step so much longer
 
 
@@ -48,16 +49,28 @@ def adapt(tally: Tally, taken: float, shares: Floats, is_accepted: bool) -> None
         return factor / HIGHER_ORDER if candidate > order else factor
 
     highest = min(order + is_settled, HIGHEST, len(shares) - 1)
-    best = max(range(min(max(order - 1, LOWEST), order), highest + 1), key=growth)
+    lowest = min(max(order - 1, LOWEST), order)
+    while highest > lowest and not _is_smooth(shares, highest):
+        highest -= 1
+    best = max(range(lowest, highest + 1), key=growth)
     if (factor := growth(best)) < 1 and shares[order] > (1 + AIM) / 2:
         tally.step = taken * float(np.clip(factor, *SHRINKING))
     elif not is_accepted:
         tally.step = taken * SHRINKING[1]
     elif is_settled and factor >= LEAST_GROWTH:
         tally.step = max(taken * min(factor, MOST_GROWTH), min(tally.step, taken * factor))
-    elif not (is_settled and best != order):
+    elif best == order or not (is_settled or highest < order):
         return
     tally.order, tally.held = max(best, LOWEST), 0
+
+
+def _is_smooth(shares: Floats, order: int) -> bool:
+    """Whether the differences in time fall as those of a resolved flow do.
+
+    Above order 2, waves that turn by about a radian a step can grow. Their differences do not fall,
+    and the error alone would let them stay at the tolerance, where they disturb an unstable flow.
+    """
+    return shares[order] <= FALL * shares[order - 1]
 
 
 def retreat(tally: Tally, taken: float) -> None:
