@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from benchmarks import reference
+from benchmarks.unsteady_flows import followed
 from tests.flows import CASES, solved
 
 
@@ -81,7 +82,31 @@ def check_cylinder3d(path):
     assert summary["boundaries"]["cylinder"]["area"] == approx(0.041 * np.pi, rel=1e-5)
 
 
+def check_shedding(path):
+    """A fifth of the inflow gives the steady benchmark, once the start has died away."""
+    settings = "constants.mean=0.2", "scheme.degree=2", "time.end=40", "time.step=4"
+    drag, _ = solved(path, *settings).summary["boundaries"]["cylinder"]["force_coefficients"]
+    assert drag == approx(reference.cylinder()["cD"], rel=2e-3)
+
+
+def check_pulsatile(path):
+    series, _ = followed(path, "scheme.degree=1", "time.end=0.25", "time.step=0.05")
+    rate = np.pi * 4e-6 * 0.02 * (1 + np.sin(2 * np.pi * series["time"]) / 2)
+    assert series["outlet.flow_rate"] == approx(rate, rel=1e-6)
+    assert series["axis.0.u"] == approx(2 * rate / (np.pi * 4e-6), rel=0.03)
+
+
+def check_taylor_green(path):
+    series, _ = followed(path, "mesh.cells=[4, 4, 4]", "scheme.degree=2", "time.end=0.1")
+    published = reference.rows("taylor_green_re1600")[1]
+    assert series["kinetic_energy"][-1] == approx(float(published["energy"]), rel=2e-3)
+    assert series["dissipation"][-1] == approx(float(published["dissipation"]), rel=0.02)
+
+
 CHECKS = {
+    "shedding": check_shedding,
+    "pulsatile": check_pulsatile,
+    "taylor": check_taylor_green,
     "cylinder3d": check_cylinder3d,
     "bend": check_bend,
     "kovasznay": check_kovasznay,

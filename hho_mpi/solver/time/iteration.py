@@ -32,7 +32,7 @@ BEST_GAIN = 0.1  # that is counted on, of one iteration
 
 
 class Iteration:
-    """The problem has its data and its time derivative set. `rows` are the iterations so far."""
+    """The problem has its data and its time derivative set. `rows` are the last solve's iterations."""
 
     def __init__(
         self,
@@ -55,13 +55,14 @@ class Iteration:
         """Until the velocity's error is `allowed`, or a small share of the first update, but never
         above `loosest`; or else until the residual is solver.tolerance. None if that fails."""
         self._discretisation.problem.constrain(self.vectors.state(guess))
-        tally, before, result = self._tally, len(self.rows), None
+        self.rows.clear()
+        tally, result = self._tally, None
         with suppress(SingularMatrix):
             if not 1 / RATE_CHANGE < tally.jacobian_rate / self._rate < RATE_CHANGE:
                 self.freeze(guess, time)
             result = self._iterate(guess, time, self._settings, allowed, loosest)
-        tally.iterations += len(self.rows) - before
-        if result is None or self._is_worn(len(self.rows) - before):
+        tally.iterations += len(self.rows)
+        if result is None or self._is_worn(len(self.rows)):
             tally.jacobian_rate = 0.0
         return result
 

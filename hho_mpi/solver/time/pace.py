@@ -31,8 +31,12 @@ def adapted_stop(time: float, step: float, end: float, every: float | None) -> f
 
 def errors(times: list[float], time: float, misses: Floats) -> Floats:
     """(order,): the error of each formula in a step from `times` to `time`. It follows from the
-    miss of the extrapolation of that degree, as h / (t_(n+1) - t_(n-q)) |u - P_q|."""
-    return misses * (time - times[0]) / (time - np.array(times))
+    miss of the extrapolation of that degree, as h / (t_(n+1) - t_(n-q)) |u - P_q|.
+
+    That factor is kept above half its value for equal steps, lest a short step hide a jump.
+    """
+    factors = (time - times[0]) / (time - np.array(times))
+    return misses * np.maximum(factors, 0.5 / np.arange(1, len(times) + 1))
 
 
 def adapt(tally: Tally, taken: float, shares: Floats, is_accepted: bool) -> None:

@@ -106,7 +106,6 @@ class Stepper:
         levels, start = self._levels, self.time
         levels.thin(stop - start)
         self._tally.last_order = min(self._tally.last_order, len(levels) - 1)
-        self._iteration.rows.clear()
         is_first = len(levels) == 1
         try:
             if is_first:

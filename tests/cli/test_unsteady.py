@@ -1,0 +1,191 @@
+"""Unsteady runs on the command line: their files, stops, kills and restarts."""
+
+import csv
+import shutil
+import signal
+import subprocess
+from xml.etree import ElementTree
+
+import h5py
+import numpy as np
+import pytest
+from pytest import approx
+
+from hho_mpi.results.series import Series
+from tests.cli import faults
+from tests.commands import call, contents, run, run_here, summary_in, the_message
+from tests.flows import CASES
+
+FLOW = ("mesh.cells=[4,4]", "scheme.degree=2", "flow.reynolds=400", "flow.density=2")
+FLOW += ('boundary.lid.value=["1 + sin(5*t)", 0]', "probes={at={points=[[0.5, 0.75]]}}")
+FLOW += ("time.end=1", "output.fields=vtu", "output.every=0.125")
+FIXED = (*FLOW, "time.step=0.05")
+RESTART = ["--restart"]
+ANIMATE = """
+import sys
+from paraview.simple import OpenDataFile
+
+reader = OpenDataFile(sys.argv[1])
+for time in reader.TimestepValues:
+    reader.UpdatePipeline(time)
+    print(time, reader.PointData["velocity"].GetRange(0)[1])
+"""
+
+
+def table_in(folder):
+    return Series.read(folder / "series.csv").table
+
+
+def frames_in(folder):
+    entries = list(ElementTree.parse(folder / "frames/frames.pvd").iter("DataSet"))
+    names = {entry.get("file") for entry in entries}
+    assert names == {path.name for path in folder.glob("frames/*.vtu")}
+    return [float(entry.get("timestep")) for entry in entries]
+
+
+def assert_same(folder, unbroken):
+    assert table_in(folder) == approx(table_in(unbroken), abs=1e-9)
+    assert frames_in(folder) == frames_in(unbroken)
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unbroken")
+    run_here("cavity2d", folder, *FIXED)
+    return folder
+
+
+@pytest.fixture
+def copy(unbroken, tmp_path):
+    return shutil.copytree(unbroken, tmp_path / "copy")
+
+
+def test_the_folder(unbroken):
+    series, summary = Series.read(unbroken / "series.csv"), summary_in(unbroken)
+    loads = [f"{b}.{key}" for b in ("lid", "walls") for key in ("force_x", "force_y", "flow_rate")]
+    first = ["step", "time", "time_step", "kinetic_energy", "dissipation"]
+    assert series.columns == [*first, *loads, "at.0.u", "at.0.v", "at.0.p"]
+    assert series.table[:, :3].tolist() == [[n, n / 20, 0.05] for n in range(1, 21)]
+    assert frames_in(unbroken) == [n / 8 for n in range(9)]
+    assert summary["converged"] and summary["time"] == {"reached": 1, "steps": 20, "rejected": 0}
+    assert set(summary["files"]) == set(contents(unbroken)) - {"summary.json"}
+
+
+@pytest.mark.skipif(not shutil.which("pvpython"), reason="needs ParaView's pvpython")
+def test_paraview_animates_frames_that_lie_between_steps(tmp_path):
+    plug = "boundary={all={on='rest', type='velocity', value=['1 + t^2', 0]}}"
+    run_here("cavity2d", tmp_path, *FIXED, plug, "time.end=0.4")
+    (tmp_path / "open.py").write_text(ANIMATE)
+    command = ["pvpython", tmp_path / "open.py", tmp_path / "frames/frames.pvd"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    times, speeds = np.array(done.stdout.split(), float).reshape(-1, 2).T
+    assert times.tolist() == [0, 0.125, 0.25, 0.375], done.stderr
+    assert speeds == approx(1 + times**2, abs=1e-5)
+
+
+def test_a_larger_end_extends_a_finished_run(tmp_path, unbroken):
+    run_here("cavity2d", tmp_path, *FIXED, "time.end=0.4")
+    for _ in range(2):  # the second has nothing left to do
+        run_here("cavity2d", tmp_path, *FIXED, flags=RESTART)
+        assert_same(tmp_path, unbroken)
+        force = summary_in(tmp_path)["boundaries"]["lid"]["force"]
+        assert force == approx(table_in(unbroken)[-1, 5:7], abs=1e-9)
+
+
+def test_adaptive_steps_land_on_the_frames_and_go_on_after_the_time_limit(tmp_path):
+    settings = (*FLOW, "time.end=0.3", "time.tolerance=1e-2")
+    run_here("cavity2d", tmp_path / "whole", *settings)
+    assert {0.125, 0.25, 0.3} <= set(table_in(tmp_path / "whole")[:, 1])
+    for steps in (1, 2, 3):
+        run_here("cavity2d", tmp_path, *settings, "solver.time_limit=1e-6", flags=RESTART, status=4)
+        assert summary_in(tmp_path)["time"]["steps"] == steps
+    run_here("cavity2d", tmp_path, *settings, flags=RESTART)
+    assert_same(tmp_path, tmp_path / "whole")
+
+
+@pytest.mark.parametrize(
+    ("fault", "function", "call", "ranks"),
+    [
+        ("SIGKILL", "hho_mpi.results.frames:Frames._write_index", 4, (2, 1)),
+        ("SIGKILL", "hho_mpi.cli.checkpoints:Checkpoints.save", 5, (1, 3)),
+        ("SIGUSR1", "hho_mpi.output.rows:Rows.of", 7, (2, 1)),
+    ],
+)
+def test_a_restart_on_other_ranks_repeats_and_loses_nothing(
+    tmp_path, unbroken, fault, function, call, ranks
+):
+    folder, plan = tmp_path / "run", {"fault": fault, "function": function, "call": call}
+    done = faults.run_with_fault(ranks[0], folder, *FIXED, victims=[0], **plan)
+    assert done.returncode in ((4,) if fault == "SIGUSR1" else (128 + 9, -signal.SIGKILL))
+    assert 4 < len(table_in(folder)) < 10
+    with (folder / "series.csv").open("a") as file:
+        file.write("1")  # a row cut short
+    if ranks[1] == 1:
+        run_here("cavity2d", folder, *FIXED, flags=RESTART)
+    else:
+        run(ranks[1], "cavity2d", folder, *FIXED, flags=RESTART)
+    assert_same(folder, unbroken)
+
+
+def test_a_changed_case_goes_on_with_the_old_columns_too(copy, unbroken):
+    changes = "time.end=1.1", "scheme.degree=3", 'probes={"a,=1+1"={points=[[0.5, 0.5]]}}'
+    run_here("cavity2d", copy, *FIXED, *changes, flags=RESTART)
+    rows = list(csv.DictReader((copy / "series.csv").open()))
+    assert [bool(row["at.0.u"]) for row in rows] == [True] * 20 + [False] * 2
+    assert [bool(row["a,=1+1.0.u"]) for row in rows] == [False] * 20 + [True] * 2
+    assert float(rows[19]["at.0.p"]) == table_in(unbroken)[19, -1]
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [("time.end=0.5", "beyond time.end"), ("flow.reynolds=10", "the case has changed")],
+)
+def test_a_restart_that_cannot_go_on_changes_nothing(copy, unbroken, setting, message):
+    done = run_here("cavity2d", copy, *FIXED, setting, flags=RESTART, status=2)
+    assert message in the_message(done) and contents(copy) == contents(unbroken)
+
+
+def test_damaged_files_are_named_and_left(copy):
+    (copy / "series.csv").write_text("step;time\n1;0,05\n")
+    before, arguments = contents(copy), ("cavity2d", copy, *FIXED, "time.end=2")
+    done = run_here(*arguments, flags=RESTART, status=2)
+    assert "series.csv: this file is damaged" in the_message(done) and contents(copy) == before
+    with h5py.File(copy / "state.h5", "r+") as file:
+        del file["earlier/2"]
+    assert "truncated or damaged" in the_message(run_here(*arguments, flags=RESTART, status=2))
+
+
+def test_a_steady_checkpoint_is_a_first_velocity_and_no_restart(finished):
+    settings = "mesh.cells=[6,6]", "scheme.degree=2", "flow.reynolds=400", "time.end=1"
+    before = summary_in(finished)["boundaries"]["lid"]["force"]
+    done = run_here("cavity2d", finished, *settings, flags=RESTART, status=2)
+    assert "of a steady run" in the_message(done)
+    run_here("cavity2d", finished, *settings, f"solver.initial={finished}")
+    assert table_in(finished)[:, 5] == approx(before[0], rel=1e-6)
+
+
+def test_a_fresh_run_keeps_the_earlier_one_until_it_ends(copy, unbroken):
+    run_here("cavity2d", copy, *FIXED, "solver.time_limit=1e-6", status=4)
+    assert len(table_in(copy)) == 1 and frames_in(copy) == [0]
+    assert (copy / "series.previous.csv").read_bytes() == (unbroken / "series.csv").read_bytes()
+    run_here("cavity2d", copy, *FIXED, flags=RESTART)
+    assert contents(copy).keys() == contents(unbroken).keys()
+
+
+def test_a_run_that_cannot_go_on_keeps_all_that_it_computed(tmp_path):
+    data = 'boundary.lid.value=["1/(t - 0.35)", 0]'
+    done = run_here("cavity2d", tmp_path, *FIXED, data, "time.end=0.9", status=2)
+    assert "when t = 0.35" in the_message(done)
+    assert len(table_in(tmp_path)) == summary_in(tmp_path)["time"]["steps"] == 6
+    assert (tmp_path / "state.h5").exists() and not summary_in(tmp_path)["converged"]
+
+
+def test_plot_draws_the_series(copy):
+    call("plot", copy)
+    names = {path.stem for path in copy.glob("plots/*.png")}
+    assert {"series", "series_boundary_lid", "series_probe_at", "speed"} <= names
+
+
+def test_check_tells_of_the_steps():
+    out = call("check", CASES / "shedding.toml", "--set", "time.step=0.01").stdout
+    assert "in 800 steps of 0.01" in out and "161 frames" in out and "earlier states" in out
