@@ -36,7 +36,7 @@ benchmarks/peers/.venv/bin/netgen: | setup
 	benchmarks/peers/.venv/bin/python -m pip install --quiet ngsolve mkl numpy
 
 bench: setup benchmarks/peers/.venv/bin/netgen
-	@./setup.sh --packages openfoam
+	@./setup.sh --packages gmsh openfoam
 	$(BIN)/python -m benchmarks.speed $(NAME)
 
 slurm-test: setup

@@ -8,7 +8,7 @@ from statistics import median
 
 from benchmarks import harness
 
-Row = list[str]  # the measure, what was measured, their ratio, and the target
+Row = list[str]  # the measure, what was measured, and their ratio
 LIBRARIES = "import numpy, h5py, mpi4py.MPI, petsc4py.PETSc, pymetis, scipy.sparse"
 
 
@@ -33,8 +33,8 @@ def kernel(*arguments: object) -> Callable[[], dict[str, float]]:
     return lambda: json.loads(harness.python(1, "-m", "benchmarks.kernel", *arguments)[0])
 
 
-def row(measure: str, first: float, second: float, unit: str, target: str) -> Row:
-    return [measure, f"{first:.4g} / {second:.4g} {unit}", f"**{first / second:.2f}**", target]
+def row(measure: str, first: float, second: float, unit: str) -> Row:
+    return [measure, f"{first:.4g} / {second:.4g} {unit}", f"**{first / second:.2f}**"]
 
 
 def factorisation() -> list[Row]:
@@ -53,16 +53,17 @@ def factorisation() -> list[Row]:
 
         ours, theirs = in_turn(solving("cavity3d"), mumps)
     measure = "cavity3d on 2 ranks / one MUMPS factorisation on 1"
-    return [row(measure, ours["solve"], theirs["seconds"], "s", "at most 2")]
+    return [row(measure, ours["solve"], theirs["seconds"], "s")]
 
 
 def dgemm() -> list[Row]:
     rates = {
-        k: in_turn(kernel(3, k, n, "distorted"))[0] for k, n in [(4, 6), (5, 4), (6, 3), (8, 2)]
+        k: in_turn(kernel(3, k, n, "distorted"))[0]
+        for k, n in [(4, 6), (5, 4), (6, 3), (7, 2), (8, 2)]
     }
     measure = "Jacobian and condensation / dgemm, distorted hexahedra, k = {}"
     return [
-        row(measure.format(k), rate["gflops"], rate["dgemm"], "Gflop/s", "at least 0.5")
+        row(measure.format(k), rate["gflops"], rate["dgemm"], "Gflop/s")
         for k, rate in rates.items()
     ]
 
@@ -75,8 +76,8 @@ def two_ranks() -> list[Row]:
     ]
     whole = [run["solve"] for run in in_turn(*(solving("cavity3d", ranks=n) for n in (1, 2)))]
     return [
-        row("cavity3d on 1 rank / on 2, local work of three steps", *local, "s", "at least 1.8"),
-        row("cavity3d on 1 rank / on 2, whole solve", *whole, "s", "at least 1.5"),
+        row("cavity3d on 1 rank / on 2, local work of three steps", *local, "s"),
+        row("cavity3d on 1 rank / on 2, whole solve", *whole, "s"),
     ]
 
 
@@ -87,7 +88,7 @@ def voronoi() -> list[Row]:
         both = in_turn(*(kernel(dimension, degree, *mesh) for mesh in meshes))
         each = [1e6 * figures["seconds"] / figures["unknowns"] for figures in both]
         measure = f"a step's local work, Voronoi / boxes, {dimension}D, k = {degree}"
-        rows.append(row(measure, *each, "µs an unknown", "at most 3"))
+        rows.append(row(measure, *each, "µs an unknown"))
     return rows
 
 
@@ -101,8 +102,8 @@ def ten_times() -> list[Row]:
         runs = [solving(case, f"mesh.cells={[n] * dimension}", *settings)() for n in sizes]
         measure = f"{many}{'²³'[dimension - 2]} cells / {few}{'²³'[dimension - 2]}, k = {degree}: "
         rows += [
-            row(measure + "a step's local work", *(t["seconds"] for t in times), "s", "at most 12"),
-            row(measure + "peak memory", *(run["memory"] for run in runs), "MB", "at most 12"),
+            row(measure + "a step's local work", *(t["seconds"] for t in times), "s"),
+            row(measure + "peak memory", *(run["memory"] for run in runs), "MB"),
         ]
     return rows
 
@@ -114,7 +115,7 @@ def start_up() -> list[Row]:
 
     ours, theirs = in_turn(tiny, lambda: {"process": harness.python(1, "-c", LIBRARIES)[1]})
     measure = "a tiny case without plots / importing the libraries"
-    return [row(measure, ours["process"], theirs["process"], "s", "at most 2")]
+    return [row(measure, ours["process"], theirs["process"], "s")]
 
 
 MEASURES = {
@@ -126,4 +127,4 @@ def measure(name: str) -> None:
     harness.store("efficiency", name, MEASURES[name]())
     measured = harness.load("efficiency")
     rows = [line for key in MEASURES for line in measured.get(key, [])]
-    harness.publish("performance.md", "efficiency", ["measure", "figures", "ratio", "target"], rows)
+    harness.publish("performance.md", "efficiency", ["measure", "figures", "ratio"], rows)

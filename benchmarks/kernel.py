@@ -66,11 +66,12 @@ def measure(dimension: int, degree: int, cells: int, shape: str) -> dict[str, fl
         array[:] = 0.01 * generator.standard_normal(array.shape)
     batches, square = problem.space.batches, generator.random((GEMM_SIZE, GEMM_SIZE))
 
+    shapes = [problem.jacobian(batch, state, 1.0) for batch in batches]
+    recoveries = [np.empty((each.cells, each.inner, each.outer + 1)) for each in shapes]
+
     def step() -> None:
-        for batch in batches:
-            terms = problem.jacobian(batch, state, 1.0)
-            recovery = np.empty((terms.cells, terms.inner, terms.outer + 1))
-            condense(terms, state.cells[batch.cells], recovery)
+        for batch, recovery in zip(batches, recoveries, strict=True):
+            condense(problem.jacobian(batch, state, 1.0), state.cells[batch.cells], recovery)
 
     rounds = [(seconds(step), seconds(lambda: square @ square)) for _ in range(ROUNDS)]
     local, gemm = map(median, zip(*rounds, strict=True))

@@ -86,7 +86,7 @@ def _dictionaries(recipe: Recipe) -> dict[str, str]:
             mergeTolerance 1e-6;
             geometry {{ body.obj {{ type triSurfaceMesh; name body; }} }}
             castellatedMeshControls {{
-                maxLocalCells 100000; maxGlobalCells 100000; minRefinementCells 0;
+                maxLocalCells 500000; maxGlobalCells 500000; minRefinementCells 0;
                 nCellsBetweenLevels 1; resolveFeatureAngle 30; allowFreeStandingZoneFaces true;
                 features (); refinementRegions {{}} locationInMesh (-1.91 -1.41 -1.43);
                 refinementSurfaces {{ body {{ level ({recipe.levels[0]} {recipe.levels[1]}); }} }}

@@ -13,12 +13,18 @@ from benchmarks.user_flows import Flow
 METHODS = {"enriched": ["scheme.method=enriched"], "unset": []}
 
 
+def write_case(flow: Flow, folder: Path) -> Path:
+    """With its mesh."""
+    case, mesh = folder / "case.toml", folder / "mesh.msh"
+    harness.timed(flow.gmsh_command(mesh))
+    settings = {"mesh.file": mesh.name, **flow.settings()}
+    case.write_text("".join(f"{key} = {json.dumps(it)}\n" for key, it in settings.items()))
+    return case
+
+
 def measure(flow: Flow) -> dict:
     with tempfile.TemporaryDirectory() as folder:
-        case, mesh = Path(folder, "case.toml"), Path(folder, "mesh.msh")
-        harness.timed(flow.gmsh_command(mesh))
-        settings = {"mesh.file": mesh.name, **flow.settings()}
-        case.write_text("".join(f"{key} = {json.dumps(it)}\n" for key, it in settings.items()))
+        case = write_case(flow, Path(folder))
         figures = {}
         for name, method in METHODS.items():
             report, _ = harness.python(

@@ -10,12 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import harness, reference, user_flows
+from benchmarks import harness, reference, style, user_flows
 from benchmarks.cavities import publish_methods, publish_sweep
 from benchmarks.curved_walls import publish_curved
 from benchmarks.snappy import publish_snappy
 from benchmarks.user_meshes import publish_flows
-from hho_mpi.results.plots import style
 from hho_mpi.results.tables import read_rows
 
 PAGE = "validation.md"

@@ -8,15 +8,14 @@ from pathlib import Path
 from benchmarks import harness
 
 HERE = Path(__file__).parent
-COMMANDS = {
-    "NGSolve": (HERE / ".venv/bin/python", HERE / "ngsolve_flow.py"),
-    "OpenFOAM": (sys.executable, HERE / "openfoam_cavity.py"),
-}
+PYTHONS = {"NGSolve": HERE / ".venv/bin/python", "OpenFOAM": sys.executable}
 
 
-def run(peer: str, options: str) -> dict[str, float]:
-    """Its error and seconds. It does not inherit our limit of one BLAS thread."""
+def run(peer: str, script: str, options: str) -> dict[str, float]:
+    """Its errors and seconds. It does not inherit our limit of one BLAS thread."""
     environment = {key: text for key, text in os.environ.items() if "_NUM_THREADS" not in key}
-    output, process = harness.timed([*COMMANDS[peer], *options.split()], environment=environment)
+    command = [PYTHONS[peer], HERE / f"{peer.lower()}_{script}.py", *options.split()]
+    output, process = harness.timed(command, environment=environment)
     figures = json.loads(output.splitlines()[-1])
-    return {"error": figures["error"], "seconds": figures["seconds"], "process": process}
+    kept = {key: figures[key] for key in ("error", "lift_error", "seconds") if key in figures}
+    return {**kept, "process": process}

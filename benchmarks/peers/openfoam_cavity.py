@@ -8,14 +8,12 @@ largest centreline deviation from Albensoeder-Kuhlmann. Needs Debian's `openfoam
 
 import argparse
 import json
-import os
 import re
-import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+import simple_foam
 from scipy.interpolate import CubicSpline
 
 REFERENCE = Path(__file__).resolve().parent.parent / "reference"
@@ -30,26 +28,7 @@ def case_files(cells, grading, ranks, tolerance):
                     simpleGrading ({graded} {graded} {graded}));
             boundary (lid {{ type wall; faces ((3 7 6 2)); }});
             defaultPatch {{ name walls; type wall; }}""",
-        "system/controlDict": """
-            application simpleFoam; startFrom startTime; startTime 0; stopAt endTime;
-            endTime 20000; deltaT 1; writeControl timeStep; writeInterval 20000;
-            writeFormat ascii; writePrecision 10;""",
-        "system/fvSchemes": """
-            ddtSchemes { default steadyState; } gradSchemes { default Gauss linear; }
-            divSchemes { default Gauss linear; }
-            laplacianSchemes { default Gauss linear orthogonal; }
-            interpolationSchemes { default linear; } snGradSchemes { default orthogonal; }""",
-        "system/fvSolution": f"""
-            solvers {{ p {{ solver GAMG; smoother GaussSeidel; tolerance 1e-9; relTol 0.1; }}
-                      U {{ solver smoothSolver; smoother symGaussSeidel;
-                          tolerance 1e-9; relTol 0.1; }} }}
-            SIMPLE {{ consistent yes; pRefCell 0; pRefValue 0;
-                     residualControl {{ p {tolerance}; U {tolerance}; }} }}
-            relaxationFactors {{ equations {{ U 0.95; }} }}""",
-        "system/decomposeParDict": f"""
-            numberOfSubdomains {ranks}; method simple; coeffs {{ n (1 1 {ranks}); }}""",
-        "constant/transportProperties": "transportModel Newtonian; nu 0.001;",
-        "constant/turbulenceProperties": "simulationType laminar;",
+        **simple_foam.common_files(ranks, tolerance, True, 0.95),
         "0/U": """
             dimensions [0 1 -1 0 0 0 0]; internalField uniform (0 0 0);
             boundaryField { lid { type fixedValue; value uniform (1 0 0); }
@@ -86,38 +65,13 @@ def main():
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--tolerance", type=float, default=1e-4)
     args = parser.parse_args()
-    environment = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ}
     with tempfile.TemporaryDirectory() as folder:
         case = Path(folder)
-        for name, body in case_files(args.cells, args.grading, args.ranks, args.tolerance).items():
-            kind = {"0/U": "volVectorField", "0/p": "volScalarField"}.get(name, "dictionary")
-            header = (
-                f"FoamFile {{ version 2.0; format ascii; class {kind}; object {Path(name).name}; }}"
-            )
-            (case / name).parent.mkdir(exist_ok=True)
-            (case / name).write_text(f"{header}\n{body}\n")
-
-        def run(*command):
-            done = subprocess.run(
-                command, cwd=case, env=environment, capture_output=True, text=True
-            )
-            if done.returncode:
-                raise SystemExit(done.stdout[-2000:] + done.stderr[-2000:])
-
-        run("blockMesh")
-        if args.ranks > 1:
-            run("decomposePar")
-        start = time.perf_counter()
-        if args.ranks > 1:
-            run("mpirun", "-n", str(args.ranks), "simpleFoam", "-parallel")
-        else:
-            run("simpleFoam")
-        seconds = time.perf_counter() - start
-        if args.ranks > 1:
-            run("reconstructPar", "-latestTime")
-        steps = max(int(p.name) for p in case.iterdir() if p.name.isdigit())
+        simple_foam.write(case, case_files(args.cells, args.grading, args.ranks, args.tolerance))
+        simple_foam.run(case, "blockMesh")
+        steps, seconds = simple_foam.solve(case, args.ranks)
         error = deviation(case, args.cells, steps)
-    print(json.dumps({**vars(args), "steps": steps, "seconds": round(seconds, 2), "error": error}))
+    print(json.dumps({**vars(args), "steps": steps, "seconds": seconds, "error": error}))
 
 
 if __name__ == "__main__":

@@ -32,7 +32,7 @@ class Checkpoints:
         domain = self._simulation.domain
         checkpoint = read_checkpoint(self.path, self._comm, domain)
         stored, ours = checkpoint.case_mesh, domain.statistics.fingerprint
-        if not (stored.matches(ours) or self._was_cut_at_mid_nodes(checkpoint)):
+        if not (stored.matches(ours) or self._was_cut_otherwise(checkpoint)):
             raise InputError(
                 f"{self.path}: the checkpoint is of another mesh ({checkpoint.case_mesh.cells} "
                 f"cells) than this case's ({domain.statistics.cells} cells). To start from it "
@@ -41,10 +41,10 @@ class Checkpoints:
         self._holds_another_run = folder.STATE in folder.listed_files(self.path.parent)
         return checkpoint.snapshot
 
-    def _was_cut_at_mid_nodes(self, checkpoint: Checkpoint) -> bool:
-        """Format 1 holds a second-order mesh with flat faces between its nodes. Collective."""
+    def _was_cut_otherwise(self, checkpoint: Checkpoint) -> bool:
+        """Format 1 cuts curved faces up, and the paper's method warped ones. Collective."""
         stored, ours = checkpoint.snapshot.solution.domain.whole, self._simulation.domain.whole
-        same = stored is not None and ours is not None and _is_cut_from(stored.mesh, ours.mesh)
+        same = stored is not None and ours is not None and _has_same_cells(stored.mesh, ours.mesh)
         return self._comm.bcast(same)
 
     def save_if_due(self, snapshot: Snapshot) -> None:
@@ -78,11 +78,11 @@ class Checkpoints:
                     shutil.copyfileobj(original, copy)
 
 
-def _is_cut_from(flat: Mesh, curved: Mesh) -> bool:
-    """Whether it has as many cells as the curved mesh, and all its vertices."""
-    if flat.curvature or not curved.curvature or flat.cell_count != curved.cell_count:
+def _has_same_cells(stored: Mesh, ours: Mesh) -> bool:
+    """Whether one is curved, and the stored one has as many cells as ours, and all its vertices."""
+    if not (stored.curvature or ours.curvature) or stored.cell_count != ours.cell_count:
         return False
     from scipy.spatial import KDTree  # slow to import, and seldom needed
 
-    gaps, _ = KDTree(flat.points).query(curved.points)
-    return bool(gaps.max() <= 1e-12 * abs(curved.points).max())
+    gaps, _ = KDTree(stored.points).query(ours.points)
+    return bool(gaps.max() <= 1e-12 * abs(ours.points).max())

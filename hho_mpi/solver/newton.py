@@ -15,7 +15,7 @@ from petsc4py import PETSc
 
 from hho_mpi.arrays import Floats
 from hho_mpi.distributed.discretisation import Discretisation
-from hho_mpi.errors import RunError
+from hho_mpi.errors import InputError, RunError
 from hho_mpi.linear.linear_step import LinearStep
 from hho_mpi.runtime.petsc_scope import PetscScope
 from hho_mpi.runtime.stopwatch import Stopwatch
@@ -71,6 +71,7 @@ class Newton:
             self._snes = snes = self._create_snes(scope)
             snes.setTolerances(atol=tolerance, rtol=0, stol=0, max_it=most_steps)
             snes.setFromOptions()
+            _refuse_unfit(snes)
             self._inertia = self._weighted_inertia()
             self._vectors.pack(state, self._unknowns)
             try:
@@ -220,6 +221,19 @@ class Newton:
         self._unknowns.copy(self._kept_unknowns)
         self._residual.copy(self._kept_residual)
         self._kept_state = self._state(self._unknowns)
+
+
+def _refuse_unfit(snes: PETSc.SNES) -> None:
+    """Options that PETSc takes, but under which no step would be taken or judged."""
+    faults = {
+        f"-snes_type {snes.getType()} tests no step": snes.getType().startswith("ksp"),
+        f"-snes_rtol {snes.rtol:g} is not below 1": not snes.rtol < 1,
+        "-snes_linesearch_type bt needs the whole Jacobian, which is never formed": (
+            PETSc.Options().getString("snes_linesearch_type", "") == "bt"
+        ),
+    }
+    for fault in filter(faults.get, faults):
+        raise InputError(f"one of PETSc's options cannot be used: {fault}")
 
 
 def _original(error: BaseException) -> BaseException:

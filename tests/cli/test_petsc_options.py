@@ -37,6 +37,15 @@ def test_a_value_out_of_range_is_bad_input(tmp_path, options, name, value):
 
 
 @pytest.mark.parametrize(
+    ("name", "value"),
+    [("snes_type", "ksponly"), ("snes_rtol", "2"), ("snes_linesearch_type", "bt")],
+)
+def test_so_is_one_under_which_newton_s_method_cannot_work(tmp_path, options, name, value):
+    options[name] = value
+    assert f"-{name} {value}" in the_message(run_here("cavity2d", tmp_path, *TINY, status=2))
+
+
+@pytest.mark.parametrize(
     ("ranks", "name", "cause"),
     [(1, "absent", "file absent"), (2, "absent", "file absent"), (1, "prose", "prose line 1")],
 )

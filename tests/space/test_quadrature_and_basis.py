@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from numpy.polynomial.legendre import Legendre
 
+from hho_mpi.case.model import Box
+from hho_mpi.mesh.box import box_mesh
 from hho_mpi.space.basis import exponents
 from hho_mpi.space.interpolation import cell_samples, interpolate, project_on_cells
 from hho_mpi.space.polynomials import evaluate, reconstruct
@@ -68,3 +70,15 @@ def test_translates_share_their_operators():
     assert len({id(batch.operators) for batch in space.batches}) == 1
     means = project_on_cells(space, lambda x: x, 2)[..., 0]
     assert abs(means - space.cell_geometry.centres).max() < 1e-14
+
+
+@pytest.mark.parametrize("cells", [(12, 12, 12), (13, 11, 7)], ids=str)
+def test_so_do_the_mirror_images_on_a_graded_box(cells):
+    space = space_on(box_mesh(Box(cells, (0, 0, 0), (1, 1, 1), "cartesian", (3, 4, 5))), 2)
+    elements = {id(batch.element): batch.element for batch in space.batches}.values()
+    assert sum(len(element.volumes) for element in elements) < np.prod(cells) / 5
+    assert sorted(np.concatenate([batch.cells for batch in space.batches])) == [
+        *range(np.prod(cells))
+    ]
+    means = project_on_cells(space, lambda x: x, 3)[..., 0]
+    assert abs(means - space.cell_geometry.centres).max() < 1e-12
