@@ -91,7 +91,7 @@ def read_mesh(case: Case, comm: MPI.Comm) -> WholeMesh | None:
         if any(boundary.type == "periodic" for boundary in case.boundaries):
             from hho_mpi.mesh.periodic.join import join_periodic_sides  # scipy is slow to import
 
-            mesh, sections = join_periodic_sides(mesh, case, sections, bool(nodes))
+            mesh, sections, nodes = join_periodic_sides(mesh, case, sections, nodes)
         return WholeMesh(curve_mesh(mesh, case, sections, nodes), sections)
 
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.arrays import Floats, Integers
 from hho_mpi.case.model import Boundary, Case
 from hho_mpi.errors import InputError
+from hho_mpi.mesh.curved.from_nodes import Nodes
 from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.mesh.faults import counted
 from hho_mpi.mesh.geometry import face_geometry, warped
@@ -15,10 +16,12 @@ from hho_mpi.mesh.periodic.cutting import cut_to_match
 from hho_mpi.mesh.periodic.rims import with_one_rim
 from hho_mpi.mesh.periodic.sides import Side, common_vertices, renumbering, twin_faces
 from hho_mpi.mesh.periodic.translation import describe_gap, find_period
+from hho_mpi.mesh.periodic.wall_nodes import renew_nodes
 from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.readers.builder import PERIODIC_NOTE
 from hho_mpi.mesh.repair.draft import Draft
 from hho_mpi.mesh.repair.interfaces import dented
-from hho_mpi.mesh.repair.planar import split_into_triangles
+from hho_mpi.mesh.repair.planar import split_chosen
 from hho_mpi.mesh.selection import tagged_faces
 from hho_mpi.mesh.tolerances import round_off
 
@@ -58,9 +61,9 @@ class Seam:
 
 
 def join_periodic_sides(
-    mesh: Mesh, case: Case, sections: Integers, has_nodes: bool
-) -> tuple[Mesh, Integers]:
-    """The mesh with its `twins`, and the `sections` of its faces. Vertices keep their numbers."""
+    mesh: Mesh, case: Case, sections: Integers, nodes: list[Nodes]
+) -> tuple[Mesh, Integers, list[Nodes]]:
+    """The mesh with its `twins`, the `sections` of its faces, and its `nodes`."""
     boundaries = [boundary for boundary in case.boundaries if boundary.type == "periodic"]
     seams = [Seam.of(mesh, case, boundary) for boundary in boundaries]
     draft = Draft(mesh, mesh.cell_faces.values)
@@ -73,11 +76,12 @@ def join_periodic_sides(
             if not remaining:
                 raise InputError(f"{seam.place}: {describe_gap(*seam.given, seam.period)}")
             draft = _cut(draft, seam)
-    draft = _split_warped(
-        _close_gaps(draft, [pairs for pairs, _ in matches]), mesh, seams, has_nodes
-    )
-    joined, parents = _with_twins(draft, seams), np.empty(draft.mesh.face_count, int)
-    parents[draft.mesh.cell_faces.values] = draft.origins
+    draft = _close_gaps(draft, [pairs for pairs, _ in matches])
+    periodic = np.concatenate([side.faces for seam in seams for side in seam.given])
+    if mesh.dimension == 3 and nodes:
+        draft, nodes = renew_nodes(draft, mesh, np.setdiff1d(mesh.boundary_faces, periodic), nodes)
+    elif mesh.dimension == 3:
+        draft = _split_warped(draft, mesh, periodic)
     tags = [replace(tag, faces=np.flatnonzero(draft.faces_from(tag.faces))) for tag in mesh.tags]
     notes = [
         f"boundary.{boundary.name}: the grids of its sides differ, so their {before} faces were "
@@ -85,7 +89,9 @@ def join_periodic_sides(
         for boundary, seam in zip(boundaries, seams, strict=True)
         if (before := _face_count(seam.given)) != (after := _face_count(seam.sides(draft)))
     ]
-    return replace(joined, tags=tuple(tags), notes=(*mesh.notes, *notes)), sections[parents]
+    notes = [note for note in mesh.notes if note != PERIODIC_NOTE] + notes
+    joined = replace(_with_twins(draft, seams), tags=tuple(tags), notes=tuple(notes))
+    return joined, sections[draft.parents], nodes
 
 
 def _face_count(sides: tuple[Side, Side]) -> int:
@@ -101,7 +107,7 @@ def _cut(draft: Draft, seam: Seam) -> Draft:
         has_new = mesh.face_vertices.values >= len(before.mesh.points)
         chosen = mesh.face_vertices.reduce(np.logical_or, has_new)
         chosen[faces] = dented(mesh.points, mesh.face_vertices.take(faces))
-        draft = _split(draft, chosen)
+        draft = split_chosen(draft, chosen)
     return cut_to_match(draft, *seam.sides(draft), seam.period)
 
 
@@ -127,23 +133,14 @@ def _close_gaps(draft: Draft, pairs: list[Integers], period: Floats | None = Non
     return draft.changed(points=points)
 
 
-def _split_warped(draft: Draft, given: Mesh, seams: list[Seam], has_nodes: bool) -> Draft:
-    """Split the faces that moving the vertices has warped. With nodes they are curved instead."""
-    mesh = draft.mesh
-    if mesh.dimension == 2 or has_nodes or np.array_equal(mesh.points, given.points):
+def _split_warped(draft: Draft, given: Mesh, periodic: Integers) -> Draft:
+    """Split the faces that moving the vertices has warped. A mesh with nodes curves them instead."""
+    if np.array_equal(draft.mesh.points, given.points):
         return draft
-    kept = [side.faces for seam in seams for side in seam.given]
-    kept.append(np.flatnonzero(warped(given, face_geometry(given))))
-    return _split(
-        draft, warped(mesh, face_geometry(mesh)) & ~draft.faces_from(np.concatenate(kept))
-    )
-
-
-def _split(draft: Draft, chosen: Booleans) -> Draft:
-    if not chosen.any():
-        return draft
-    normals = face_geometry(draft.mesh).normals[chosen]
-    return split_into_triangles(draft, np.flatnonzero(chosen), normals)
+    is_kept = warped(given, face_geometry(given))
+    is_kept[periodic] = True
+    is_warped = warped(draft.mesh, face_geometry(draft.mesh))
+    return split_chosen(draft, is_warped & ~is_kept[draft.parents])
 
 
 def _with_twins(draft: Draft, seams: list[Seam]) -> Mesh:

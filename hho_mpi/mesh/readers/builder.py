@@ -16,7 +16,9 @@ from hho_mpi.mesh.readers.node_sets import node_set_tags
 from hho_mpi.mesh.readers.numbers import check_range
 from hho_mpi.mesh.vectors import norm
 
-PERIODIC_NOTE = "The periodic links of the mesh are ignored."
+PERIODIC_NOTE = (
+    'The mesh has periodic links. Its sides are joined only by a section with type = "periodic".'
+)
 _STRAY = 1 / 4  # of an edge's length; a quarter circle bulges by a fifth
 
 

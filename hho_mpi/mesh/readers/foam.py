@@ -10,7 +10,7 @@ from hho_mpi.arrays import Booleans, Floats
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.raw import RawMesh, RawTag, from_faces
 from hho_mpi.mesh.readers.blocks import polygon_block
-from hho_mpi.mesh.readers.builder import checked_points
+from hho_mpi.mesh.readers.builder import PERIODIC_NOTE, checked_points
 from hho_mpi.mesh.readers.files import PACKED_SUFFIXES, FormatError, damaged, naming, read_bytes
 from hho_mpi.mesh.readers.foam_files import FoamFile
 from hho_mpi.mesh.readers.foam_patches import Patch, read_patches
@@ -71,8 +71,9 @@ def _notes(folder: Path, patches: list[Patch]) -> tuple[str, ...]:
     notes = [
         f"The {patch.kind} patch {patch.name!r} is read as an ordinary boundary."
         for patch in patches
-        if patch.kind.startswith(("cyclic", "wedge"))
+        if patch.kind.startswith("wedge")
     ]
+    notes += [PERIODIC_NOTE] * any(patch.kind.startswith("cyclic") for patch in patches)
     if _lists_zones(_file(folder, "faceZones")):
         notes.append("The faceZones are ignored: only patches are tags.")
     if folder.parent.name == "constant":

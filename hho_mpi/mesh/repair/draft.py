@@ -24,6 +24,13 @@ class Draft:
     def noting(self, note: str) -> Draft:
         return self.changed(notes=(*self.mesh.notes, note))
 
+    @property
+    def parents(self) -> Integers:
+        """(face,): the origin of one of its sides."""
+        parents = np.empty(self.mesh.face_count, int)
+        parents[self.mesh.cell_faces.values] = self.origins
+        return parents
+
     def faces_from(self, origins: Integers) -> Booleans:
         """(face,): whether either side comes from one of some raw faces."""
         found = np.zeros(self.mesh.face_count, bool)

@@ -48,6 +48,14 @@ def find_warped(
     return draft, warped
 
 
+def split_chosen(draft: Draft, chosen: Booleans) -> Draft:
+    """As `split_into_triangles`, for the `chosen` (face,), if there are any."""
+    if not chosen.any():
+        return draft
+    normals = face_geometry(draft.mesh).normals[chosen]
+    return split_into_triangles(draft, np.flatnonzero(chosen), normals)
+
+
 def split_into_triangles(draft: Draft, faces: Integers, normals: Floats) -> Draft:
     """Both cells of a face get the same triangles, which keep its edges."""
     points, loops = draft.mesh.points, draft.mesh.face_vertices.take(faces)
