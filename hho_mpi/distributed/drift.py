@@ -47,7 +47,7 @@ class Anchor:
         return cls(domain.comm, directions, faces, means, rate * volume)
 
     def pull(self, velocity: Floats) -> Floats:
-        """The term on the twins, for their `velocity` (twin, component, first modes). Collective."""
+        """The term, for the `velocity` (twin, component, first modes). Collective."""
         means = self.means[..., : velocity.shape[2]]
         mean = self.comm.allreduce(np.tensordot(means, velocity, 3)) / 2
         return self.stiffness * np.tensordot(mean, means, 1)

@@ -14,12 +14,14 @@ from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.curved import lagrange, sheets
 from hho_mpi.mesh.curved.sheets import Sheets
 from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.periodic.bending import cut_cells
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.vectors import norm
 
 HIGHEST_DEGREE = 4  # of D
 RIDGE = 1e-3  # the weight of D's gradient, against its misfit over the cell's thickness
 SQUEEZE = 0.02  # a cell that is squeezed to less than this share somewhere counts as inverted
+FOLD = 0.05  # and so does one that was cut at a periodic side, if this share of it is
 BATCH = 256  # cells
 
 
@@ -50,9 +52,13 @@ class Cones:
         shape = (*self.signs.shape, -1, flat.shape[-1])
         return flat.reshape(shape), curved.reshape(shape)
 
-    def inverted(self) -> Booleans:
-        """(cell,): whether curving turns some part of it inside out."""
-        places, _ = lagrange.gauss(self._order + 2, self._centres.shape[-1])
+    def inverted(self, is_cut: Booleans) -> Booleans:
+        """(cell,): whether curving turns some part of it inside out.
+
+        One that `is_cut` (cell,) has slivers among its cones, which fold however sound it is. The
+        signed rule allows for that, so it is judged by how much of it folds.
+        """
+        places, weights = lagrange.gauss(self._order + 2, self._centres.shape[-1])
         slopes = lagrange.slopes(self._order, places)
         flat, curved = (
             np.linalg.det(np.einsum("jpn,cfni->cfpij", slopes, nodes, optimize=True))
@@ -60,7 +66,13 @@ class Cones:
         )
         means = abs(flat).mean(axis=2, keepdims=True)
         counts = (self.signs != 0)[..., None] & (means > 0.01 * means.max(axis=1, keepdims=True))
-        return (counts & (curved * flat < SQUEEZE * flat**2)).any(axis=(1, 2))
+        folds = counts & (curved * flat < SQUEEZE * flat**2)
+        folded, whole = (
+            each @ weights * abs(self.signs) for each in (abs(curved) * folds, abs(flat))
+        )
+        return np.where(
+            is_cut, folded.sum(axis=1) > FOLD * whole.sum(axis=1), folds.any(axis=(1, 2))
+        )
 
     def shifts(self, rows: Integers, points: Floats) -> Floats:
         """How curving moves points (point, axis) of the flat cells `rows`. The misfit of the
@@ -120,7 +132,11 @@ def first_vertices(mesh: Mesh, cells: Integers) -> Floats:
 
 def inverted_cells(mesh: Mesh, cells: Integers) -> Integers:
     batches = [cells[start : start + BATCH] for start in range(0, len(cells), BATCH)]
-    found = [some[Cones(mesh, some, first_vertices(mesh, some)).inverted()] for some in batches]
+    is_cut = cut_cells(mesh)
+    found = [
+        some[Cones(mesh, some, first_vertices(mesh, some)).inverted(is_cut[some])]
+        for some in batches
+    ]
     return np.concatenate([cells[:0], *found])
 
 

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from hho_mpi.arrays import Floats, Integers
+from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.faults import coordinates
 from hho_mpi.mesh.geometry import loop_geometry
+from hho_mpi.mesh.loops import edges_of
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.periodic.classes import leaders
 from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.tolerances import JOIN
 from hho_mpi.mesh.vectors import dot, norm, unit
 
 # Of an edge's length. Two fits to the vertices of one wall differ by less, and are averaged.
@@ -60,6 +62,18 @@ class TwinBends:
                 f"of {widths[shares.argmax()]:.3g} near {coordinates(place)}. Curve both sides "
                 "alike, and the walls that end on them"
             )
+
+
+def cut_cells(mesh: Mesh) -> Booleans:
+    """(cell,): those with a face whose edge runs straight on through a vertex of a periodic side."""
+    on_side, loops = np.zeros(len(mesh.points), bool), mesh.face_vertices
+    on_side[loops.take(mesh.twins.ravel()).values] = True
+    faces = np.unique(loops.rows[on_side[loops.values]])
+    near = loops.take(faces)
+    starts, ends = edges_of(near)
+    along = unit(mesh.points[ends] - mesh.points[starts])
+    is_straight = on_side[ends] & (norm(along - along[near.following]) < JOIN)
+    return np.isin(np.arange(mesh.cell_count), mesh.face_cells[faces[near.rows[is_straight]]])
 
 
 def _means(values: Floats, classes: Integers) -> Floats:

@@ -10,7 +10,6 @@ from hho_mpi.errors import InputError
 from hho_mpi.mesh.curved.from_nodes import Nodes
 from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.mesh.faults import counted
-from hho_mpi.mesh.geometry import face_geometry, warped
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.periodic.cutting import cut_to_match
 from hho_mpi.mesh.periodic.rims import with_one_rim
@@ -63,7 +62,10 @@ class Seam:
 def join_periodic_sides(
     mesh: Mesh, case: Case, sections: Integers, nodes: list[Nodes]
 ) -> tuple[Mesh, Integers, list[Nodes]]:
-    """The mesh with its `twins`, the `sections` of its faces, and its `nodes`."""
+    """The mesh with its `twins`, the `sections` of its faces, and its `nodes`.
+
+    Closing a gap may warp the faces beside it a little, so the mesh must then be curved.
+    """
     boundaries = [boundary for boundary in case.boundaries if boundary.type == "periodic"]
     seams = [Seam.of(mesh, case, boundary) for boundary in boundaries]
     draft = Draft(mesh, mesh.cell_faces.values)
@@ -77,11 +79,9 @@ def join_periodic_sides(
                 raise InputError(f"{seam.place}: {describe_gap(*seam.given, seam.period)}")
             draft = _cut(draft, seam)
     draft = _close_gaps(draft, [pairs for pairs, _ in matches])
-    periodic = np.concatenate([side.faces for seam in seams for side in seam.given])
     if mesh.dimension == 3 and nodes:
+        periodic = np.concatenate([side.faces for seam in seams for side in seam.given])
         draft, nodes = renew_nodes(draft, mesh, np.setdiff1d(mesh.boundary_faces, periodic), nodes)
-    elif mesh.dimension == 3:
-        draft = _split_warped(draft, mesh, periodic)
     tags = [replace(tag, faces=np.flatnonzero(draft.faces_from(tag.faces))) for tag in mesh.tags]
     notes = [
         f"boundary.{boundary.name}: the grids of its sides differ, so their {before} faces were "
@@ -100,15 +100,19 @@ def _face_count(sides: tuple[Side, Side]) -> int:
 
 def _cut(draft: Draft, seam: Seam) -> Draft:
     draft = _close_gaps(draft, [seam.match(draft)[0]], seam.period)
-    if draft.mesh.dimension == 3:
-        before, draft = draft, with_one_rim(draft, *seam.sides(draft), seam.period)
-        mesh = draft.mesh
-        faces = np.concatenate([side.faces for side in seam.sides(draft)])
-        has_new = mesh.face_vertices.values >= len(before.mesh.points)
-        chosen = mesh.face_vertices.reduce(np.logical_or, has_new)
-        chosen[faces] = dented(mesh.points, mesh.face_vertices.take(faces))
-        draft = split_chosen(draft, chosen)
-    return cut_to_match(draft, *seam.sides(draft), seam.period)
+    try:
+        if draft.mesh.dimension == 3:
+            draft = with_one_rim(draft, *seam.sides(draft), seam.period)
+            mesh, is_dented = draft.mesh, np.zeros(draft.mesh.face_count, bool)
+            for side in seam.sides(draft):
+                is_dented[side.faces] = dented(mesh.points, side.loops)
+            draft = split_chosen(draft, is_dented)
+        return cut_to_match(draft, *seam.sides(draft), seam.period)
+    except InputError as error:
+        raise InputError(
+            f"{seam.place}: the grids of its sides differ, and cannot be cut to match. Give both "
+            f"the same points, at least on their rims. Once they are cut, {error}"
+        ) from None
 
 
 def _close_gaps(draft: Draft, pairs: list[Integers], period: Floats | None = None) -> Draft:
@@ -131,16 +135,6 @@ def _close_gaps(draft: Draft, pairs: list[Integers], period: Floats | None = Non
         if is_closed:
             break
     return draft.changed(points=points)
-
-
-def _split_warped(draft: Draft, given: Mesh, periodic: Integers) -> Draft:
-    """Split the faces that moving the vertices has warped. A mesh with nodes curves them instead."""
-    if np.array_equal(draft.mesh.points, given.points):
-        return draft
-    is_kept = warped(given, face_geometry(given))
-    is_kept[periodic] = True
-    is_warped = warped(draft.mesh, face_geometry(draft.mesh))
-    return split_chosen(draft, is_warped & ~is_kept[draft.parents])
 
 
 def _with_twins(draft: Draft, seams: list[Seam]) -> Mesh:

@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hho_mpi.arrays import Floats, Integers
+from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.box_tree import BoxTree
 from hho_mpi.mesh.curved.ridges import ridge_numbers
 from hho_mpi.mesh.curved.sheets import least_in_groups
-from hho_mpi.mesh.loops import edges_of, look_up
+from hho_mpi.mesh.loops import edge_keys, edges_of, look_up
 from hho_mpi.mesh.periodic.sides import Side, common_vertices
+from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.repair.draft import Draft
 from hho_mpi.mesh.repair.insertion import insert_vertices
+from hho_mpi.mesh.repair.planar import split_chosen
 from hho_mpi.mesh.tolerances import JOIN
 from hho_mpi.mesh.vectors import dot, norm, segment_distances, unit
 
@@ -74,6 +76,23 @@ def with_one_rim(draft: Draft, first: Side, second: Side, period: Floats) -> Dra
         is_off |= (shares > JOIN).any()
     if not is_off or not rims_agree(*rims, period):
         return draft
-    more = np.vstack([points, *places])
-    insertions = np.column_stack([np.vstack(edges), np.arange(len(points), len(more))])
-    return insert_vertices(draft.changed(points=more), insertions)
+    more, cut = np.vstack([points, *places]), np.vstack(edges)
+    loops, sides = draft.mesh.face_vertices, draft.parents[np.append(first.faces, second.faces)]
+    is_bent = loops.reduce(np.logical_or, np.isin(edge_keys(*edges_of(loops)), edge_keys(*cut.T)))
+    draft = split_chosen(draft, is_bent & (loops.sizes > 3) & ~draft.faces_from(sides))
+    insertions = np.column_stack([cut, np.arange(len(points), len(more))])
+    draft = insert_vertices(draft.changed(points=more), insertions)
+    return _fanned(draft, len(points), draft.faces_from(sides))
+
+
+def _fanned(draft: Draft, first_new: int, is_kept: Booleans) -> Draft:
+    """A triangle with new vertices along an edge is warped, so it becomes a fan from its apex."""
+    every = draft.mesh.face_vertices
+    faces = np.flatnonzero(every.reduce(np.logical_or, every.values >= first_new) & ~is_kept)
+    loops = every.take(faces)
+    starts, ends = edges_of(loops)
+    is_old = np.maximum(starts, ends) < first_new  # of edges
+    apexes = loops.reduce(np.maximum, np.where(is_old & is_old[loops.following], ends, -1))
+    triangles = np.column_stack([apexes[loops.rows], starts, ends])
+    chosen = ~is_old & (triangles[:, 0] >= 0)
+    return draft.subdivided(Ragged.from_table(triangles[chosen]), faces[loops.rows[chosen]])

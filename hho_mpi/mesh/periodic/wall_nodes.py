@@ -21,7 +21,7 @@ def renew_nodes(
     nodes lie on the faces that they were."""
     loops = draft.mesh.face_vertices
     has_new = loops.reduce(np.logical_or, loops.values >= len(given.points))
-    if not nodes or not (is_cut := has_new & draft.faces_from(walls)).any():
+    if not (is_cut := has_new & draft.faces_from(walls)).any():
         return draft, nodes
     bends = Bends(given, max(each.order for each in nodes))
     bend_to_nodes(bends, nodes)
