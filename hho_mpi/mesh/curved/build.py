@@ -34,7 +34,7 @@ def curve_mesh(mesh: Mesh, case: Case, sections: Integers, nodes: Sequence[Nodes
         # Slip needs the wall's curvature, which is two orders less accurate than its position.
         is_finer = mesh.dimension == 2 or any(each.type == "slip" for each in case.boundaries)
         mesh = _curved(mesh, max(case.scheme.degree + 1 + is_finer, 2), sections, surfaces, nodes)
-    elif keeps_faces_whole(case):
+    elif keeps_faces_whole(case) or len(mesh.twins):
         mesh = bilinear(mesh)
     return replace(mesh, notes=mesh.notes + _faceted_slip(mesh, case, sections))
 
