@@ -8,24 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "dense.h"
-
-/* An array for each cell, `step` apart: 0 if all share one. No data means no such term. */
-typedef struct {
-    const double *data;
-    long step;
-} Field;
-
-/* As `Terms` in cells.py, which names the axes. */
-typedef struct {
-    long cells, dimension, modes, lower, higher, extra, faces, face_modes;
-    long cell_points, side_points, normal_points;
-    double viscosity;
-    Field volumes, viscous, gradient, excesses, energies, inertia;
-    Field velocity, derivative, products, weights;
-    Field sides, on_sides, face_values, side_weights, normals;
-    Field matrix;
-} Terms;
+#include "cells.h"
 
 enum { CELL_CELL, CELL_FACE, FACE_CELL, FACE_FACE, THROUGH_NORMAL }; /* the rows of `sides` */
 
@@ -33,8 +16,6 @@ typedef struct {
     long unknowns, interior, size, row; /* of one component; I; I + F; from row to row */
     double *matrix, *constant, *scalar, *spare;
 } Work;
-
-INLINE const double *at(Field field, long cell) { return field.data + cell * field.step; }
 
 /* Where a component's scalar unknown is in the matrix. */
 INLINE long place(const Terms *t, const Work *w, long component, long unknown) {

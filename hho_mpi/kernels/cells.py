@@ -31,6 +31,11 @@ ARRAYS = [  # after the cell axis, which may have length 1:
     "side_weights",  # (face, 1, point)
     "normals",  # (face, axis, point or 1)
     "matrix",  # (I + F, I + F) to add, or None
+    "pressure",  # (mode,). This and the rest are for residuals.c
+    "acceleration",  # (component, unknown)
+    "trace",  # (face, face mode, higher)
+    "jump_masses",  # (1, face * face mode)
+    "outflows",  # (face, 2): 1 where the outflow term acts on fluid that leaves, and that enters
 ]
 
 
@@ -39,7 +44,7 @@ class _Field(Structure):
 
 
 class Terms(Structure):
-    """All that the Jacobians depend on."""
+    """All that the Jacobians or the residuals depend on."""
 
     _fields_ = [
         *((name, c_long) for name in SIZES),
@@ -87,6 +92,12 @@ def recover(terms: Terms, residual: Floats, face_values: Floats) -> Floats:
     interior = np.empty((terms.cells, terms.inner))
     call("recover", terms, residual, face_values, interior)
     return interior
+
+
+def residuals(terms: Terms, upwinding: float, mass: Floats, momentum: Floats) -> None:
+    """Add to `mass` (cell, mode) and `momentum` (cell, component, unknown), for a basis that is
+    sampled and rho(s) = `upwinding` |s|."""
+    call("add_residuals", terms, np.array([upwinding], float), mass, momentum)
 
 
 class FrozenCells:

@@ -4,7 +4,7 @@ They leave the cell. With weak conditions, they take in the boundary terms that 
 """
 
 from hho_mpi.arrays import Floats
-from hho_mpi.scheme import inertia, nitsche
+from hho_mpi.scheme import compiled, inertia, nitsche
 from hho_mpi.scheme.local import LocalFlow
 
 
@@ -52,6 +52,8 @@ def momentum_flux(flow: LocalFlow) -> Floats:
 
 def stress(flow: LocalFlow) -> Floats:
     """The momentum flux less what the mass flux carries: the discrete p n - nu du/dn."""
+    if compiled.serves(flow):
+        return compiled.stress(flow)
     if not flow.equations.convective:
         return momentum_flux(flow)
     carried = _normal_velocity(flow) * flow.samples.face

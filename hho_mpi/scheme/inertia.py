@@ -29,7 +29,7 @@ def moments(element: Element, values: Floats) -> Floats:
     """(cell, row, unknown): m_T(w, v) for each v, from w in the same shape."""
     modes, on_cell = element.cell_modes, values[..., : element.cell_modes]
     trace = element.trace.reshape(len(element.volumes), -1, modes)
-    on_faces = _jump_weights(element) * (values[..., modes:] - on_cell @ trace.swapaxes(1, 2))
+    on_faces = jump_masses(element) * (values[..., modes:] - on_cell @ trace.swapaxes(1, 2))
     return np.concatenate(
         [element.volumes[:, None, None] * on_cell - on_faces @ trace, on_faces], 2
     )
@@ -46,7 +46,7 @@ def energy(space: Space, state: State) -> float:
     return sum(float(np.vdot(moments(element, u), u)) for element, u in velocities) / 2
 
 
-def _jump_weights(element: Element) -> Floats:
+def jump_masses(element: Element) -> Floats:
     """(cell, 1, face * face mode): c h_T |F|."""
     sizes = 2 * element.dimension * element.volumes / element.areas.sum(axis=1)
     return np.repeat(JUMP_MASS * sizes[:, None] * element.areas, element.face_modes, axis=1)[

@@ -69,11 +69,34 @@ class LocalFlow:
         rho, slope = RHO[self.equations.scheme.stabilisation](normal / diffusion)
         return FaceSamples(face, cell, normal, diffusion * rho, slope)
 
+    def terms(self, **more: Floats | None) -> Terms:
+        """What every kernel reads, and `more`."""
+        element, operators = self.element, self.operators
+        products, relief = element.products, operators.relief
+        return Terms.of(
+            len(self.velocity),
+            self.equations.viscosity,
+            volumes=element.volumes,
+            viscous=operators.viscous,
+            gradient=operators.gradient,
+            excesses=relief and relief.excesses,
+            energies=relief and relief.energies,
+            velocity=self.velocity if self.equations.convective else None,
+            derivative=element.derivative,
+            products=products.values if isinstance(products, SampledBasis) else products.table,
+            weights=products.weights if isinstance(products, SampledBasis) else None,
+            on_sides=element.on_sides,
+            face_values=element.face_basis.values,
+            side_weights=element.side_weights,
+            normals=element.normals,
+            **more,
+        )
+
 
 class LocalResidual:
     def __init__(self, flow: LocalFlow) -> None:
-        self.mass = np.zeros_like(flow.pressure)  # (cell, mode)
-        self.momentum = np.zeros_like(flow.velocity)  # (cell, component, unknown)
+        self.mass = np.zeros(flow.pressure.shape)  # (cell, mode)
+        self.momentum = np.zeros(flow.velocity.shape)  # (cell, component, unknown)
         self.cell = self.momentum[..., : flow.element.cell_modes]
         self.faces = flow.element.on_faces(self.momentum)  # (cell, face, component, face mode)
 
@@ -105,28 +128,8 @@ class LocalJacobian:
         return self._blocks[0]
 
     def terms(self) -> Terms:
-        flow, element, operators = self._flow, self._flow.element, self._flow.operators
-        products, relief = element.products, operators.relief
-        return Terms.of(
-            len(flow.velocity),
-            flow.equations.viscosity,
-            volumes=element.volumes,
-            viscous=operators.viscous,
-            gradient=operators.gradient,
-            excesses=relief and relief.excesses,
-            energies=relief and relief.energies,
-            inertia=self._inertia,
-            velocity=flow.velocity if flow.equations.convective else None,
-            derivative=element.derivative,
-            products=products.values if isinstance(products, SampledBasis) else products.table,
-            weights=products.weights if isinstance(products, SampledBasis) else None,
-            sides=self._sides,
-            on_sides=element.on_sides,
-            face_values=element.face_basis.values,
-            side_weights=element.side_weights,
-            normals=element.normals,
-            matrix=self._blocks[0].matrix if self._blocks else None,
-        )
+        matrix = self._blocks[0].matrix if self._blocks else None
+        return self._flow.terms(inertia=self._inertia, sides=self._sides, matrix=matrix)
 
 
 class Blocks:

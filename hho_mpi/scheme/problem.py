@@ -7,7 +7,7 @@ import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats
 from hho_mpi.kernels.cells import Terms
-from hho_mpi.scheme import boundary_convection, convection, inertia, nitsche, shear, stokes
+from hho_mpi.scheme import boundary_convection, compiled, convection, inertia, nitsche, shear, stokes
 from hho_mpi.scheme.conditions import FaceConditions
 from hho_mpi.scheme.inertia import TimeDerivative
 from hho_mpi.scheme.local import Equations, LocalFlow, LocalJacobian, LocalResidual
@@ -114,6 +114,16 @@ class Problem:
 
 def _local_residual(flow: LocalFlow) -> LocalResidual:
     residual = LocalResidual(flow)
+    if compiled.serves(flow):
+        compiled.add_residual(flow, residual)
+    else:
+        _add_forms(flow, residual)
+    if flow.conditions is not None and flow.conditions.sheared.any():
+        shear.add_residual(flow, flow.conditions, residual)
+    return residual
+
+
+def _add_forms(flow: LocalFlow, residual: LocalResidual) -> None:
     stokes.add_residual(flow, residual)
     if flow.acceleration is not None:
         residual.momentum += inertia.moments(flow.element, flow.acceleration)
@@ -123,6 +133,3 @@ def _local_residual(flow: LocalFlow) -> LocalResidual:
         nitsche.add_residual(flow, flow.conditions, residual)
     if flow.conditions is not None and flow.equations.convective:
         boundary_convection.add_residual(flow, flow.conditions, residual)
-    if flow.conditions is not None and flow.conditions.sheared.any():
-        shear.add_residual(flow, flow.conditions, residual)
-    return residual

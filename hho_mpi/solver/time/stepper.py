@@ -18,7 +18,7 @@ from hho_mpi.solver.time.problem import UnsteadyProblem
 from hho_mpi.solver.time.progress import Progress, Tally
 from hho_mpi.space.space import State
 
-LEFT_OVER = 0.01  # of a step's error, that the iteration may add to it
+LEFT_OVER = 0.1  # of a step's error, that the iteration may add to it
 LOOSEST = 1e-5  # but no more than this share of the velocity
 LEAST_SCALES = np.array([0.1, 1e-3])  # of the boundary's speed, and of what a force could drive
 INVISCID = 1e-30  # of the viscosity, in a projection

@@ -1,0 +1,43 @@
+"""The compiled residual of a time step is that of the forms."""
+
+import ctypes
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from hho_mpi.kernels import library
+from hho_mpi.kernels.build import built
+from hho_mpi.scheme import compiled, fluxes
+from hho_mpi.scheme.inertia import TimeDerivative
+from hho_mpi.space import element
+from hho_mpi.space.degrees import Degrees
+from tests.curved import curved_domain
+from tests.scheme.problems import flatten, problem_on
+from tests.shapes import distorted_space, random_state, space_on, unit_mesh
+
+
+@pytest.mark.parametrize("variant", library.runnable_variants())
+@pytest.mark.parametrize("stabilisation", compiled.UPWINDING)
+def test_residuals_and_stresses_agree(monkeypatch, variant, stabilisation):
+    monkeypatch.setattr(library, "library", lambda: ctypes.CDLL(str(built(variant))))
+    monkeypatch.setattr(element, "cheapest_products", lambda basis, _: basis)
+    spaces = [distorted_space(2, "voronoi", *degrees) for degrees in [(0, 0), (3, 0), (2, 2)]]
+    spaces += [space_on(unit_mesh(3, "cartesian"), 1, 1)]
+    spaces += [curved_domain(monkeypatch, (1, 2, 1), "simplex").space(Degrees(1, 2))]
+    for space in spaces:
+        problem, state = problem_on(space, stabilisation), random_state(space, 0)
+        problem.derivative = TimeDerivative(7.0, random_state(space, 1))
+        problem.constrain(state)
+        assert all(compiled.serves(problem.local_flow(batch, state)) for batch in space.batches)
+        ours = residual_and_stresses(problem, state)
+        with monkeypatch.context() as patch:
+            patch.setattr(compiled, "serves", lambda _: False)
+            forms = residual_and_stresses(problem, state)
+        for first, second in zip(ours, forms, strict=True):
+            assert first == approx(second, abs=1e-12 * abs(second).max())
+
+
+def residual_and_stresses(problem, state):
+    stresses = [fluxes.stress(problem.local_flow(b, state)).ravel() for b in problem.space.batches]
+    return flatten(problem.residual(state)), np.concatenate(stresses)
