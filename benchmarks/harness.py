@@ -42,6 +42,12 @@ def timed(
     return done.stdout, time.perf_counter() - start
 
 
+def make_mesh(geometry: Path, numbers: Mapping[str, Any], dimension: int, mesh: Path) -> None:
+    """With Gmsh, where `numbers` replace the geometry's constants."""
+    flags = [word for pair in numbers.items() for word in ("-setnumber", *pair)]
+    timed(["gmsh", f"-{dimension}", geometry, "-o", mesh, *flags])
+
+
 def set_flags(settings: Sequence[str]) -> list[str]:
     return [word for setting in settings for word in ("--set", setting)]
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import harness, reference, style, user_flows
+from benchmarks import harness, long_runs, reference, style, unsteady, user_flows
 from benchmarks.cavities import publish_methods, publish_sweep
 from benchmarks.curved_walls import publish_curved
 from benchmarks.snappy import publish_snappy
@@ -142,6 +142,8 @@ COMPUTATIONS = {
     "snappy": partial(publish_snappy, PAGE),
     "methods": partial(publish_methods, PAGE),
     "sweep": partial(publish_sweep, PAGE),
+    **unsteady.COMPUTATIONS,
+    **long_runs.COMPUTATIONS,
 }
 
 if __name__ == "__main__":

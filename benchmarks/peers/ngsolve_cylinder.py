@@ -14,10 +14,11 @@ import argparse
 import json
 import math
 import time
+from itertools import product
 
 import ngsolve as ng
 import numpy as np
-from netgen import occ
+from netgen import meshing, occ
 
 HEIGHT, VISCOSITY, END = 0.41, 1e-3, 8
 SLOW = 0.6  # steps that leave more of the residual renew the factors
@@ -42,7 +43,13 @@ def channel(args):
         bottom.name = top.name = "wall"
         bottom.Identify(top, "ends", occ.IdentificationType.CLOSESURFACES)
     geometry = occ.OCCGeometry(shape, dim=3 if is_duct else 2)
-    mesh = geometry.GenerateMesh(maxh=args.size, curvaturesafety=0.5, grading=args.grading)
+    largest = args.size * (1 + 1.5 * args.spread)
+    sizes = meshing.MeshingParameters(maxh=largest, curvaturesafety=0.5, grading=args.grading)
+    for x, y in (
+        product(np.linspace(0, 2.2, 111), np.linspace(0, HEIGHT, 21)) if args.spread else ()
+    ):
+        sizes.RestrictH(x, y, 0, args.size * (1 + args.spread * max(x - 0.7, 0)))
+    mesh = geometry.GenerateMesh(sizes)
     if not is_duct:
         return ng.Mesh(mesh).Curve(args.order)
     counts = np.arange(args.layers)
@@ -123,27 +130,35 @@ class Flow:
         raise SystemExit("no convergence")
 
     def unsteady(self):
+        """A step is one convection, one product with the mass, and one condensed solve."""
         u, v, space, state, step = self.u, self.v, self.space, self.state.vec, self.args.step
         mass = ng.BilinearForm(u * v * ng.dx, check_unused=False).Assemble().mat
-        implicit = self.stokes + 1.5 / step * u * v - 1e-12 * self.pressure_mass
-        system = ng.BilinearForm(implicit * ng.dx).Assemble().mat
-        inverse = system.Inverse(space.FreeDofs(), inverse="sparsecholesky")
+        mass = mass.DeleteZeroElements(0)
+        implicit = (self.stokes + 1.5 / step * u * v - 1e-12 * self.pressure_mass) * ng.dx
+        whole, system = (ng.BilinearForm(implicit, condense=c).Assemble() for c in (False, True))
+        inverse = system.mat.Inverse(space.FreeDofs(True), inverse="sparsecholesky")
         convection = ng.BilinearForm(space, nonassemble=True)
         convection += (ng.Grad(u) * u * v).Compile() * ng.dx
-        residual, update, old, older, inflow = self.vectors(5)
-        inflow.data, largest = state, [0.0, 0.0]
-        old[:], older[:] = 0, 0
+        lifted, *reactions = [(whole.mat * w.vec).Evaluate() for w in (self.state, *self.tests)]
+        residual, update, old, older = self.vectors(4)
+        old[:], older[:], largest = 0, 0, [0.0, 0.0]
         for count in range(1, round(END / step) + 1):
+            strength = math.sin(math.pi * count * step / END)
             update.data = 2 * old - older
             convection.Apply(update, residual)
             update.data = 0.5 / step * older - 2 / step * old
-            state.data = math.sin(math.pi * count * step / END) * inflow
-            residual.data += mass * update + system * state
+            residual.data += mass * update + strength * lifted
+            explicit = self.coefficients(residual)
+            residual.data += system.harmonic_extension_trans * residual
             update.data = inverse * residual
-            residual.data -= system * update
-            older.data = old
-            old.data = state - update
-            largest = np.maximum(largest, self.coefficients(residual))
+            update.data += system.harmonic_extension * update
+            update.data += system.inner_solve * residual
+            old, older = older, old
+            old.data = strength * state - update
+            rest = [PUBLISHED["2D-3"][0] * ng.InnerProduct(update, each) for each in reactions]
+            largest = np.maximum(largest, np.add(explicit, rest))
+            if not largest.max() < 1e3:
+                raise SystemExit("the step is too long to be stable")
         return largest
 
 
@@ -154,6 +169,7 @@ def main():
     parser.add_argument("--size", type=float, default=0.1, help="of the largest cells")
     parser.add_argument("--near", type=float, default=0.02, help="cell size on the cylinder")
     parser.add_argument("--grading", type=float, default=0.3, help="how fast cells grow from it")
+    parser.add_argument("--spread", type=float, default=0, help="how fast they grow past x = 0.7")
     parser.add_argument("--layers", type=int, default=5)
     parser.add_argument("--bunch", type=float, default=3, help="a layer over the next to an end")
     parser.add_argument("--step", type=float, default=1e-3)

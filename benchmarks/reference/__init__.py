@@ -31,8 +31,9 @@ def kovasznay_row(dirichlet: str, degree: int, cells: int) -> dict[str, float]:
 
 
 def cylinder(case: str = "2D-1") -> dict[str, float]:
-    """cD, cL and dp of a DFG benchmark."""
-    return {r["quantity"]: float(r["value"]) for r in rows("dfg_cylinder") if r["case"] == case}
+    """The figures of a DFG benchmark: cD, cL and dp, if it is steady."""
+    table = rows("dfg_cylinder") + rows("dfg_cylinder_unsteady")
+    return {row["quantity"]: float(row["value"]) for row in table if row["case"] == case}
 
 
 def centreline(source: str, component: int, reynolds: int, dimension: int) -> tuple[Floats, Floats]:

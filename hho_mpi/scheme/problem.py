@@ -7,7 +7,15 @@ import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats
 from hho_mpi.kernels.cells import Terms
-from hho_mpi.scheme import boundary_convection, compiled, convection, inertia, nitsche, shear, stokes
+from hho_mpi.scheme import (
+    boundary_convection,
+    compiled,
+    convection,
+    inertia,
+    nitsche,
+    shear,
+    stokes,
+)
 from hho_mpi.scheme.conditions import FaceConditions
 from hho_mpi.scheme.inertia import TimeDerivative
 from hho_mpi.scheme.local import Equations, LocalFlow, LocalJacobian, LocalResidual

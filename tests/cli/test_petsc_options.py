@@ -45,6 +45,15 @@ def test_so_is_one_under_which_newton_s_method_cannot_work(tmp_path, options, na
     assert f"-{name} {value}" in the_message(run_here("cavity2d", tmp_path, *TINY, status=2))
 
 
+def test_an_unsteady_run_says_that_those_of_ts_do_nothing(tmp_path, options):
+    options["ts_dt"] = 0.01
+    run_here("cavity2d", tmp_path, *TINY, "time.end=1", "time.step=1")
+    assert (
+        "TS is not used, so [time] sets the steps, and not -ts_dt"
+        in summary_in(tmp_path)["notes"][0]
+    )
+
+
 @pytest.mark.parametrize(
     ("ranks", "name", "cause"),
     [(1, "absent", "file absent"), (2, "absent", "file absent"), (1, "prose", "prose line 1")],

@@ -113,13 +113,26 @@ def test_the_gradient_in_a_first_velocity_is_dropped():
     assert series["at.0.p"] == approx(decay * (np.cos(2) + np.cos(1)) / 4, abs=3e-3)
 
 
-@pytest.mark.parametrize(("viscosity", "step"), [(1, 2), (1e-6, 5)])
-def test_the_energy_never_rises_however_long_the_step(viscosity, step):
-    """In the first, the formula alone would overshoot zero and rebound."""
-    case = vortex(viscosity, end=10 * step, step=step)
-    case["time"]["initial"][0] += " + sin(2*x)*cos(y)/4"
-    energy = followed(case)[0]["kinetic_energy"]
-    assert (np.diff(energy) <= 0).all() and energy[-1] < energy[0]
+def disturbed_energy(viscosity, step, *settings):
+    case = vortex(viscosity, end=20 * step, step=step)
+    case["time"]["initial"][0] += " + sin(2*x)*cos(y)"
+    return followed(case, *settings)[0]["kinetic_energy"]
+
+
+@pytest.mark.parametrize("method", ["enriched", "paper"])
+def test_without_viscosity_the_energy_falls_by_upwinding_and_else_stays(method):
+    upwind, centred = (
+        disturbed_energy(1e-9, 0.02, f"scheme.method={method}", f"scheme.stabilisation={name}")
+        for name in ("upwind", "centred")
+    )
+    assert (np.diff(upwind) < 0).all()
+    assert np.ptp(centred) < 0.1 * np.ptp(upwind) < 1e-3
+
+
+@pytest.mark.parametrize("viscosity", [1, 1e-6])
+def test_steps_far_beyond_the_convective_limit_are_stable(viscosity):
+    energy = disturbed_energy(viscosity, 5)
+    assert (energy[1:] < energy[0]).all()
 
 
 def test_very_long_steps_lead_to_the_steady_flow():

@@ -12,6 +12,7 @@ from hho_mpi.errors import InputError
 from hho_mpi.linear.frozen import FrozenJacobian
 from hho_mpi.linear.plan import refuse_if_too_large
 from hho_mpi.runtime.memory import available_bytes
+from hho_mpi.runtime.petsc import load_petsc
 from hho_mpi.runtime.petsc_scope import PetscScope
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.solver.route import goals
@@ -47,6 +48,8 @@ class March:
             space = domain.space(goals(case)[0].degrees(mesh))
             self._problem = UnsteadyProblem.of(case, domain, space)
         self.target = self._problem.discretisation
+        if unused := [f"-{name}" for name in load_petsc().Options().getAll() if name[:3] == "ts_"]:
+            note(f"PETSc's TS is not used, so [time] sets the steps, and not {' '.join(unused)}")
 
     def run(self, start: Snapshot | None, observe: Callable[[Snapshot], bool]) -> FinalState:
         """From a checkpoint, or from a first velocity. `observe` follows each step, and is true to

@@ -1,10 +1,8 @@
 """Taking one step in time."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
-from mpi4py import MPI
 
 from hho_mpi.arrays import Floats
 from hho_mpi.case.model import Time
@@ -37,7 +35,6 @@ class Stepper:
         self._problem, self._vectors = problem.discretisation.problem, iteration.vectors
         self._levels = Levels(self._vectors)
         self._least_scale = float((LEAST_SCALES * self._discretisation.speeds).max())
-        self._was_driven = True
 
     @property
     def time(self) -> float:
@@ -75,7 +72,7 @@ class Stepper:
         self._levels.keep([])
         self._levels.push(time, projected)
         tally.last_order, tally.order, tally.predictor, tally.error = 0, pace.LOWEST, 0, 0.0
-        tally.energy, self._was_driven = self._energy(projected), self._is_driven()
+        tally.energy = self._energy(projected)
         tally.scale = max(tally.scale, self._speed(projected))
 
     def resume(self, progress: Progress) -> None:
@@ -88,8 +85,6 @@ class Stepper:
             self._problem.derivative = TimeDerivative(tally.jacobian_rate, progress.linearised)
             self._iteration.freeze(self._vectors.flat(progress.linearised), tally.jacobian_time)
             vars(tally).update(vars(before))
-        self._data.impose(self.time)
-        self._was_driven = self._is_driven()
 
     def settle(self) -> float:
         """Make the problem that of the last step taken, and return its residual."""
@@ -117,7 +112,7 @@ class Stepper:
             if is_first and not self._tally.steps:
                 first, middle, last = map(self._vectors.state, (levels[1], levels[0], vector))
                 first.pressure[:] = 2 * middle.pressure - last.pressure
-            self._limit_energy(vector)
+            self._tally.energy = self._energy(vector)
             levels.push(stop, vector)
             self._tally.last_step, self._tally.last_order = stop - start, order
             return True
@@ -155,26 +150,6 @@ class Stepper:
             tally.predictor = best + (best == len(misses) - 1)
             tally.error, tally.scale = error, scale
         return is_accepted
-
-    def _limit_energy(self, vector: Floats) -> None:
-        """A flow that nothing drives cannot gain energy, but backward differences can overshoot.
-
-        Scaling the velocity back changes it by no more than the step's error, so keeps the order.
-        """
-        energy, is_driven = self._energy(vector), self._is_driven()
-        if energy > self._tally.energy and not (is_driven or self._was_driven):
-            state, factor = self._vectors.state(vector), math.sqrt(self._tally.energy / energy)
-            state.velocity[:] *= factor
-            state.faces[:] *= factor
-            energy = self._tally.energy
-        self._tally.energy, self._was_driven = energy, is_driven
-
-    def _is_driven(self) -> bool:
-        """Whether the data, or fluid that enters by an outflow, can do work now."""
-        problem, conditions = self._problem, self._problem.conditions
-        undamped = problem.equations.convective and (conditions.open & ~conditions.damped).any()
-        data = (conditions.velocity, conditions.traction, problem.force)
-        return self._vectors.comm.allreduce(undamped or any(each.any() for each in data), MPI.LOR)
 
     def _energy(self, vector: Floats) -> float:
         domain = self._discretisation.domain
