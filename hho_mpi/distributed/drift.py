@@ -17,8 +17,9 @@ from hho_mpi.space.interpolation import face_samples
 from hho_mpi.space.space import Space
 
 # A wall does not hold a motion that it resists less than this, beside one across it. The first
-# allows for round-off, and the second for the error of curved faces.
-FREE_TO_LEAVE, FREE_TO_SLIDE = 1e-12, 1e-7
+# allows for round-off, and the second for the error of curved faces. The third, a slope of 1%,
+# allows for that of a coarse periodic pipe, where a force would otherwise push against the error.
+FREE_TO_LEAVE, FREE_TO_TURN, FREE_TO_SLIDE = 1e-12, 1e-7, 1e-4
 
 
 @dataclass(frozen=True)
@@ -77,11 +78,8 @@ def free_directions(
             f"{case.source}: boundary: nothing holds the fluid in the direction "
             f"{(free[0].round(3) + 0).tolist()}, {remedy}"
         )
-    if (
-        closed
-        and len(free) < dimension
-        and np.linalg.eigvalsh(squares)[len(free)] <= (FREE_TO_SLIDE * resistances[-1])
-    ):
+    least = max(least, FREE_TO_TURN * resistances[-1])
+    if closed and len(free) < dimension and np.linalg.eigvalsh(squares)[len(free)] <= least:
         raise InputError(
             f"{case.source}: boundary: nothing keeps the fluid from turning as a whole, {remedy}"
         )

@@ -19,6 +19,7 @@ from hho_mpi.mesh.faults import coordinates, counted
 from hho_mpi.mesh.geometry import FaceGeometry, cell_geometry, face_geometry, thicknesses, warped
 from hho_mpi.mesh.loops import edge_keys
 from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.periodic.bending import cut_cells
 from hho_mpi.mesh.tolerances import JOIN
 from hho_mpi.mesh.vectors import norm
 
@@ -116,18 +117,22 @@ def _cut_note(bends: Bends, nodes: Sequence[Nodes]) -> tuple[str, ...]:
 
 
 def _untangle(bends: Bends, walls: Walls) -> tuple[str, ...]:
-    """Let the inner edges of inverted cells follow the wall, and curve less if that fails."""
+    """Let the inner edges of inverted cells follow the wall, and curve less if that fails.
+
+    Only the second step harms the wall, so only it spares cut cells that fold a little.
+    """
 
     def inverted(candidates: Integers | None = None) -> Integers:
         curved = replace(mesh, curvature=bends.curvature())
         cells = np.flatnonzero(curved.curved_cells)
         return inverted_cells(
-            curved, cells if candidates is None else np.intersect1d(cells, candidates)
+            curved, cells if candidates is None else np.intersect1d(cells, candidates), spared
         )
 
-    mesh = bends.mesh
+    mesh, spared = bends.mesh, np.zeros(bends.mesh.cell_count, bool)
     if not len(first := inverted()):
         return ()
+    spared = cut_cells(mesh)
     edges = bends.face_edges.take(mesh.cell_faces.take(first).values).values
     bends.bulges[edges[walls.at_edges.sizes[edges] == 0]] = 0
     bend_layers(bends, walls, mesh.boundary_faces)

@@ -14,7 +14,6 @@ from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.curved import lagrange, sheets
 from hho_mpi.mesh.curved.sheets import Sheets
 from hho_mpi.mesh.mesh import Mesh
-from hho_mpi.mesh.periodic.bending import cut_cells
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.vectors import norm
 
@@ -130,9 +129,8 @@ def first_vertices(mesh: Mesh, cells: Integers) -> Floats:
     return mesh.points[mesh.face_vertices.values[mesh.face_vertices.offsets[faces]]]
 
 
-def inverted_cells(mesh: Mesh, cells: Integers) -> Integers:
+def inverted_cells(mesh: Mesh, cells: Integers, is_cut: Booleans) -> Integers:
     batches = [cells[start : start + BATCH] for start in range(0, len(cells), BATCH)]
-    is_cut = cut_cells(mesh)
     found = [
         some[Cones(mesh, some, first_vertices(mesh, some)).inverted(is_cut[some])]
         for some in batches

@@ -48,9 +48,9 @@ class FittedSurface:
         )
         orthogonal, triangle = np.linalg.qr(rows)
         fit = np.linalg.solve(triangle, orthogonal[:, : weights.shape[1]].swapaxes(1, 2))
-        self._bend = np.zeros(len(faces))
         # On a circle, c z reaches one half after a quarter turn.
         most = 0.6 / np.maximum(abs(heights * (weights > 0)).max(axis=1), np.finfo(float).tiny)
+        self._bend = _sphere_bend(arms @ self._axes, arms, heights, weights).clip(-most, most)
         for _ in range(12):
             data = weights * (heights - self._bend[:, None] * heights**2)
             self._coefficients = (fit @ data[..., None])[..., 0]
@@ -74,6 +74,14 @@ class FittedSurface:
         form = self._coefficients[:, terms] * (1 + units) / 2 * scales[:, None] * scales[..., None]
         values = np.linalg.eigvalsh(form)
         return values[np.arange(len(values)), abs(values).argmax(axis=1)]
+
+
+def _sphere_bend(along: Floats, arms: Floats, heights: Floats, weights: Floats) -> Floats:
+    """c of the best z = a + b . xi + c |x|^2. From c = 0, the end of a short arc finds another."""
+    squares = dot(arms, arms) * (weights > 0)
+    scales = squares.max(axis=1, keepdims=True)
+    rows = weights[..., None] * np.dstack([np.ones_like(heights), along, squares / scales])
+    return dot(np.linalg.pinv(rows)[:, -1], weights * heights) / scales[:, 0]
 
 
 def _neighbourhoods(

@@ -4,6 +4,7 @@ import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.curved.ridges import outward_signs
+from hho_mpi.mesh.curved.sheets import least_in_groups
 from hho_mpi.mesh.geometry import edge_lengths
 from hho_mpi.mesh.loops import edges_of, reverse
 from hho_mpi.mesh.mesh import Mesh
@@ -68,4 +69,20 @@ def _with_parts(draft: Draft, parts: Ragged, faces: Integers, owners: Integers) 
     vertices = Ragged.from_rows(owners[parts.rows], parts.values, len(faces))
     tolerances = JOIN * loops.reduce(np.minimum, edge_lengths(mesh.points, loops))
     insertions = hanging_vertices(mesh.points, loops, edges_of(loops)[1], vertices, tolerances)
-    return insert_vertices(divided, insertions) if len(insertions) else divided
+    if not len(insertions):
+        return divided
+    longer = insert_vertices(divided, insertions)
+    return longer.changed(face_vertices=_from_cut_edges(longer.mesh, insertions[:, 2]))
+
+
+def _from_cut_edges(mesh: Mesh, inserted: Integers) -> Ragged:
+    """Each face with `inserted` vertices starts at the corner before them.
+
+    Its fan then has no sliver along another edge, which would stand up as a fin if that is curved.
+    """
+    loops = mesh.face_vertices
+    is_new = np.isin(loops.values, inserted)
+    starts = least_in_groups(loops.rows, is_new | ~is_new[loops.following])
+    firsts = loops.offsets[loops.rows]
+    steps = np.arange(len(is_new)) + starts[loops.rows] - 2 * firsts
+    return Ragged(loops.offsets, loops.values[firsts + steps % loops.sizes[loops.rows]])
