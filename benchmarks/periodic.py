@@ -1,7 +1,4 @@
-"""The drag on a square array of cylinders, against Sangani and Acrivos.
-
-python -m benchmarks.periodic
-"""
+"""The drag on a square array of cylinders, against Sangani and Acrivos."""
 
 import tempfile
 from pathlib import Path
@@ -30,7 +27,3 @@ def publish_array() -> None:
     header = ["solid fraction", "cells", "k = 3", "k = 6", "published", "difference at k = 3"]
     table = [array_row(row["phi"], float(row["drag"])) for row in rows]
     harness.publish("periodic.md", "cylinder_array", header, table)
-
-
-if __name__ == "__main__":
-    publish_array()

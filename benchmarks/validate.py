@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks import harness, reference, style, user_flows
 from benchmarks.cavities import publish_methods, publish_sweep
 from benchmarks.curved_walls import publish_curved
+from benchmarks.periodic import publish_array
 from benchmarks.snappy import publish_snappy
 from benchmarks.user_meshes import publish_flows
 from hho_mpi.results.tables import read_rows
@@ -137,6 +138,7 @@ COMPUTATIONS = {
     "cylinder": partial(cylinder, "cylinder", "2D-1", 1),
     "cylinder3d": partial(cylinder, "cylinder3d", "3D-1Z", 0.41),
     "curved": partial(publish_curved, PAGE),
+    "cylinder_array": publish_array,
     "development": partial(publish_flows, PAGE, "development", user_flows.DEVELOPMENT),
     "held_out": partial(publish_flows, PAGE, "held_out", user_flows.HELD_OUT),
     "snappy": partial(publish_snappy, PAGE),

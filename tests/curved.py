@@ -28,21 +28,26 @@ def bent(points, growth=0):
 
 def sector(cells, shape="cartesian", order=1, growth=0):
     """The mesh, whose walls are xmin and xmax, and its nodes of this order."""
+    return mapped_box(lambda points: bent(points, growth), cells, shape, order)
+
+
+def mapped_box(mapping, cells, shape="cartesian", order=1):
+    """The image of the unit box, and its nodes of this order."""
     ones = (1.0,) * len(cells)
     box = box_mesh(Box(tuple(cells), (0.0,) * len(cells), ones, shape, ones))
     nodes, along = [], np.linspace(0, 1, order + 1)[1:-1]
     if order > 1:
         edges = np.column_stack(edges_of(box.face_vertices))
         positions = lagrange.shapes(1, along[:, None]) @ box.points[edges]
-        nodes.append(Nodes(edges, bent(positions, growth), along[:, None]))
+        nodes.append(Nodes(edges, mapping(positions), along[:, None]))
     for _, corners in box.face_vertices.tables() if order > 1 and len(cells) == 3 else ():
         places = np.array(
             [(a, b) for a in along for b in along if corners.shape[1] == 4 or a + b < 0.99]
         )
         if len(places):
             first, spans = box.points[corners[:, :1]], box.points[corners[:, [1, -1]]]
-            nodes.append(Nodes(corners, bent(first + places @ (spans - first), growth), places))
-    return replace(box, points=bent(box.points, growth)), nodes
+            nodes.append(Nodes(corners, mapping(first + places @ (spans - first)), places))
+    return replace(box, points=mapping(box.points)), nodes
 
 
 def couette(dimension, source="surface"):

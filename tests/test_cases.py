@@ -47,6 +47,13 @@ def check_cylinder(path):
     assert boundaries["outlet"]["flow_rate"] == approx(0.2 * 0.41)
 
 
+def check_cylinder_array(path):
+    boundaries = solved(path).summary["boundaries"]
+    (published,) = [row for row in reference.rows("cylinder_array") if float(row["phi"]) == 0.3]
+    assert 1 / boundaries["along"]["flow_rate"] == approx(float(published["drag"]), rel=3e-4)
+    assert boundaries["cylinder"]["force"] == approx([0.7, 0], abs=1e-8)
+
+
 def check_duct(path):
     """Against the Fourier series for developed flow in a square duct."""
     odd = np.arange(1, 200, 2)
@@ -113,6 +120,7 @@ CHECKS = {
     "cavity2d": check_cavity2d,
     "cavity3d": check_cavity3d,
     "cylinder": check_cylinder,
+    "cylinder_array": check_cylinder_array,
     "duct": check_duct,
     "polyhedral": check_polyhedral,
 }
@@ -134,7 +142,7 @@ def test_a_shipped_case(path):
     is_papers = path.parent.name == "paper" or path.stem.startswith(("kovasznay", "cavity3d"))
     assert document["scheme"]["method"] == ("paper" if is_papers else "enriched")
     assert "solver" not in document
-    CHECKS[path.stem.partition("_")[0]](path)
+    (CHECKS.get(path.stem) or CHECKS[path.stem.partition("_")[0]])(path)
 
 
 def test_the_readme_shows_the_shipped_cavity():

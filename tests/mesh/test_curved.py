@@ -16,7 +16,7 @@ from hho_mpi.mesh.curved.from_nodes import Nodes
 from hho_mpi.mesh.curved.measures import true_geometry
 from hho_mpi.space.degrees import Degrees
 from tests.commands import call, difference, run, run_here, summary_in
-from tests.curved import couette, curved_domain, sector, use
+from tests.curved import bent, couette, curved_domain, mapped_box, sector, use
 
 SOLID_ANGLE = 4 * np.arcsin(np.sin(0.5) ** 2)
 
@@ -52,6 +52,14 @@ def test_smooth_keeps_sharp_edges_and_flat_sides(monkeypatch):
     mesh = read(case)
     assert mesh.curved_faces.sum() == 12
     assert true_geometry(mesh)[1].volumes.sum() == approx(1.5, rel=1e-6)
+
+
+@pytest.mark.parametrize("edges", [3, 4, 5])
+def test_smooth_follows_a_short_arc_to_its_ends(monkeypatch, edges):
+    quarter = mapped_box(lambda points: bent(points * [1, np.pi / 2]), (1, edges))
+    monkeypatch.setattr(domain, "load_with_nodes", lambda *_: quarter)
+    mesh = read(couette(2, "smooth"))
+    assert true_geometry(mesh)[1].volumes.sum() == approx(3 * np.pi / 4, rel=1e-5)
 
 
 def test_two_surfaces_meet_along_their_common_edge():

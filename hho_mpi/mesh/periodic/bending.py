@@ -47,14 +47,17 @@ class TwinBends:
         sides = self._face_edges.take(faces)
         edges, gaps, tangents = sides.values, gaps[sides.values], unit(along[sides.values, None])
         normals = loop_geometry(mesh.points, mesh.face_vertices.take(faces)).normals
-        on_rim = np.isin(
-            edges, self._face_edges.take(np.setdiff1d(mesh.boundary_faces, faces)).values
+        walls, widths = (
+            np.setdiff1d(mesh.boundary_faces, faces),
+            dot(gaps, normals[sides.rows, None]),
         )
-        widths = np.where(
-            on_rim[:, None],
-            norm(gaps - dot(gaps, tangents)[..., None] * tangents),
-            abs(dot(gaps, normals[sides.rows, None])),
-        ).max(axis=1)
+        if mesh.dimension == 2:  # the rim is a vertex, and those are an edge's last two nodes
+            on_rim = np.isin(self._edges[edges], mesh.face_vertices.take(walls).values)
+            widths[:, -2:][on_rim] = norm(gaps[:, -2:][on_rim])
+        else:
+            on_rim = np.isin(edges, self._face_edges.take(walls).values)
+            widths[on_rim] = norm(gaps - dot(gaps, tangents)[..., None] * tangents)[on_rim]
+        widths = abs(widths).max(axis=1)
         if (shares := widths / norm(along[edges])).max() > WIDEST_GAP:
             place = mesh.points[self._edges[edges[shares.argmax()]]].mean(axis=0)
             raise InputError(
