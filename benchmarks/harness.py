@@ -53,7 +53,7 @@ def set_flags(settings: Sequence[str]) -> list[str]:
 
 
 def run(case: str | Path, *settings: str, ranks: int = 2, quiet: Sequence[str] = NO_OUTPUT) -> dict:
-    """The summary of a case file or a shipped case, with its process's seconds and its history."""
+    """The summary of a case file or a shipped case, with its process's seconds and its tables."""
     with tempfile.TemporaryDirectory() as folder:
         words = set_flags([*quiet, *settings])
         path = case if isinstance(case, Path) else f"cases/{case}.toml"
@@ -61,7 +61,8 @@ def run(case: str | Path, *settings: str, ranks: int = 2, quiet: Sequence[str] =
         _, seconds = python(ranks, *arguments, allowed=(0, 3))
         summary = json.loads(Path(folder, "summary.json").read_text())
         summary["seconds"]["process"] = seconds
-        return {**summary, "history": read_rows(Path(folder, "history.csv"))}
+        tables = Path(folder).glob("*.csv")
+        return {**summary, **{table.stem: read_rows(table) for table in tables}}
 
 
 def probes_at(sources: Sequence[str], reynolds: int, dimension: int) -> str:

@@ -4,7 +4,10 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks import harness, peers, reference
+from benchmarks.unsteady_flows import peak
 from benchmarks.user_flows import GEOMETRIES
 
 SOURCES = {"cavity2d": "Botella and Peyret", "cavity3d": "Albensoeder and Kuhlmann"}
@@ -18,6 +21,7 @@ class Ours:
     tolerance: float = 1e-10  # as the peer's
 
     name = "hho_mpi"
+    controlled = "solver"  # the section that takes the tolerance
 
     def describe(self, mesh: str) -> str:
         scheme = f"k = {self.degree}" + ", the paper's method" * (self.method == "paper")
@@ -26,7 +30,7 @@ class Ours:
     def solve(self, case: str, *settings: str) -> tuple[dict, dict[str, float]]:
         """The summary, and the seconds."""
         scheme = [f"scheme.degree={self.degree}", f"scheme.method={self.method}"]
-        tolerance = f"solver.tolerance={self.tolerance}"
+        tolerance = f"{self.controlled}.tolerance={self.tolerance}"
         summary = harness.run(case, *scheme, tolerance, *settings, ranks=self.ranks)
         assert summary["converged"], self
         seconds = summary["seconds"]
@@ -78,6 +82,39 @@ class RoundCylinder(Ours):
         drag, lift = summary["boundaries"]["cylinder"]["force_coefficients"][:2]
         published = reference.cylinder(benchmark)
         errors = {"error": drag / published["cD"], "lift_error": lift / published["cL"]}
+        return {**{key: abs(ratio - 1) for key, ratio in errors.items()}, **seconds}
+
+
+@dataclass(frozen=True)
+class InWake(Ours):
+    """DFG 2D-3, whose inflow rises and falls. Its `tolerance` is that of the steps in time."""
+
+    sizes: str  # constants of geometries/wake.geo
+
+    controlled = "time"
+
+    def __str__(self) -> str:
+        return self.describe(f"`{self.sizes}`")
+
+    def run(self) -> dict[str, float]:
+        numbers = dict(pair.split("=") for pair in self.sizes.split())
+        with tempfile.TemporaryDirectory() as folder:
+            mesh = Path(folder, "mesh.msh")
+            harness.make_mesh(GEOMETRIES / "wake.geo", numbers, 2, mesh)
+            summary, seconds = self.solve(
+                "shedding",
+                f"mesh.file={mesh}",
+                "boundary.walls.on=rest",
+                "boundary.cylinder.surface=hypot(x - 0.2, y - 0.2) - 0.05",
+                "boundary.inlet.flow_rate=mean*height*sin(pi*t/8)",
+                "probes={}",
+                "output.every=8",
+            )
+        columns = "time", "cylinder.force_x", "cylinder.force_y"
+        times, *forces = np.array([[row[key] for row in summary["series"]] for key in columns])
+        drag, lift = (20 * peak(times, force)[1] for force in forces)
+        published = reference.cylinder("2D-3")
+        errors = {"error": drag / published["cD_max"], "lift_error": lift / published["cL_max"]}
         return {**{key: abs(ratio - 1) for key, ratio in errors.items()}, **seconds}
 
 

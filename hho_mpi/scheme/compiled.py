@@ -36,7 +36,7 @@ def add_residual(flow: LocalFlow, residual: LocalResidual) -> None:
 
 
 def stress(flow: LocalFlow) -> Floats:
-    """As `fluxes.stress`. Its moments are the tractions that would hold every face as an outflow."""
+    """As `fluxes.stress`: the tractions that would hold every face as an outflow."""
     residual = LocalResidual(flow)
     _add(flow, np.ones((1, flow.element.face_count, 2)), residual)
     return -residual.faces / flow.element.areas[..., None, None]

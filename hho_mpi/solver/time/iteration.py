@@ -32,7 +32,7 @@ BEST_GAIN = 0.1  # that is counted on, of one iteration
 
 
 class Iteration:
-    """The problem has its data and its time derivative set. `rows` are the last solve's iterations."""
+    """The problem has its data and time derivative set. `rows` are the last solve's iterations."""
 
     def __init__(
         self,
