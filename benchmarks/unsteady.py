@@ -38,23 +38,25 @@ def order() -> None:
 
 def pipe() -> None:
     rows = []
-    for shape, method in [
-        ("hexahedra", "enriched"),
-        ("tetrahedra", "enriched"),
-        ("tetrahedra", "paper"),
+    for shape, method, degree in [
+        ("hexahedra", "enriched", 3),
+        ("tetrahedra", "enriched", 3),
+        ("tetrahedra", "enriched", 4),
+        ("tetrahedra", "paper", 4),
     ]:
         with tempfile.TemporaryDirectory() as folder:
             mesh = Path(folder, "mesh.msh")
             harness.make_mesh(*PIPES[shape], 3, mesh)
-            series, result = followed(_pulsing_pipe(mesh), f"scheme.method={method}")
+            scheme = f"scheme.method={method}", f"scheme.degree={degree}"
+            series, result = followed(_pulsing_pipe(mesh), *scheme)
         radii = np.hypot(*np.array(result.summary["probes"]["across"]["points"])[:, 1:].T)
         exact = womersley(radii, series["time"], RADIUS, _viscosity(), FREQUENCY)
         velocity = np.array([[series[f"across.{i}.{c}"] for i in range(len(radii))] for c in "uvw"])
         velocity[0] -= exact.T
         error = np.linalg.norm(velocity, axis=0).max() / abs(exact).max()
         cells = result.summary["mesh"]["cells"]
-        rows.append([f"{cells} {shape}", method, len(series["time"]), f"{error:.1e}"])
-    harness.publish(PAGE, "womersley", ["mesh", "method", "steps", "error"], rows)
+        rows.append([f"{cells} {shape}", method, degree, len(series["time"]), f"{error:.1e}"])
+    harness.publish(PAGE, "womersley", ["mesh", "method", "k", "steps", "error"], rows)
 
 
 def _viscosity() -> float:
@@ -72,7 +74,6 @@ def _pulsing_pipe(mesh: Path) -> dict:
     return {
         "mesh": {"file": str(mesh)},
         "flow": {"viscosity": _viscosity()},
-        "scheme": {"degree": 3},
         "boundary": {
             "inlet": {"type": "outflow", "value": [f"{LENGTH}*cos({FREQUENCY}*t)", 0, 0]},
             "outlet": {"type": "outflow"},
