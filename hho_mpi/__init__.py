@@ -1,4 +1,4 @@
-"""Steady incompressible Navier-Stokes flow by the Hybrid High-Order method."""
+"""Incompressible Navier-Stokes flow by the Hybrid High-Order method."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

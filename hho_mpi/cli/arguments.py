@@ -69,7 +69,7 @@ def _separate(words: Sequence[str]) -> tuple[list[str], list[str]]:
 def _parser(command: str) -> _Parser:
     parser = _Parser(
         prog="hho-mpi" if command == "run" else f"hho-mpi {command}",
-        description="Solve a steady incompressible flow." if command == "run" else None,
+        description="Solve an incompressible flow." if command == "run" else None,
         epilog=OVERVIEW if command == "run" else None,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
