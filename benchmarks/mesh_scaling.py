@@ -15,7 +15,7 @@ import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.case.model import Box, MeshFile
-from hho_mpi.mesh.load import load_mesh
+from hho_mpi.mesh.load import load_with_nodes
 
 CORNERS = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]]
 TETRAHEDRA = [[0, 1, 2, 6], [0, 2, 3, 6], [0, 3, 7, 6], [0, 7, 4, 6], [0, 4, 5, 6], [0, 5, 1, 6]]
@@ -75,7 +75,7 @@ SOURCES: dict[str, Callable[[int, Path], Box | MeshFile]] = {
 
 def seconds(source: Box | MeshFile) -> float:
     start = time.process_time()
-    load_mesh(source)
+    load_with_nodes(source)
     return time.process_time() - start
 
 
@@ -85,7 +85,7 @@ def main(sizes: list[int]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "mesh.vtu"
         for name, make in SOURCES.items():
-            load_mesh(make(100, path))  # so that imports are not timed
+            load_with_nodes(make(100, path))  # so that imports are not timed
             times = [f"{seconds(make(size, path)):.2f} s" for size in sizes]
             print(f"| {name} |", " | ".join(times), "|", flush=True)
 

@@ -1,6 +1,6 @@
 """A mesh spread over the ranks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -31,6 +31,8 @@ class WholeMesh:
 
     mesh: Mesh
     face_boundaries: Integers  # (face,): the index in the case's boundaries, or -1
+    # The developed inflows found so far, by the boundary's index and the degree of the faces.
+    profiles: dict[tuple[int, int], Floats | None] = field(default_factory=dict)
 
     @property
     def cell_weights(self) -> Integers:

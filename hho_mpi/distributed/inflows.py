@@ -40,7 +40,10 @@ def _unit_inflow(case: Case, domain: Domain, space: Space, index: int) -> Floats
                     "for this inflow."
                 )
             if boundary.profile == "developed":
-                developed = _developed(case, domain.whole, section, space.degrees.face)
+                known, degree = domain.whole.profiles, space.degrees.face
+                if (index, degree) not in known:
+                    known[index, degree] = _developed(case, domain.whole, section, degree)
+                developed = known[index, degree]
     faces = np.flatnonzero(domain.face_boundaries == index)
     inward = -outward_signs(domain.mesh, faces)[:, None, None] * space.mean_normals[faces]
     velocity = inward

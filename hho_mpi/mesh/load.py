@@ -12,16 +12,13 @@ from hho_mpi.mesh.curved.from_nodes import Nodes
 from hho_mpi.mesh.mesh import Mesh
 
 
-def load_mesh(source: MeshFile | Box, walls: Collection[str | int] = ()) -> Mesh:
-    """The flat mesh. `walls` are the tags that the case's boundary sections name: inside, they
-    are baffles."""
-    return load_with_nodes(source, walls)[0]
-
-
 def load_with_nodes(
-    source: MeshFile | Box, walls: Collection[str | int]
+    source: MeshFile | Box, walls: Collection[str | int] = ()
 ) -> tuple[Mesh, list[Nodes]]:
-    """Also the nodes of its high-order cells, which will curve it."""
+    """The flat mesh, and the nodes of its high-order cells, which will curve it.
+
+    `walls` are the tags that the case's boundary sections name: inside, they are baffles.
+    """
     if isinstance(source, Box):
         return box_mesh(source), []
     # These need scipy, which is slow to import.

@@ -3,14 +3,14 @@ import pytest
 from pytest import approx
 
 from hho_mpi.case.model import Box
-from hho_mpi.mesh.load import load_mesh
+from hho_mpi.mesh.load import load_with_nodes
 from tests.mesh.samples import assert_sound, tag_areas
 
 
 def box(cells, shape, grading=1.0, scale=1.0):
     count = len(cells)
     upper = tuple(scale * end for end in (1, 3, 4)[:count])
-    return load_mesh(Box(cells, (-scale, 0, 0)[:count], upper, shape, (grading,) * count))
+    return load_with_nodes(Box(cells, (-scale, 0, 0)[:count], upper, shape, (grading,) * count))[0]
 
 
 @pytest.mark.parametrize("grading", [1, 50])

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from hho_mpi.case.model import MeshFile
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry
-from hho_mpi.mesh.load import load_mesh
+from hho_mpi.mesh.load import load_with_nodes
 from hho_mpi.mesh.repair.build import build_mesh
 from tests.mesh.samples import CUBE, assert_sound, block, grid, moved, polygons, raw_cells, together
 
@@ -63,7 +63,7 @@ def test_damage_gives_a_clear_error_or_closed_cells(dimension, seed, renumber):
 def test_files_are_scaled_and_named_in_errors(tmp_path):
     path = tmp_path / "one.typ2"
     path.write_text("Vertices\n3\n0 0\n1 0\n0 1\ncells\n1\n3 1 2 3\n")
-    assert_sound(load_mesh(MeshFile(path, 1e-3)), 0.5e-6)
+    assert_sound(load_with_nodes(MeshFile(path, 1e-3))[0], 0.5e-6)
     path.write_text("Vertices\n3\n0 0\n1 0\n2 0\ncells\n1\n3 1 2 3\n")
     with pytest.raises(InputError, match=r"one\.typ2: a cell is degenerate"):
-        load_mesh(MeshFile(path, 1))
+        load_with_nodes(MeshFile(path, 1))

@@ -1,5 +1,7 @@
 """The developed profile is that of ducts whose flow is known, and every flow rate is exact."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from mpi4py import MPI
@@ -11,6 +13,7 @@ from hho_mpi.distributed.discretisation import discretise
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.mesh.repair.build import build_mesh
+from hho_mpi.scheme import duct_profile
 from hho_mpi.space.degrees import Degrees
 from hho_mpi.space.interpolation import project_on_faces
 from tests import curved
@@ -184,3 +187,13 @@ def test_coarse_grids_on_the_way_and_a_negative_rate_in_a_closed_channel():
     result = solved({"mesh": {"cells": [8, 8]}, "flow": {"reynolds": 100}, "boundary": ends})
     assert result._snapshot.history[0]["cells"] == 16 and result.summary["notes"] == []
     assert result.evaluate([[0.3, 0.5]]).velocity[0] == approx([1.5 * RATE, 0], abs=1e-9)
+
+
+def test_stages_on_one_mesh_and_degree_share_their_profile(monkeypatch):
+    spy = Mock(wraps=duct_profile.developed_velocity)
+    monkeypatch.setattr(duct_profile, "developed_velocity", spy)
+    ends = {"xmin": INFLOW, "xmax": {"type": "outflow"}, "walls": WALLS}
+    result = solved({"mesh": {"cells": [3, 3]}, "flow": {"reynolds": 1000}, "boundary": ends})
+    history = result._snapshot.history
+    spaces = {(row["cells"], row["degree"]) for row in history}
+    assert spy.call_count == len(spaces) < len({row["viscosity"] for row in history})

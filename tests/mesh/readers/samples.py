@@ -7,7 +7,7 @@ import pytest
 
 from hho_mpi.case.model import MeshFile
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.load import load_mesh
+from hho_mpi.mesh.load import load_with_nodes
 from hho_mpi.mesh.readers.detect import read_mesh
 
 # The box 2 x 1 x 3 as two hexahedra. The inlet is x = 0, and the wall y = 0.
@@ -42,7 +42,7 @@ def area_vectors(mesh):
 
 def measures(path, *boundary_files, scale=1.0):
     """The volume by the divergence theorem, the boundary's area, and each tag's area."""
-    mesh = load_mesh(MeshFile(path, scale, boundary_files))
+    mesh, _ = load_with_nodes(MeshFile(path, scale, boundary_files))
     vectors = area_vectors(mesh)
     areas = np.linalg.norm(vectors, axis=1)
     anchors = mesh.points[mesh.face_vertices.values[mesh.face_vertices.offsets[:-1]]]
