@@ -77,7 +77,8 @@ class Cones:
         """How curving moves points (point, axis) of the flat cells `rows`. The misfit of the
         nearest face fades with the distance from it, so points of faces stay on them."""
         pairs, cones = np.nonzero(self.signs[rows])
-        flat = self.bases.flat[rows[pairs], cones]
+        corners = lagrange.shapes(self._order, lagrange.lattice(1, points.shape[1] - 1))
+        flat = (corners @ self.bases.flat)[rows[pairs], cones]
         places = sheets.nearest_places(flat, points[pairs])
         feet = sheets.at(flat, places)
         distances = norm(feet[:, 0] - points[pairs])

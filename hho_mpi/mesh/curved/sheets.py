@@ -10,7 +10,7 @@ from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.vectors import cross, dot, norm
 
-ITERATIONS = 8  # of Gauss-Newton, for the nearest point
+ITERATIONS, SETTLED = 8, 1e-13  # of Gauss-Newton for the nearest point, and a step that ends it
 SHORT_OF_TIP = 1 - 1e-12  # where a triangle's patch collapses, its first parameter is lost
 
 
@@ -85,18 +85,27 @@ def area_vectors(nodes: Floats, places: Floats) -> Floats:
 
 def nearest_places(nodes: Floats, points: Floats) -> Floats:
     """(pair, 1, parameter): where each patch (pair, node, axis) is nearest to its point."""
-    size = points.shape[1] - 1
-    places, diagonal = np.full((len(points), 1, size), 0.4), np.arange(size)
+    places, going = np.full((len(points), 1, points.shape[1] - 1), 0.4), np.arange(len(points))
     for _ in range(ITERATIONS):
-        tangents = np.concatenate([at(nodes, places, axis) for axis in range(size)], axis=1)
-        pull = dot(tangents, points[:, None] - at(nodes, places))
-        held = np.where(pull < 0, places[:, 0] <= 0, places[:, 0] >= SHORT_OF_TIP)
-        metric = tangents @ tangents.swapaxes(1, 2) * ~(held[:, None] | held[..., None])
-        squares = metric[:, diagonal, diagonal]
-        metric[:, diagonal, diagonal] = np.where(squares > 0, squares * (1 + 1e-12), 1)
-        steps = np.linalg.solve(metric, (pull * ~held)[..., None])
-        places = np.clip(places + steps.swapaxes(1, 2), 0, SHORT_OF_TIP)
+        before = places[going]
+        places[going] = after = _nearer_places(nodes[going], points[going], before)
+        going = going[abs(after - before).max(axis=(1, 2)) > SETTLED]
+        if not len(going):
+            break
     return places
+
+
+def _nearer_places(nodes: Floats, points: Floats, places: Floats) -> Floats:
+    """A step of Gauss-Newton, in which a parameter that is pulled off the patch is held."""
+    diagonal = np.arange(places.shape[2])
+    tangents = np.concatenate([at(nodes, places, axis) for axis in diagonal], axis=1)
+    pull = dot(tangents, points[:, None] - at(nodes, places))
+    held = np.where(pull < 0, places[:, 0] <= 0, places[:, 0] >= SHORT_OF_TIP)
+    metric = tangents @ tangents.swapaxes(1, 2) * ~(held[:, None] | held[..., None])
+    squares = metric[:, diagonal, diagonal]
+    metric[:, diagonal, diagonal] = np.where(squares > 0, squares * (1 + 1e-12), 1)
+    steps = np.linalg.solve(metric, (pull * ~held)[..., None])
+    return np.clip(places + steps.swapaxes(1, 2), 0, SHORT_OF_TIP)
 
 
 def least_in_groups(groups: Integers, values: Floats) -> Integers:

@@ -68,7 +68,7 @@ class TwinBends:
 
 
 def cut_cells(mesh: Mesh) -> Booleans:
-    """(cell,): those with a face whose edge runs straight on through a vertex of a periodic side."""
+    """(cell,): those with a face whose edge runs straight through a vertex of a periodic side."""
     on_side, loops = np.zeros(len(mesh.points), bool), mesh.face_vertices
     on_side[loops.take(mesh.twins.ravel()).values] = True
     faces = np.unique(loops.rows[on_side[loops.values]])
