@@ -12,7 +12,6 @@ from tests.commands import summary_in
 from tests.flows import CASES, polynomial_flow, smooth_flow
 from tests.launch import ROOT, mpirun
 
-QUIET = {"output": {"plots": False}}
 FIELDS = {
     **dict.fromkeys(["converged", "stopped", "steps", "residual", "ranks", "degree"]),
     **dict.fromkeys(["case", "files", "method", "notes"]),
@@ -36,7 +35,7 @@ EXAMPLES = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_tex
 @pytest.fixture(scope="module")
 def case():
     probes = {"two": {"points": [[0.1, 0.2], [0.5, 0.5]]}}
-    return hho_mpi.load_case(polynomial_flow(2, 2) | QUIET | {"probes": probes})
+    return hho_mpi.load_case(polynomial_flow(2, 2) | {"output": {"plots": False}, "probes": probes})
 
 
 @pytest.fixture(scope="module")
@@ -105,7 +104,11 @@ def test_bad_arguments():
 
 @pytest.mark.parametrize("limit", [{"max_steps": 1}, {"time_limit": 1e-6}])
 def test_an_unfinished_solve_returns_a_state_to_go_on_from(tmp_path, limit):
-    flow = smooth_flow(2) | QUIET | {"mesh": {"cells": [8, 8]}, "scheme": {"degree": 3}}
+    flow = smooth_flow(2) | {
+        "output": {"plots": False},
+        "mesh": {"cells": [8, 8]},
+        "scheme": {"degree": 3},
+    }
     flow["flow"]["viscosity"] = 0.02
     result = hho_mpi.solve(hho_mpi.load_case(flow | {"solver": limit}))
     summary = result.summary

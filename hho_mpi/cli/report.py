@@ -5,16 +5,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hho_mpi.case.model import Case
+from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.output.advice import stage_of
 from hho_mpi.results.fields.write import PARAVIEW_NAMES
 from hho_mpi.results.folder import FRAME_INDEX, FRAMES
-from hho_mpi.solver.snapshot import Snapshot
+from hho_mpi.solver.snapshot import FinalState, Snapshot
 from hho_mpi.solver.time.progress import Progress
 
-ROUND_OFF = 1e-10  # a figure below this share of the largest of its kind is shown as 0
+ROUND_OFF = 1e-10  # a figure below this share of its natural size is shown as 0
 STAGE_LINE = (
     "stage: {cells} cells, k={degree}, viscosity {viscosity:.3g}, {stabilisation}, {dirichlet}, "
     "{method}"
@@ -66,7 +68,8 @@ def place(snapshot: Snapshot) -> str:
 def _verdict(summary: dict[str, Any], progress: Progress | None) -> str:
     if progress is None:
         verdict = "converged" if summary["converged"] else "not converged"
-        return f"{verdict} after {counted(summary['steps'], 'step')}: residual {summary['residual']:.2e}"
+        steps = counted(summary["steps"], "step")
+        return f"{verdict} after {steps}: residual {summary['residual']:.2e}"
     tally, verdict = (
         progress.tally,
         "reached" if summary["converged"] else "not converged: reached only",
@@ -78,14 +81,15 @@ def _verdict(summary: dict[str, Any], progress: Progress | None) -> str:
     )
 
 
-def closing(summary: dict[str, Any], progress: Progress | None, directory: Path) -> list[str]:
+def closing(summary: dict[str, Any], final: FinalState, directory: Path) -> list[str]:
+    """Collective."""
     lines = [
-        _verdict(summary, progress),
+        _verdict(summary, final.snapshot.progress),
         f"  {summary['unknowns']['global']} unknowns, solved in {summary['seconds']['solve']:.2f} s"
         f" with {summary['peak_memory_mb']['sum']:.0f} MB",
     ]
     lines += [f"  error {name} {size:.3e}" for name, size in summary.get("errors", {}).items()]
-    lines += _boundary_lines(summary)
+    lines += _boundary_lines(summary, final.discretisation)
     if fields := PARAVIEW_NAMES.get(summary["case"]["output"]["fields"]):
         lines.append(f"for ParaView: {directory / fields}")
         if summary["case"]["output"].get("every"):
@@ -93,24 +97,26 @@ def closing(summary: dict[str, Any], progress: Progress | None, directory: Path)
     return [*lines, f"results are in {directory}"]
 
 
-def _boundary_lines(summary: dict[str, Any]) -> Iterator[str]:
+def _boundary_lines(summary: dict[str, Any], problem: Discretisation) -> Iterator[str]:
     """An opening has no use for coefficients."""
-    boundaries = summary["boundaries"]
-
-    def shown(key: str) -> dict[str, str]:
-        values = np.array([np.ravel(each.get(key, 0)) for each in boundaries.values()], float)
-        values[abs(values) <= ROUND_OFF * abs(np.nan_to_num(values)).max()] = 0
-        texts = (", ".join(f"{part:.6g}" for part in row) for row in values)
-        return dict(zip(boundaries, texts, strict=True))
-
-    rates, forces, pressures, coefficients = map(
-        shown, ("flow_rate", "force", "mean_pressure", "force_coefficients")
-    )
+    boundaries, case, speed = summary["boundaries"], summary["case"], problem.speed
+    stress = case["flow"]["density"] * problem.problem.equations.viscosity * speed / problem.length
+    for boundary in (each for each in boundaries.values() if each["area"]):
+        pull = np.abs(boundary["force"]).max() / boundary["area"]
+        stress = max(stress, pull, abs(boundary["mean_pressure"]))
     for name, boundary in boundaries.items():
-        line = f"  {name}: flow rate {rates[name]}, force ({forces[name]})"
-        if boundary["area"]:
-            line += f", mean pressure {pressures[name]}"
-        is_opening = summary["case"]["boundary"][name]["type"] in ("inflow", "outflow")
+        area, force = boundary["area"], boundary["force"]
+        is_noise = np.abs(force) <= ROUND_OFF * stress * area
+        rate, pressure = boundary["flow_rate"], boundary["mean_pressure"]
+        line = f"  {name}: flow rate {_shown(rate, abs(rate) <= ROUND_OFF * speed * area)}"
+        line += f", force ({_shown(force, is_noise)})"
+        if area:
+            line += f", mean pressure {_shown(pressure, abs(pressure) <= ROUND_OFF * stress)}"
+        is_opening = case["boundary"][name]["type"] in ("inflow", "outflow")
         if "force_coefficients" in boundary and not is_opening:
-            line += f", coefficients ({coefficients[name]})"
+            line += f", coefficients ({_shown(boundary['force_coefficients'], is_noise)})"
         yield line
+
+
+def _shown(values: ArrayLike, is_noise: ArrayLike) -> str:
+    return ", ".join(f"{value:.6g}" for value in np.where(is_noise, 0, values).ravel())

@@ -86,11 +86,7 @@ class _Run:
         summary = describe(case, final, self._simulation.notes, stopwatch)
         for note in write_results(directory, case, final, summary, stopwatch, state_is_saved=saved):
             self._simulation.note(note)
-        say(
-            self._comm,
-            *self._new_notes(),
-            *report.closing(summary, final.snapshot.progress, directory),
-        )
+        say(self._comm, *self._new_notes(), *report.closing(summary, final, directory))
         return self._conclude(final)
 
     def _conclude(self, final: FinalState) -> int:

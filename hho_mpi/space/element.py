@@ -97,11 +97,6 @@ class Element:
         """(cell, face, field, face mode): int_F f psi_m, likewise."""
         return self.areas[..., None, None] * self.face_basis.project(samples)
 
-    def mixed_mass(self, samples: Floats) -> Floats:
-        """(cell, face, mode, face mode): int_F f phi_a psi_m, for f as (cell, face, 1, point)."""
-        columns = (samples * self.side_weights) * self.face_basis.values
-        return self.on_sides.swapaxes(1, 2) @ columns.swapaxes(2, 3)
-
 
 def build_element(
     mesh: Mesh,

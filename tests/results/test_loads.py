@@ -87,6 +87,12 @@ def test_every_figure_of_poiseuille_flow(channel, tmp_path, ranks, dirichlet, me
     assert np.bincount(grid["boundary"], grid["Length"]) == exactly([0.5, 0.5, 2, 2])
 
 
+def test_round_off_is_printed_as_zero_even_if_no_figure_of_its_kind_is_greater(channel, tmp_path):
+    flow = "{on = 'rest', type = 'velocity', value = ['36*y*(0.5 - y)', 0]}"
+    done = run_here(channel, tmp_path, f"boundary={{all = {flow}}}")
+    assert "all: flow rate 0, force (0, 0), mean pressure 0, coefficients (0, 0)" in done.stdout
+
+
 def test_a_3d_channel_of_polyhedra_and_its_walls_rebuilt_from_the_checkpoint(channel, tmp_path):
     settings = {
         "mesh": "{cells = [2, 2, 2], upper = [2, 0.5, 1], shape = 'voronoi'}",

@@ -243,6 +243,11 @@ def test_history_shows_stages_and_keeps_its_scale(calls, stages):
     assert sum(text.startswith("ν") for text in texts(calls)) == (stages if stages > 1 else 0)
 
 
+def test_plain_newton_has_no_chart_of_pseudo_time(calls):
+    curves.history_pictures([history(1)[0] | {"pseudo_time_step": 1e30}])[0].draw()
+    assert "residual" in texts(calls) and "pseudo-time step" not in texts(calls)
+
+
 def test_histories_with_nothing_to_show():
     assert not curves.history_pictures([])
     first, blown_up = history(1)[:2]

@@ -35,6 +35,7 @@ MARKERS = ("dot", "square", "diamond", "triangle", "cross")
 # All in pixels: the boxes of charts, and a line of the stages' labels with its greatest length.
 PROBE_BOX, HISTORY_BOXES, ERROR_BOX = (520, 420), ((1060, 440), (1060, 200)), (540, 560)
 LINE, LONGEST_STAGE = 24, 420
+PLAIN_NEWTON = 1e20  # a run with no shorter pseudo-time step, as of Stokes flow, has none to show
 
 
 @dataclass(frozen=True)
@@ -114,12 +115,14 @@ def _draw_history(steps: _Steps, words: Floats, residuals: Floats, time_steps: F
     varies, middles = (words != words[0]).any(axis=0), steps.ends.mean(axis=1)
     labels, height, upright = _stage_labels(words[:, varies], steps.axis.shares(middles))
     top = _history_chart(steps, residuals, "residual", is_top=True, above=ABOVE + height)
-    bottom = _history_chart(steps, time_steps, "pseudo-time step", is_top=False, above=LINE)
     for place, lines in labels:
         for row, line in enumerate(reversed(lines)):
             point = top.box[0, 0] + place, top.box[1, 1] + (8 if upright else 18 + LINE * row)
             top.canvas.text(point, line, 7, 0 if upright else 0.5, upright)
     title = ", ".join(filter(None, words[0, ~varies]))
+    if not (time_steps < PLAIN_NEWTON).any():
+        return top.finish(title)
+    bottom = _history_chart(steps, time_steps, "pseudo-time step", is_top=False, above=LINE)
     return arranged([[top.finish(title)], [bottom.finish()]])
 
 

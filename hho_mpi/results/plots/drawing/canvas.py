@@ -6,7 +6,7 @@ from the lower left corner, and the sizes of lines, markers and text are in prin
 
 import warnings
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -101,6 +101,7 @@ class Canvas:
         return pen
 
 
+@lru_cache(1024)
 def text_width(text: str, size: float) -> float:
     with _quietly():
         return _ruler().get_text_width_height_descent(_printable(text), _font(size), False)[0]
