@@ -98,4 +98,7 @@ def _check_name(entry: Entry, name: str) -> None:
     elif not 0 < len(name.encode()) <= MAX_NAME_BYTES:
         rules.append(f"must take from 1 to {MAX_NAME_BYTES} bytes")
     if rules:
-        entry.refuse(f"the name goes into file names and tables, so it {rules[0]}. Rename it.")
+        entry.refuse(
+            f"the name goes into file names and tables, so it {rules[0]}. Rename it; a boundary "
+            "can take its tag with `on`."
+        )
