@@ -71,6 +71,7 @@ DEVELOPMENT = [
     Flow("tee", 2, 2, 300, {}, CHANNEL),
     Flow("tee", 2, 1, 80, {"quadrilaterals": 1}, pressure=0.5),
     Flow("stenosis", 2, 2, 200, {}, pressure=2),
+    Flow("stenosis", 2, 2, 250, {}, pressure=2),
     Flow("stenosis", 2, 3, 150, {"size": 0.2, "quadrilaterals": 1}, force=0.2),
     Flow("pipe", 3, 2, 50, {}, pressure=1.92),
     Flow("pipe", 3, 3, 300, {"size": 0.35}, PIPE),

@@ -104,7 +104,12 @@ class MeshStatistics:
 
     @property
     def has_layers(self) -> bool:
-        return bool(self.couplings[1, 1])
+        return self.layer_share > 0
+
+    @property
+    def layer_share(self) -> float:
+        """Of the matrix, what couples the faces of thin cells."""
+        return float(self.couplings[1, 1] / max(self.couplings.sum(), 1))
 
     @property
     def tensor_share(self) -> float:

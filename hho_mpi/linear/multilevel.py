@@ -8,14 +8,13 @@ from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.linear.coarse_level import CoarseLevel
 from hho_mpi.linear.face_system import FaceSystem
 from hho_mpi.linear.iterated_level import IteratedLevel
-from hho_mpi.linear.plan import RESTART, Plan
+from hho_mpi.linear.plan import MOST_ITERATIONS, Plan
 from hho_mpi.linear.sweep import chosen_sweep
 from hho_mpi.linear.two_level import TwoLevel, krylov_solver
 from hho_mpi.runtime.petsc_scope import PetscScope
 from hho_mpi.space.space import State
 
-MOST_ITERATIONS = 100  # of one solve
-MOST_WITH_OLD_FACTORS = 0.4  # the share of those
+MOST_WITH_OLD_FACTORS = 0.4  # the share of `MOST_ITERATIONS`
 
 
 class MultilevelSolver:
@@ -39,9 +38,7 @@ class MultilevelSolver:
         self._wasted = math.inf  # iterations since the last factorisation
         self._pace = 0.0  # iterations for each digit gained, with new factors
         levels = TwoLevel(system, self._sweep, self._coarse)
-        self._ksp = scope.keep(
-            krylov_solver(system, levels, RESTART if plan.choice.iterated else MOST_ITERATIONS)
-        )
+        self._ksp = scope.keep(krylov_solver(system, levels, plan.restart))
         self._ksp.setFromOptions()
 
     def update(self, state: State) -> None:

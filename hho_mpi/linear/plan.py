@@ -26,10 +26,12 @@ MORE_ENTRIES, MORE_FLOPS = 1.2, 1.5
 # sweep, over ((k + 1) / (c + 1))^1.3, on a grid by dimension. 2D flows are run at higher Re.
 WITHOUT_SWEEP, ON_A_GRID, GROWTH = 4, {2: 5, 3: 2.7}, 1.3
 UNSTRUCTURED = 1.7  # times as many, in 3D
-ITERATED, ITERATED_IN_LAYERS = 1.05, 2  # times as many, with the iterated level
+ITERATED = 1.05  # times as many, with the iterated level
+# Its constant modes miss what the sweep leaves in thin layers, most of all between two ranks.
+ITERATED_IN_LAYERS, FEW_IN_LAYERS = 8, 0.01  # times as many, but for a few slivers
 CELLS_AN_INNER_ITERATION, INNER_ITERATIONS = 3, (3, 20)  # across the domain; fewest and most
 FEWEST_TO_ITERATE = {2: 500_000, 3: 3000}  # cells, below which MUMPS is cheap, and surer
-RESTART = 30  # of GMRES with the iterated level, where memory counts
+SHORTEST_RESTART, MOST_ITERATIONS = 30, 100  # of GMRES
 DELAYED_PIVOTS = 1.4  # the fill that the zero diagonal of the pressures adds to a direct solve
 MARGIN = 1.3  # the true memory is at most this many times the estimate
 SLIGHTLY_MORE = 1.1  # memory, which a plan may take for the sake of speed alone
@@ -58,6 +60,7 @@ class Plan:
 
     choice: Choice
     keeps: bool  # the matrices that recover the cells' own unknowns
+    restart: int  # of GMRES, which takes the memory of its vectors only as it needs them
     factorisation: float
     iteration: float
     step: float  # a typical Newton step's linear algebra
@@ -106,19 +109,21 @@ def predict(
     local_entries = sum(kind.count * (interior + kind.faces * block) ** 2 for kind in mesh.kinds)
     local = (LOCAL_ENTRY + 1.5 * FLOP * interior) * local_entries
     keeps = not frugal and (local / 2 > CHEAP_TO_REPEAT * step or not choice.iterated)
-    longest = min(3 * iterations, RESTART) if choice.iterated else 3 * iterations
+    restart = MOST_ITERATIONS
+    if choice.iterated:  # beside which the Krylov vectors are large
+        restart = int(np.clip(0 if frugal else 5 * iterations, SHORTEST_RESTART, restart))
     sizes = Sizes(
         unknowns=faces * block + mesh.cells,
         entries=entries,
         coarse_entries=mesh.couplings @ coarse @ coarse,
         factor_entries=factor_entries * (DELAYED_PIVOTS if choice.direct else 1),
-        krylov_vectors=0 if choice.direct else 2 * longest,  # two an iteration
+        krylov_vectors=0 if choice.direct else 2 * min(3 * iterations, restart),  # two an iteration
         sweeps=sweeps,
         keeps=keeps,
     )
     memory = footprint(mesh, degrees, sizes, ranks)
     held = 0.0 if choice.iterated else sizes.coarse_entries
-    return Plan(choice, keeps, factorisation, iteration, step, local, held, memory)
+    return Plan(choice, keeps, restart, factorisation, iteration, step, local, held, memory)
 
 
 def _iterations(mesh: MeshStatistics, degrees: Degrees, choice: Choice) -> float:
@@ -128,7 +133,7 @@ def _iterations(mesh: MeshStatistics, degrees: Degrees, choice: Choice) -> float
     irregular = (mesh.dimension == 3) * (1 - mesh.box_share) * (1 - mesh.tensor_share / 2)
     iterations = ON_A_GRID[mesh.dimension] * (1 + (UNSTRUCTURED - 1) * irregular)
     if choice.iterated:
-        iterations *= ITERATED_IN_LAYERS if mesh.has_layers else ITERATED
+        iterations *= ITERATED_IN_LAYERS if mesh.layer_share > FEW_IN_LAYERS else ITERATED
     return iterations * ((degrees.face + 1) / (choice.coarse_degree + 1)) ** GROWTH
 
 

@@ -80,3 +80,11 @@ def test_curved_thin_layers_take_few_iterations(monkeypatch):
     history = solved(case)._snapshot.history
     assert {row["linear_solver"] for row in history} == {"gmres/k=0"}
     assert max(row["linear_iterations"] for row in history) < 30
+
+
+@pytest.mark.parametrize(("grading", "name"), [(1, "gmres/amg"), (2000, "gmres/k=0")])
+def test_thin_layers_are_factorised_while_that_fits(grading, name):
+    box = box_mesh(Box((20, 20, 20), (0, 0, 0), (1, 1, 1), "cartesian", (1, grading, 1)))
+    mesh, degrees = MeshStatistics.of(box), Degrees(1, 2)
+    assert plan.plans(mesh, degrees, "auto", 2, np.inf)[0].name == name
+    assert plan.plans(mesh, degrees, "auto", 2, 1e9)[0].name == "gmres/amg"
