@@ -17,10 +17,12 @@ from hho_mpi.cli import study
 from hho_mpi.cli.common import say
 from hho_mpi.errors import InputError, RunError
 from hho_mpi.results import folder, tables
-from hho_mpi.results.plots.curves import draw_convergence, history_pictures, probe_pictures
 from hho_mpi.results.plots.flow import flow_pictures
+from hho_mpi.results.plots.history_curves import history_pictures
 from hho_mpi.results.plots.picture import Picture, draw_pictures
+from hho_mpi.results.plots.probe_curves import probe_pictures
 from hho_mpi.results.plots.series_curves import series_pictures
+from hho_mpi.results.plots.study_curves import draw_convergence
 from hho_mpi.results.plots.views.sampled_flow import sample_flow
 from hho_mpi.results.series import Series
 from hho_mpi.results.walls import sample_walls

@@ -48,7 +48,7 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
                         tables.write_rows(directory / FILE_NAME, COLUMNS, rows)
         with local_work(comm):
             if comm.rank == 0 and case.output.plots:
-                from hho_mpi.results.plots.curves import draw_convergence
+                from hho_mpi.results.plots.study_curves import draw_convergence
 
                 draw_convergence(rows, directory / folder.PLOTS)
     say(comm, f"results are in {directory}")

@@ -5,8 +5,9 @@ import fcntl
 import os
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import IO
 
@@ -54,6 +55,20 @@ def staged(directory: Path, comm: MPI.Comm) -> Iterator[Path]:
 def file_name(text: str) -> str:
     """The name whose bytes on disk are the text's UTF-8, even if the locale cannot spell it."""
     return os.fsdecode(text.encode())
+
+
+def distinct_stems(names: Sequence[str]) -> list[str]:
+    """The names, but one that some disks would take for an earlier one gains ~2, ~3 and so on."""
+    reserved, used, stems = set(map(disk_name, names)), set(), []
+    for name in names:
+        stem = name
+        if disk_name(name) in used:
+            numbered = (f"{name}~{number}" for number in count(2))
+            stem = next(each for each in numbered if disk_name(each) not in reserved)
+        reserved.add(disk_name(stem))
+        used.add(disk_name(stem))
+        stems.append(stem)
+    return stems
 
 
 def files_in(directory: Path) -> list[str]:

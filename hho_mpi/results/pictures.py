@@ -30,8 +30,9 @@ def draw_run(
     try:
         with local_work(comm):
             if comm.rank < MOST_RANKS:  # matplotlib is slow to import, and not every run needs it
-                from hho_mpi.results.plots.curves import history_pictures, probe_pictures
                 from hho_mpi.results.plots.flow import flow_pictures
+                from hho_mpi.results.plots.history_curves import history_pictures
+                from hho_mpi.results.plots.probe_curves import probe_pictures
                 from hho_mpi.results.plots.series_curves import series_pictures
             if comm.rank == 0:
                 pictures = series_pictures(series) if series else history_pictures(history)

@@ -1,12 +1,9 @@
 """boundaries.vtu and boundaries/<name>.csv. Names go into file names only, never into a file."""
 
-from collections.abc import Sequence
-from itertools import count
 from pathlib import Path
 
 import numpy as np
 
-from hho_mpi.case.sections import disk_name
 from hho_mpi.results import folder, tables
 from hho_mpi.results.fields.lattices import VTK_LINE, VTK_TRIANGLE
 from hho_mpi.results.fields.piece import Rows
@@ -35,23 +32,9 @@ def write_surface(directory: Path, walls: Walls) -> None:
 
 def write_outlines(directory: Path, walls: Walls) -> None:
     """A table for each boundary of a 2D flow."""
-    stems = distinct_stems([boundary.name for boundary in walls.boundaries])
+    stems = folder.distinct_stems([boundary.name for boundary in walls.boundaries])
     for stem, chains in zip(stems, walls.chains, strict=True):
         parts = [np.column_stack([c.s, c.points, c.pressure, c.shear_stress]) for c in chains]
         table = np.vstack([np.empty((0, len(COLUMNS))), *parts])
         path = directory / folder.BOUNDARIES / folder.file_name(f"{stem}.csv")
         tables.write_numbers(path, COLUMNS, table)
-
-
-def distinct_stems(names: Sequence[str]) -> list[str]:
-    """The names, but one that some disks would take for an earlier one gains ~2, ~3 and so on."""
-    reserved, used, stems = set(map(disk_name, names)), set(), []
-    for name in names:
-        stem = name
-        if disk_name(name) in used:
-            numbered = (f"{name}~{number}" for number in count(2))
-            stem = next(each for each in numbered if disk_name(each) not in reserved)
-        reserved.add(disk_name(stem))
-        used.add(disk_name(stem))
-        stems.append(stem)
-    return stems

@@ -216,7 +216,7 @@ def test_plot_draws_a_view_that_the_case_gained_after_its_run(tmp_path):
 
 
 def test_a_picture_that_fails_is_noted_and_costs_no_results(tmp_path, monkeypatch):
-    monkeypatch.setattr("hho_mpi.results.plots.curves._draw_history", lambda *_: 1 / 0)
+    monkeypatch.setattr("hho_mpi.results.plots.history_curves._draw_history", lambda *_: 1 / 0)
     text = run_here("cavity2d", tmp_path, *SMALL, "output.plots=true").stdout
     (note,) = [note for note in summary_in(tmp_path)["notes"] if "could not be drawn" in note]
     assert note.startswith("history.png") and f"note: {note}" in text

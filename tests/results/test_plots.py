@@ -17,7 +17,7 @@ from mpi4py import MPI
 
 from hho_mpi.distributed.discretisation import discretise
 from hho_mpi.results.pictures import draw_run
-from hho_mpi.results.plots import curves, maps
+from hho_mpi.results.plots import history_curves, maps, probe_curves, study_curves
 from hho_mpi.results.plots.drawing.canvas import Canvas
 from hho_mpi.results.plots.drawing.chart import Chart
 from hho_mpi.results.plots.flow import flow_pictures
@@ -193,7 +193,7 @@ def probe(points):
     ],
 )
 def test_lines_are_profiles_and_scattered_points_are_markers(calls, points, positions, is_line):
-    curves.probe_pictures({"name": probe(points)})[0].draw()
+    probe_curves.probe_pictures({"name": probe(points)})[0].draw()
     _, across, up, look, label = calls["plot"][1]
     assert (across.tolist(), look.is_joined, label) == (positions, is_line, "v")
     assert up.tolist() == [2 * point[1] for point in points]
@@ -201,11 +201,18 @@ def test_lines_are_profiles_and_scattered_points_are_markers(calls, points, posi
 
 def test_names_stay_text_and_the_users_settings_do_not_matter(calls):
     name = r"/../$\oops{$ 流"
-    (picture,) = curves.probe_pictures({name: probe([[1, 1]])})
+    (picture,) = probe_curves.probe_pictures({name: probe([[1, 1]])})
     usual = picture.draw()
     with matplotlib.rc_context({"text.usetex": True, "font.size": 30, "font.family": "serif"}):
         assert np.array_equal(picture.draw(), usual)
-    assert "/" not in picture.name and name in texts(calls)
+    assert name in texts(calls)
+
+
+def test_each_picture_has_its_own_file_within_the_folder_on_any_disk(tmp_path):
+    blank = partial(np.zeros, (2, 2, 4), np.uint8)
+    pictures = [Picture(name, blank) for name in ("of_wall", "of_Wall", "of_/../up")]
+    assert not draw_pictures(pictures, tmp_path, MPI.COMM_SELF)
+    assert {path.stem for path in tmp_path.iterdir()} == {"of_wall", "of_Wall~2", "of__.._up"}
 
 
 def test_an_accented_name_gets_its_file_in_an_ascii_locale(tmp_path):
@@ -235,7 +242,7 @@ def history(stages):
 
 @pytest.mark.parametrize("stages", [1, 30])
 def test_history_shows_stages_and_keeps_its_scale(calls, stages):
-    curves.history_pictures(history(stages))[0].draw()
+    history_curves.history_pictures(history(stages))[0].draw()
     *accepted, (chart, steps, rejected, *_) = calls["plot"][: stages + 1]
     assert [call[2].tolist() for call in accepted] == [[1, 1e-3, 1e-9]] * stages
     assert steps.tolist() == list(range(2, 4 * stages, 4))
@@ -244,15 +251,15 @@ def test_history_shows_stages_and_keeps_its_scale(calls, stages):
 
 
 def test_plain_newton_has_no_chart_of_pseudo_time(calls):
-    curves.history_pictures([history(1)[0] | {"pseudo_time_step": 1e30}])[0].draw()
+    history_curves.history_pictures([history(1)[0] | {"pseudo_time_step": 1e30}])[0].draw()
     assert "residual" in texts(calls) and "pseudo-time step" not in texts(calls)
 
 
 def test_histories_with_nothing_to_show():
-    assert not curves.history_pictures([])
+    assert not history_curves.history_pictures([])
     first, blown_up = history(1)[:2]
     for rows in ([first | {"residual": 0.0, "pseudo_time_step": np.inf}], [blown_up]):
-        assert curves.history_pictures(rows)[0].draw().std() > 0
+        assert history_curves.history_pictures(rows)[0].draw().std() > 0
 
 
 def test_convergence_gives_the_slopes(tmp_path, calls):
@@ -261,7 +268,7 @@ def test_convergence_gives_the_slopes(tmp_path, calls):
         for k in (0, 3)
         for h in (0.5, 0.1, 0.25)
     ]
-    curves.draw_convergence(rows, tmp_path)
+    study_curves.draw_convergence(rows, tmp_path)
     assert [text for text in texts(calls) if "k =" in text] == [
         "k = 0, slope 2.0",
         "k = 3, slope 5.0",

@@ -1,6 +1,7 @@
 """Pictures that are yet to be drawn, and sharing that work among the ranks."""
 
 import pickle
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 from mpi4py import MPI
 
 from hho_mpi.errors import InputError, RunError
-from hho_mpi.results.folder import file_name
+from hho_mpi.results.folder import distinct_stems, file_name
 from hho_mpi.results.plots.drawing.png import Pixels, write_png
 from hho_mpi.runtime.local_work import local_work
 
@@ -24,12 +25,18 @@ class Picture:
 def draw_pictures(pictures: list[Picture], directory: Path, comm: MPI.Comm) -> list[str]:
     """Write rank 0's pictures, and tell all ranks of those that failed. Collective."""
     failures = []
-    for picture in _share(pictures, comm):
+    for picture in _share(_named_safely(pictures), comm):
         try:
             write_png(directory / file_name(f"{picture.name}.png"), picture.draw())
         except Exception as error:
             failures.append(failure(f"{picture.name}.png", error))
     return sorted(comm.allreduce(failures))
+
+
+def _named_safely(pictures: list[Picture]) -> list[Picture]:
+    """Each gets a file of its own within the folder, even if an edited table named it."""
+    stems = distinct_stems([re.sub(r"[/\\\0]", "_", picture.name) for picture in pictures])
+    return [Picture(stem, picture.draw) for stem, picture in zip(stems, pictures, strict=True)]
 
 
 def _share(pictures: list[Picture], comm: MPI.Comm) -> list[Picture]:

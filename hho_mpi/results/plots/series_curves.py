@@ -39,7 +39,7 @@ def series_pictures(series: Series) -> list[Picture]:
         ):
             groups["series_probe_", match[1]][match[3]][f"point {match[2]}"] = values
     return [
-        Picture(kind + re.sub(r"[/\\\0]", "_", name), partial(_draw, name, table[:, 1], panels))
+        Picture(kind + name, partial(_draw, name, table[:, 1], panels))
         for (kind, name), panels in groups.items()
     ]
 

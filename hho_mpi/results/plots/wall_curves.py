@@ -8,6 +8,7 @@ import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats
 from hho_mpi.mesh.vectors import norm
+from hho_mpi.results.folder import distinct_stems
 from hho_mpi.results.plots.drawing.axis import Axis
 from hho_mpi.results.plots.drawing.canvas import arranged
 from hho_mpi.results.plots.drawing.chart import COLOURS, Chart, Look
@@ -15,7 +16,6 @@ from hho_mpi.results.plots.drawing.png import Pixels
 from hho_mpi.results.plots.picture import Picture
 from hho_mpi.results.plots.views.plane import written
 from hho_mpi.results.plots.views.sampled_flow import SampledFlow
-from hho_mpi.results.wall_files import distinct_stems
 from hho_mpi.results.walls import Chain, Walls
 
 BOX = (1060, 330)
@@ -36,7 +36,7 @@ class Side:
 
 
 def wall_curves(flow: SampledFlow, walls: Walls) -> list[Picture]:
-    stems = distinct_stems([boundary.name for boundary in walls.boundaries])
+    stems = distinct_stems([boundary.name for boundary in walls.boundaries])  # as of their tables
     draw = partial(_draw, natural=flow.sizes.pressure)
     return [
         Picture(

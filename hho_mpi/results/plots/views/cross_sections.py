@@ -13,9 +13,7 @@ from hho_mpi.results.plots.views.survey import Survey, first_best
 
 STATIONS = 4  # along a duct
 CLUSTERINGS, SQUARINGS = 8, 3  # iterations that place the stations, and that turn a section
-EVEN_SHARE = (
-    0.05  # of the mean |u| |curl u|: each cell draws the stations as if it had this helicity
-)
+EVEN_SHARE = 0.05  # of the mean |u| |curl u|: the helicity with which any cell draws a station
 THROUGH = 0.6  # a duct's section carries at least this share of its mean speed
 WAKE = (0.35, 0.9)  # shares of the way along what varies
 

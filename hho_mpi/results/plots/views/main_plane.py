@@ -18,10 +18,8 @@ BOXY = 0.6  # of the boundary's area is square to the axes, in a box
 LIVELY = 0.2  # of the enstrophy: what a mirror would hold at least, as a slab of the whole depth
 FACET = 0.1  # of the slip faces: a plane with fewer is a facet of a curved wall
 CENTRED = 0.04  # of the depth: a plane this near to the middle is put there
-LEVELS, MISSED = (
-    41,
-    0.1,
-)  # a plane that holds this share of what the best level does misses the flow
+LEVELS = 41  # that are tried
+MISSED = 0.1  # a plane that holds this share of what the best level does misses the flow
 TALLEST = 2  # a picture whose height over its width is greater is turned
 
 
