@@ -36,7 +36,10 @@ def check_known(entry: Entry, known: dict[str, Any], what: str) -> None:
     for name in entry.value:
         if name not in known:
             homes = [section for section, keys in SCHEMA.items() if name in keys]
-            remedy = f"It belongs under [{homes[0]}]." if homes else suggestion(name, known)
+            remedy = suggestion(name, known)
+            if homes:
+                places = " or ".join(f"[{home}]" for home in homes)
+                remedy = f"It belongs under {places}. {remedy}"
             entry.child(name).refuse(f"there is no such {what}. {remedy}")
 
 

@@ -1,21 +1,23 @@
 """The lines that show how far an unsteady run has got."""
 
+from collections import deque
+
 from hho_mpi.solver.snapshot import Snapshot
 
 SILENCE = 1.0, 60.0  # seconds between lines, at first and in a long run
 LINES_IN_A_DOUBLING = 20  # of the time spent
+RECENT = 0.25  # of the time spent: it gives the pace, since the first steps are far the shortest
 
 
 class PaceReport:
     def __init__(self, end: float) -> None:
         self._end, self._due = end, 0.0
-        self._first: tuple[float, float] | None = None  # seconds and time, once set up
+        self._marks = deque[tuple[float, float]]()  # the seconds and the time of recent lines
 
     def lines(self, snapshot: Snapshot, seconds: float) -> list[str]:
         """For the first step, the last, and one now and then."""
         assert snapshot.progress is not None
         time, tally = snapshot.time, snapshot.progress.tally
-        self._first = self._first or (seconds, time)
         if seconds < self._due and time < self._end:
             return []
         self._due = seconds + min(max(seconds / LINES_IN_A_DOUBLING, SILENCE[0]), SILENCE[1])
@@ -24,9 +26,13 @@ class PaceReport:
             f"dt {tally.last_step:7.1e}  {len(snapshot.history):2d} its  "
             f"energy {tally.energy:<10.4g} {seconds:7.1f} s"
         )
-        if self._first[1] < time < self._end:
-            pace = (seconds - self._first[0]) / (time - self._first[1])
+        marks = self._marks
+        while len(marks) > 1 and marks[1][0] <= (1 - RECENT) * seconds:
+            marks.popleft()
+        if marks and time < self._end:
+            pace = (seconds - marks[0][0]) / (time - marks[0][1])
             line += f", about {_duration(pace * (self._end - time))} left"
+        marks.append((seconds, time))
         return [line]
 
 

@@ -4,6 +4,7 @@ import csv
 import shutil
 import signal
 import subprocess
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import h5py
@@ -11,7 +12,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from hho_mpi.cli.pace_report import PaceReport
 from hho_mpi.results.series import Series
+from hho_mpi.solver.time.progress import Tally
 from tests.cli import faults
 from tests.commands import call, contents, run, run_here, summary_in, the_message
 from tests.flows import CASES
@@ -186,6 +189,25 @@ def test_plot_draws_the_series(copy):
     assert {"series", "series_boundary_lid", "series_probe_at", "speed"} <= names
 
 
+def test_the_time_left_forgets_a_slow_start():
+    """After 50 s that gain almost nothing, a unit of time takes a second."""
+    pace = PaceReport(100)
+    for seconds in range(1, 101):
+        time = max(seconds - 50, seconds / 1e3)
+        snapshot = SimpleNamespace(time=time, history=[], progress=SimpleNamespace(tally=Tally()))
+        if (lines := pace.lines(snapshot, seconds)) and seconds > 75:
+            assert lines[0].endswith(f"about {100 - time} s left")
+            return
+    pytest.fail("no line was due")
+
+
 def test_check_tells_of_the_steps():
     out = call("check", CASES / "shedding.toml", "--set", "time.step=0.01").stdout
     assert "in 800 steps of 0.01" in out and "161 frames" in out and "earlier states" in out
+
+
+@pytest.mark.parametrize(("reynolds", "steps", "points"), [(1e5, 100, True), (10, 1, False)])
+def test_a_steady_run_that_wanders_points_to_time(tmp_path, reynolds, steps, points):
+    settings = f"flow.reynolds={reynolds}", f"solver.max_steps={steps}", "mesh.cells=[8,8]"
+    done = run_here("cavity2d", tmp_path, *settings, "scheme.degree=3", status=3)
+    assert ("add a section [time]" in done.stdout) == points

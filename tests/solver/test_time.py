@@ -201,6 +201,7 @@ def test_a_periodic_box_carries_a_vortex_along():
         (["boundary.xmin.flow_rate=t*y"], "does not depend on x, y or z"),
         (["flow.viscosity=1 + t"], "only in the flow's data"),
         (["time.initial=[1, 0, 0]"], "time.initial: the mesh is 2D"),
+        (["time.start=1"], "Choose from: end, step, tolerance, initial"),
         (["time.step=1e-12"], "the limit is"),
         (["output.every=1e-9"], "frames, and the limit is"),
         (["boundary.xmin.flow_rate=sqrt(0.5 - t)"], "is nan when t = "),
