@@ -50,7 +50,7 @@ def test_the_offered_names(result):
     assert [name for name in dir(result) if name[0] != "_"] == ["evaluate", "summary", "write"]
     functions = (hho_mpi.load_case, hho_mpi.solve, result.evaluate, result.write)
     parameters = [list(inspect.signature(function).parameters) for function in functions]
-    assert parameters == [["path_or_dict"], ["case", "comm"], ["points"], ["directory"]]
+    assert parameters == [["path_or_dict"], ["case", "comm", "on_step"], ["points"], ["directory"]]
 
 
 def test_the_result_fields_are_kept_and_documented(result, tmp_path):
@@ -141,3 +141,9 @@ def test_the_manuals_pressure_drop(capsys):
     """Poiseuille's is 12 mu Q L / H^3."""
     exec(EXAMPLES[2], {})
     assert capsys.readouterr().out == "15.0 Pa\n[]\n"
+
+
+def test_the_manuals_starting_channel(capsys):
+    """Its centre has the speed 1 - 32 / pi^3 exp(-pi^2 nu t) + ..., which is 1/2 at t = 0.734."""
+    exec(EXAMPLES[3], {})
+    assert capsys.readouterr().out == "0.75\n"
