@@ -50,7 +50,7 @@ def test_the_offered_names(result):
     assert [name for name in dir(result) if name[0] != "_"] == ["evaluate", "summary", "write"]
     functions = (hho_mpi.load_case, hho_mpi.solve, result.evaluate, result.write)
     parameters = [list(inspect.signature(function).parameters) for function in functions]
-    assert parameters == [["path_or_dict"], ["case", "comm"], ["points"], ["directory"]]
+    assert parameters == [["path_or_dict"], ["case", "comm", "on_step"], ["points"], ["directory"]]
 
 
 def test_the_result_fields_are_kept_and_documented(result, tmp_path):

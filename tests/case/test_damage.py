@@ -68,7 +68,7 @@ def test_damaged_files(tmp_path):
 def test_any_value_under_any_key():
     def trial(rng):
         document, section = tomllib.loads(CHANNEL), rng.choice(list(SCHEMA))
-        table = document[section]
+        table = document.setdefault(section, {"end": 1})  # only [time] is lacking
         if section in NAMED_SECTIONS:
             table = rng.choice(list(table.values()))
         keys = [(table, key) for key in (*SCHEMA[section], *table)]
