@@ -117,11 +117,15 @@ RACES = {
         [
             RoundCylinder(sizes, degree=k, tolerance=1e-5)
             for sizes, k in [
-                ("layers=5 across=4 outwards=4 growth=1.5 ahead=2", 2),
+                ("layers=5 across=4 outwards=5 growth=1.5", 2),
+                ("layers=5 across=5 outwards=5 growth=1.5", 2),
+                ("layers=5 across=6 outwards=5 growth=1.5", 2),
+                ("layers=3 across=3 outwards=4 growth=1.6", 3),
                 ("layers=4 across=3 outwards=4 growth=1.6", 3),
+                ("layers=4 across=4 outwards=4 growth=1.6", 3),
             ]
         ],
-        [Peer("OpenFOAM", "cylinder", "--across 24")],
+        [Peer("OpenFOAM", "cylinder", f"--across {cells}") for cells in (24, 40)],
     ),
 }
 
