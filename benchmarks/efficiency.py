@@ -9,7 +9,7 @@ from statistics import median
 from benchmarks import harness
 
 Row = list[str]  # the measure, what was measured, and their ratio
-LIBRARIES = "import numpy, h5py, mpi4py.MPI, petsc4py.PETSc, pymetis, scipy.sparse"
+LIBRARIES = "import numpy, h5py, mpi4py.MPI, petsc4py.PETSc, pymetis"
 
 
 def in_turn(*jobs: Callable[[], dict[str, float]]) -> list[dict[str, float]]:

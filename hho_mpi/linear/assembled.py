@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 from petsc4py import PETSc
-from scipy import sparse
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.linear.face_system import FaceSystem
+from hho_mpi.linear.layout import spread
 from hho_mpi.runtime.petsc_scope import PetscScope
 
 
@@ -17,11 +17,16 @@ def indices(values: Any) -> Integers:
     return np.ascontiguousarray(values, PETSc.IntType)
 
 
-def distributed(rows: sparse.csr_array, columns: int, comm: MPI.Comm) -> PETSc.Mat:
-    """The matrix of each rank's `rows`. This rank owns so many `columns`."""
-    rows.sum_duplicates()
-    csr = (indices(rows.indptr), indices(rows.indices), rows.data)
-    return PETSc.Mat().createAIJ(((rows.shape[0], None), (columns, None)), csr=csr, comm=comm)
+def distributed(
+    rows: Integers, columns: Integers, values: Floats, shape: tuple[int, int], comm: MPI.Comm
+) -> PETSc.Mat:
+    """The sum of entries in this rank's rows, and global columns. `shape` is what it owns."""
+    width = max(comm.allreduce(shape[1]), 1)
+    keys, places = np.unique(rows * width + columns, return_inverse=True)
+    offsets = np.searchsorted(keys, width * np.arange(shape[0] + 1))
+    sums = np.bincount(places, values, len(keys)).astype(float)
+    csr = (indices(offsets), indices(keys % width), sums)
+    return PETSc.Mat().createAIJ(((shape[0], None), (shape[1], None)), csr=csr, comm=comm)
 
 
 class Assembled:
@@ -53,10 +58,10 @@ class Assembled:
     def fill(self, weights: Floats) -> None:
         """With S as it is now, and W = `weights`."""
         velocity, counts = self._system.velocity, self._counts
-        faces, modes = _spread(counts)  # of each row of blocks
-        rows, entries = _spread(np.diff(velocity.offsets)[faces])
+        faces, modes = spread(counts)  # of each row of blocks
+        rows, entries = spread(np.diff(velocity.offsets)[faces])
         entries += velocity.offsets[faces[rows]]
-        which, other_modes = _spread(counts[velocity.columns[entries]])
+        which, other_modes = spread(counts[velocity.columns[entries]])
         rows, entries = rows[which], entries[which]
         parts = np.stack([faces[rows], entries, modes[rows], other_modes], axis=1)
         blocks = velocity.parts(self._system.layout.coupling, weights, parts, self._width)
@@ -91,26 +96,23 @@ class Assembled:
         layout, size = self._system.layout, self.matrix.block_size
         fluxes = layout.coupling.fluxes[..., : self.widest].swapaxes(1, 2)
         fluxes = fluxes * self._kept[:, : fluxes.shape[1], None]
-        faces, modes, components = np.nonzero(fluxes)
-        columns = size * self._firsts[faces] + fluxes.shape[2] * modes + components
-        shape = (len(fluxes), size * self._ranges[1])
-        through = sparse.csr_array((fluxes[faces, modes, components], (faces, columns)), shape)
-        return distributed(layout.incidence @ through, size * self._ranges[0], layout.comm)
+        cells, rows, signs = layout.sides
+        fluxes = signs[:, None, None] * fluxes[rows]
+        sides, modes, components = np.nonzero(fluxes)
+        columns = size * self._firsts[rows[sides]] + fluxes.shape[2] * modes + components
+        shape = (layout.coupling.cell_count, size * self._ranges[0])
+        return distributed(cells[sides], columns, fluxes[fluxes != 0], shape, layout.comm)
 
     def _pattern(self) -> tuple[Integers, Integers]:
         """Which blocks meet in a cell, on any rank."""
-        layout, (faces, modes) = self._system.layout, _spread(self._counts)
-        entries = (np.ones(len(faces)), (faces, self._firsts[faces] + modes))
-        blocks = sparse.csr_array(entries, (len(self._counts), self._ranges[1]))
-        incidence = distributed(abs(layout.incidence) @ blocks, self._ranges[0], layout.comm)
+        layout = self._system.layout
+        cells, rows, _ = layout.sides
+        sides, modes = spread(self._counts[rows])
+        columns = self._firsts[rows[sides]] + modes
+        shape = (layout.coupling.cell_count, self._ranges[0])
+        incidence = distributed(cells[sides], columns, np.ones(len(sides)), shape, layout.comm)
         graph = incidence.transposeMatMult(incidence)
         pattern = graph.getValuesCSR()[:2]
         graph.destroy()
         incidence.destroy()
         return pattern
-
-
-def _spread(counts: Integers) -> tuple[Integers, Integers]:
-    """Each index as often as its count, and the number of each repeat."""
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]

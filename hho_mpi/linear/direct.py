@@ -2,7 +2,6 @@
 
 import numpy as np
 from petsc4py import PETSc
-from scipy import sparse
 
 from hho_mpi.arrays import Floats
 from hho_mpi.distributed.discretisation import Discretisation
@@ -99,9 +98,8 @@ def _pin(discretisation: Discretisation) -> PETSc.Mat:
     domain, count = discretisation.domain, discretisation.domain.mesh.cell_count
     pinned = (domain.cell_ids == 0) & discretisation.closed
     diagonal = pinned * domain.cells.volumes / stiffness(discretisation)
-    rows = np.arange(count + 1)
-    csr = (diagonal, rows[:-1] + domain.comm.scan(count) - count, rows)
-    return distributed(sparse.csr_array(csr, (count, domain.statistics.cells)), count, domain.comm)
+    rows, first = np.arange(count), domain.comm.scan(count) - count
+    return distributed(rows, first + rows, diagonal, (count, count), domain.comm)
 
 
 def stiffness(discretisation: Discretisation) -> float:

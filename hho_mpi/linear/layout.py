@@ -1,13 +1,22 @@
 """Where each free face is in a rank's part of the condensed system."""
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy import sparse
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.kernels.faces import Coupling
 from hho_mpi.mesh.mesh import Mesh
 from partition import Halo
+
+
+class Sides(NamedTuple):
+    """(side,): each free face of each cell, in the order of the cells."""
+
+    cells: Integers
+    rows: Integers
+    signs: Integers  # 1 where the normal leaves the cell, and -1 where it enters
 
 
 class FaceLayout:
@@ -25,9 +34,8 @@ class FaceLayout:
         self.rows = np.full(mesh.face_count, -1)  # (face,)
         self.rows[self.faces] = np.arange(len(self.faces))
         self.cells = mesh.face_cells[self.faces]  # (row, 2)
-        self.incidence = _incidence(self.cells, mesh.cell_count)
-        pairs = (abs(self.incidence.T) @ abs(self.incidence)).tocsr().sorted_indices()
-        self.pattern = (pairs.indptr, pairs.indices)
+        self.sides = _sides(self.cells)
+        self.pattern = _pattern(self.sides, len(self.faces))
 
         sharers = domain.halo.sharers[self.faces]
         self.halo = Halo(self.comm, domain.halo.ids[self.faces], sharers)
@@ -48,10 +56,27 @@ class FaceLayout:
         return result
 
 
-def _incidence(cells: Integers, count: int) -> sparse.csr_array:
-    """(cell, face): 1 where the normal leaves the cell, and -1 where it enters."""
-    faces, sides = np.nonzero(cells >= 0)
-    return sparse.csr_array((1.0 - 2 * sides, (cells[faces, sides], faces)), (count, len(cells)))
+def spread(counts: Integers) -> tuple[Integers, Integers]:
+    """Each index as often as its count, and the number of each repeat."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
+
+
+def _sides(cells: Integers) -> Sides:
+    rows, which = np.nonzero(cells >= 0)
+    order = np.argsort(cells[rows, which], kind="stable")
+    rows, which = rows[order], which[order]
+    return Sides(cells[rows, which], rows, 1 - 2 * which)
+
+
+def _pattern(sides: Sides, count: int) -> tuple[Integers, Integers]:
+    """The offsets and the columns of the pairs of rows that meet in a cell."""
+    sizes = np.bincount(sides.cells)
+    ours, places = spread(sizes[sides.cells])
+    places += (sizes.cumsum() - sizes)[sides.cells[ours]]
+    pairs = np.sort(count * sides.rows[ours] + sides.rows[places])
+    pairs = pairs[np.diff(pairs, prepend=-1) > 0]
+    return np.searchsorted(pairs, count * np.arange(count + 1)), pairs % max(count, 1)
 
 
 def _by_cell(mesh: Mesh, faces: Integers) -> Integers:

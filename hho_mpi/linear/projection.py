@@ -2,7 +2,6 @@
 
 import numpy as np
 from petsc4py import PETSc
-from scipy import sparse
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.linear.assembled import distributed
@@ -24,8 +23,8 @@ class Projection:
     def __init__(self, system: FaceSystem, closed: bool, scope: PetscScope) -> None:
         self._system, self._closed, layout = system, closed, system.layout
         self._scope, count = scope.enter_context(PetscScope()), layout.coupling.cell_count
-        self._first, self._total = layout.comm.scan(count) - count, layout.comm.allreduce(count)
-        self._cells = np.where(layout.cells < 0, 0, layout.cells + self._first + 1)
+        first, self._total = layout.comm.scan(count) - count, layout.comm.allreduce(count)
+        self._cells = np.where(layout.cells < 0, 0, layout.cells + first + 1)
         layout.halo.add(self._cells)
         self._cells -= 1  # (row, 2): the global numbers of both
 
@@ -55,11 +54,13 @@ class Projection:
     def _laplacian(self) -> PETSc.Mat:
         layout, count = self._system.layout, self._system.layout.coupling.cell_count
         conductances = (layout.coupling.fluxes[..., 0] ** 2).sum(axis=1) / self._diagonals
-        faces, sides = np.nonzero(self._cells >= 0)
-        entries = (conductances[faces] * (1 - 2 * sides), (faces, self._cells[faces, sides]))
-        rows = layout.incidence @ sparse.csr_array(entries, (len(conductances), self._total))
-        shifts = SHIFT * self._closed * (abs(layout.incidence) @ conductances)
-        rows += sparse.csr_array(
-            (shifts, (np.arange(count), self._first + np.arange(count))), rows.shape
+        cells, rows, signs = layout.sides
+        own, other = self._cells[rows, (1 - signs) // 2], self._cells[rows, (1 + signs) // 2]
+        inner, conductances = other >= 0, conductances[rows]
+        return distributed(
+            np.append(cells, cells[inner]),
+            np.append(own, other[inner]),
+            np.append(conductances * (1 + SHIFT * self._closed), -conductances[inner]),
+            (count, count),
+            layout.comm,
         )
-        return distributed(rows, count, layout.comm)

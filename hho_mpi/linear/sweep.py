@@ -37,11 +37,11 @@ class Sweep(ABC):
 
     def update(self, state: State) -> None:
         """Follow the system as it is now, which is linearised at `state`."""
-        incidence = self._system.layout.incidence.tocoo()
-        areas, diagonals = self._areas[incidence.col], mean_diagonals(self._system)[incidence.col]
-        speeds = np.linalg.norm(state.velocity, axis=(1, 2))[incidence.row]
-        stiffness = DIAGONALS * diagonals + CROSSINGS * speeds * areas
-        compliances = np.bincount(incidence.row, areas**2 / stiffness, incidence.shape[0])
+        cells, rows, _ = self._system.layout.sides
+        areas, diagonals = self._areas[rows], mean_diagonals(self._system)[rows]
+        speeds = np.linalg.norm(state.velocity, axis=(1, 2))
+        stiffness = DIAGONALS * diagonals + CROSSINGS * speeds[cells] * areas
+        compliances = np.bincount(cells, areas**2 / stiffness, len(speeds))
         self.weights = self._strength / np.where(compliances > 0, compliances, np.inf)  # W
         self._factorise()
 

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 from mpi4py import MPI
-from scipy import sparse
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.distributed.domain import Domain
@@ -19,11 +18,11 @@ from hho_mpi.space.space import Space
 
 
 class Sampler:
-    """`Solution.extend` as a matrix. All ranks bring the same points, and all get the values."""
+    """`Solution.extend` as weights. All ranks bring the same points, and all get the values."""
 
     def __init__(self, domain: Domain, space: Space, points: Floats) -> None:
         self._domain, self._space, self._points = domain, space, points
-        self._matrix = sparse.csr_array((len(points), domain.mesh.cell_count * space.higher_modes))
+        self._terms: list[tuple[Integers, Integers, Floats]] = []  # points, cells, weights
         self._sums = np.zeros(len(points))
         for add in (self._add_touching, self._add_reaching, self._add_nearest):
             if len(left := np.flatnonzero(self._sums == 0)):
@@ -32,8 +31,10 @@ class Sampler:
     def __call__(self, solution: Solution) -> Floats:
         """(point, field). Collective."""
         polynomials = solution.polynomials
-        columns = polynomials.swapaxes(1, 2).reshape(-1, polynomials.shape[1])
-        return self._domain.comm.allreduce(self._matrix @ columns) / self._sums[:, None]
+        values = np.zeros((len(self._points), polynomials.shape[1]))
+        for rows, cells, weights in self._terms:
+            np.add.at(values, rows, np.einsum("pfm,pm->pf", polynomials[cells], weights))
+        return self._domain.comm.allreduce(values) / self._sums[:, None]
 
     @cached_property
     def _locator(self) -> Locator:
@@ -72,8 +73,6 @@ class Sampler:
         return evaluate(self._space, np.broadcast_to(identity, shape), cells, points)
 
     def _add(self, rows: Integers, cells: Integers, weighted_modes: Floats) -> None:
-        count = weighted_modes.shape[1]
-        places = np.repeat(rows, count), (count * cells[:, None] + np.arange(count)).ravel()
-        self._matrix += sparse.csr_array((weighted_modes.ravel(), places), self._matrix.shape)
+        self._terms.append((rows, cells, weighted_modes))
         weights = np.bincount(rows, weighted_modes[:, 0], len(self._sums))
         self._sums += self._domain.comm.allreduce(weights)

@@ -56,7 +56,12 @@ def test_the_condensed_solve_solves_the_linearised_problem(
         ]
         plans[0] = replace(plans[0], keeps=bool(more))
         step = LinearStep(
-            Discretisation(domain, problem, False), plans, scope, Stopwatch(), np.inf, print
+            Discretisation(domain, problem, False, None, np.empty((0, mesh[0])), None),
+            plans,
+            scope,
+            Stopwatch(),
+            np.inf,
+            print,
         )
         update = step.solve(state, 0.7, residual, 0)
 
