@@ -19,6 +19,7 @@ from hho_mpi.results.files import replacing
 
 FIRST_COLUMNS = ["step", "time", "time_step", "kinetic_energy"]
 ROWS_AT_ONCE = 1024
+FORMULA_AHEAD = r"(?='*\s*[-=+@])"
 
 
 @dataclass(frozen=True)
@@ -96,8 +97,10 @@ class GrowingSeries:
 
 
 def _write(path: Path, columns: Sequence[str], rows: Iterable[list[float]]) -> None:
-    """No name starts as a formula does, and quotes keep any from being split into one."""
-    names = (name if re.fullmatch(r"[\w.]+", name) else f'"{name}"' for name in columns)
+    """No name starts as a formula does, and quotes keep any from being split into one. A
+    spreadsheet that splits at semicolons ignores them, so there an apostrophe goes between."""
+    inert = (re.sub(f";{FORMULA_AHEAD}", ";'", name) for name in columns)
+    names = (name if re.fullmatch(r"[\w.]+", name) else f'"{name}"' for name in inert)
     lines = map(_line, rows)
     with replacing(path) as file:
         file.write((",".join(names) + "\n").encode())
@@ -122,7 +125,7 @@ def _opened(path: Path) -> Iterator[tuple[list[str], Iterator[list[float]]]]:
     try:
         with path.open(encoding="utf-8-sig") as file:
             rows = csv.reader(line for line in file if line.endswith("\n"))
-            columns = next(rows, [])
+            columns = [re.sub(f";'{FORMULA_AHEAD}", ";", name) for name in next(rows, [])]
             if columns[: len(FIRST_COLUMNS)] != FIRST_COLUMNS:
                 raise ValueError(f"its first line does not start {','.join(FIRST_COLUMNS)}")
             if any(re.search(r'^[-=+@\s]|"', name) for name in columns):
