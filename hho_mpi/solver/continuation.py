@@ -19,6 +19,7 @@ from hho_mpi.runtime.petsc_scope import PetscScope
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.solver import route
 from hho_mpi.solver.budget import Budget
+from hho_mpi.solver.itinerary import Itinerary
 from hho_mpi.solver.newton import Newton, Step
 from hho_mpi.solver.pseudo_time import PseudoTime
 from hho_mpi.solver.route import Attempt, Stage
@@ -29,10 +30,6 @@ TOLERANCE = 1e-10
 TOLERANCE_WITH_EXACT = 1e-12  # the error norms must show the scheme's error, not the solver's
 TOLERANCE_ON_THE_WAY = 1e-3
 ROUND_OFF_TOLERANCE = 1e-7  # a default run that round-off stops below this has converged
-PATIENCE, PATIENCE_ON_THE_WAY = 60, 15  # steps without progress
-PATIENCE_FROM_ENRICHED = 20  # from so good a guess, if the enriched method may take over
-# Shares of the steps, once the paper's method has stalled in a case that names none.
-FOR_LATER_ROUTES, FOR_ENRICHED = 0.12, 0.25
 STALLED_NOTE = (
     'the paper\'s method stalled, and is tried by other routes. With method = "enriched" under '
     "[scheme], the run will probably end much sooner"
@@ -59,7 +56,7 @@ class Continuation:
         self._planned_memory = self._budget.largest(self._route).memory
         self._domains = {0: domain}
         self._history: list[dict[str, Any]] = []
-        self._steps_left, self._later_steps = case.solver.max_steps, 0
+        self._itinerary = Itinerary(self._route, self._goals, case.solver.max_steps)
 
     def run(self, start: Snapshot | None, observe: Callable[[Snapshot], bool]) -> FinalState:
         """Walk the route until an attempt solves the user's problem, or return the best one.
@@ -71,7 +68,7 @@ class Continuation:
         self._guess = None if start is None else start.solution
         best: FinalState | None = None
         for position, attempt in self._attempts(start):
-            is_goal = attempt.stage == self._goal_at(position)
+            is_goal = attempt.stage == self._itinerary.goal_at(position)
             if is_goal and (best is None or self._can_take(position, attempt.stage)):
                 final = self._walk(position, attempt)
             elif self._can_take(position, attempt.stage) and (
@@ -86,7 +83,7 @@ class Continuation:
                 reason = self._verdict(final)
                 if best is None or final.residual < best.residual or reason == "converged":
                     best = final
-                if reason in ("converged", "round-off") or not self._steps_left:
+                if reason in ("converged", "round-off") or not self._itinerary.steps_left:
                     break
                 if position >= 0 and attempt.stage != self._goals[-1]:
                     self._note(STALLED_NOTE)
@@ -96,9 +93,10 @@ class Continuation:
 
     def settle(self, stopped: FinalState) -> FinalState:
         """Carry a stopped run's state to the user's problem, without taking a step."""
-        self._steps_left, self._guess = 0, stopped.snapshot.solution
-        position = stopped.snapshot.position
-        return replace(self._walk(position, Attempt(self._goal_at(position))), reason="stopped")
+        self._itinerary.abandon()
+        self._guess, position = stopped.snapshot.solution, stopped.snapshot.position
+        attempt = Attempt(self._itinerary.goal_at(position))
+        return replace(self._walk(position, attempt), reason="stopped")
 
     def _attempts(self, start: Snapshot | None) -> list[tuple[int, Attempt]]:
         """A restart resumes its attempt. Any other start goes straight for the goal, at first."""
@@ -111,30 +109,8 @@ class Continuation:
             return [(start.position, start.attempt), *attempts[start.position + 1 :]]
         return [(-1, Attempt(self._goals[0])), *attempts]
 
-    def _ends(self) -> list[int]:
-        """The positions of the attempts at the preferred goal."""
-        return [at for at, each in enumerate(self._route) if each.stage == self._goals[0]]
-
-    def _goal_at(self, position: int) -> Stage:
-        """Where the route of that attempt leads."""
-        return self._goals[position > self._ends()[-1]]
-
-    def _is_later_route(self, position: int) -> bool:
-        """Whether it is one of the paper's after its first, with the enriched method to come."""
-        return len(self._goals) > 1 and self._ends()[0] < position <= self._ends()[-1]
-
-    def _steps_for(self, position: int) -> int:
-        if not self._is_later_route(position):
-            return self._steps_left
-        most = self._case.solver.max_steps
-        shares = (
-            self._steps_left - FOR_ENRICHED * most,
-            FOR_LATER_ROUTES * most - self._later_steps,
-        )
-        return max(int(min(shares)), 0)
-
     def _can_take(self, position: int, stage: Stage) -> bool:
-        return self._steps_for(position) > 0 and self._budget.allows(stage)
+        return self._itinerary.steps_for(position) > 0 and self._budget.allows(stage)
 
     def _try(self, position: int, attempt: Attempt) -> FinalState | None:
         """A stage on the way may fail: a coarse grid can miss a small boundary, for instance."""
@@ -143,19 +119,15 @@ class Continuation:
         return None
 
     def _walk(self, position: int, attempt: Attempt) -> FinalState:
-        stopwatch, stage = self._stopwatch, attempt.stage
-        is_goal = stage == self._goal_at(position)
-        if self._goal_at(position) != self._goals[0]:
+        stopwatch, itinerary, stage = self._stopwatch, self._itinerary, attempt.stage
+        is_goal = stage == itinerary.goal_at(position)
+        if itinerary.goal_at(position) != self._goals[0]:
             self._note(FALLBACK_NOTE)
-        is_provisional = self._goal_at(position) != self._goals[-1]
-        patience = PATIENCE if is_goal else PATIENCE_ON_THE_WAY
-        before = self._route[max(position - 1, 0)].stage
-        if is_goal and is_provisional and not attempt.from_rest and before.method != stage.method:
-            patience = PATIENCE_FROM_ENRICHED
         problem, state = self._enter(attempt)
         plans = self._budget.plans(stage, problem.domain.statistics)
-        if is_provisional:  # the enriched method is the cheaper remedy
+        if itinerary.is_provisional(position):  # the enriched method is the cheaper remedy
             plans[1:] = [p for p in plans[1:] if p.memory < SLIGHTLY_MORE * self._planned_memory]
+        patience = itinerary.patience(position, attempt)
         control = PseudoTime(attempt.first_step, patience, **attempt.progress)
         tolerance = self._tolerance(is_goal)
 
@@ -166,7 +138,7 @@ class Continuation:
 
         def observe(step: Step, state: State) -> bool:
             self._record(step, problem)
-            self._later_steps += self._is_later_route(position)
+            itinerary.count_step(position)
             ends = control.stalled or (control.residual <= tolerance and not is_goal)
             work = (linear.plan.work, self._work_at(position + 1) if ends else linear.plan.work)
             return self._observe(replace(snapshot(state, part_way=True), work=work))
@@ -177,7 +149,7 @@ class Continuation:
                     problem, plans, scope, stopwatch, self._planned_memory, self._note
                 )
             newton = Newton(problem, linear, control, stopwatch, observe)
-            outcome = newton.solve(state, tolerance, self._steps_for(position))
+            outcome = newton.solve(state, tolerance, itinerary.steps_for(position))
         last = snapshot(outcome.state, part_way=outcome.reason == "stopped")
         self._guess = last.solution
         return FinalState(last, problem, outcome.residual, outcome.reason)
@@ -220,10 +192,9 @@ class Continuation:
         enough = ROUND_OFF_TOLERANCE if final.reason == "round-off" else TOLERANCE
         if self._case.solver.tolerance is None and final.residual <= enough:
             return "converged"
-        return "stalled" if final.reason == "steps" and self._steps_left else final.reason
+        return "stalled" if final.reason == "steps" and self._itinerary.steps_left else final.reason
 
     def _record(self, step: Step, problem: Discretisation) -> None:
-        self._steps_left -= 1
         equations = problem.problem.equations
         stage = {
             "cells": problem.domain.statistics.cells,

@@ -13,7 +13,8 @@ from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.linear.frozen import FrozenJacobian
 from hho_mpi.linear.mumps import SingularMatrix
 from hho_mpi.runtime.stopwatch import Stopwatch
-from hho_mpi.solver.continuation import PATIENCE, ROUND_OFF_TOLERANCE, TOLERANCE
+from hho_mpi.solver.continuation import ROUND_OFF_TOLERANCE, TOLERANCE
+from hho_mpi.solver.itinerary import PATIENCE
 from hho_mpi.solver.newton import Newton, Step
 from hho_mpi.solver.pseudo_time import PseudoTime
 from hho_mpi.solver.route import FROM_REST
