@@ -1,6 +1,6 @@
 // The DFG cylinder in a channel, in triangles that are smallest on it and in its near wake.
 SetFactory("OpenCASCADE");
-DefineConstant[near = 0.03, wake = 0.08, growth = 0.5, spread = 4];
+DefineConstant[near = 0.03, wake = 0.08, growth = 0.5, spread = 5];
 Rectangle(1) = {0, 0, 0, 2.2, 0.41};
 Disk(2) = {0.2, 0.2, 0, 0.05};
 BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};

@@ -4,6 +4,8 @@
 
 #include "cells.h"
 
+#define CACHE_LINE 8 /* doubles */
+
 INLINE double dot(long count, const double *x, const double *y) {
     Vector sum = {0};
     for (; count >= LANES; count -= LANES, x += LANES, y += LANES)
@@ -13,6 +15,12 @@ INLINE double dot(long count, const double *x, const double *y) {
 }
 
 INLINE long unknowns(const Terms *t) { return t->modes + t->faces * t->face_modes; }
+
+/* Starts to load a cell's row. The forms read it once and in strides, which the processor does not
+ * foresee. */
+INLINE void fetch(Field field, long cell) {
+    for (long n = 0; n < field.step; n += CACHE_LINE) __builtin_prefetch(at(field, cell) + n, 0, 2);
+}
 
 /* nu a_T(u, v) - int_T p D_T v - int_T q D_T u */
 static void add_stokes(const Terms *t, long cell, double *mass, double *momentum) {
@@ -125,9 +133,13 @@ int add_residuals(const Terms *t, const double *upwinding, double *masses, doubl
                                              (d + d * d) * (t->modes + 2 * t->cell_points)));
     if (!spare) return 1;
     for (long cell = 0; cell < t->cells; cell++, masses += t->modes, momenta += size) {
+        const long next = least(cell + 1, t->cells - 1);
+        fetch(t->products, cell), fetch(t->derivative, cell), fetch(t->trace, cell);
         add_stokes(t, cell, masses, momenta);
+        fetch(t->on_sides, cell), fetch(t->face_values, cell), fetch(t->viscous, next);
         add_inertia(t, cell, momenta, spare);
         add_advection(t, cell, momenta, spare);
+        fetch(t->gradient, next), fetch(t->excesses, next), fetch(t->energies, next);
         add_sides(t, cell, *upwinding, momenta, spare);
     }
     free(spare);
