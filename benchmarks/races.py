@@ -12,12 +12,12 @@ from operator import le
 from statistics import median
 
 from benchmarks import harness, style
-from benchmarks.runners import OnBox, Peer, RoundCylinder
+from benchmarks.runners import InWake, OnBox, Peer, RoundCylinder
 
 PAGE = "performance.md"
 LONG = 120  # seconds: a run that takes more is timed once
 
-Runner = OnBox | RoundCylinder | Peer
+Runner = OnBox | RoundCylinder | InWake | Peer
 
 
 @dataclass(frozen=True)
@@ -109,6 +109,21 @@ RACES = {
                 (6, 0.15, 0.03),
                 (6, 0.2, 0.02),
             ]
+        ],
+    ),
+    "cylinder_in_time": Race(
+        "DFG 2D-3: drag to 1e-4, lift to 5e-3",
+        (1e-4, 5e-3),
+        [
+            InWake(sizes, degree=k, tolerance=1e-6)
+            for sizes, k in [("near=0.03 wake=0.068", 5), ("near=0.04 wake=0.09", 6)]
+        ],
+        [
+            Peer("NGSolve", "cylinder", f"2D-3 {options} --spread 5 --step 6.4e-4")
+            for options in (
+                "--order 5 --size 0.06 --near 0.02",
+                "--order 6 --size 0.08 --near 0.025",
+            )
         ],
     ),
     "cylinder3d": Race(
