@@ -114,7 +114,7 @@ def test_a_run_that_32_bit_indices_cannot_hold_is_refused(monkeypatch):
     monkeypatch.setattr(continuation, "available_bytes", lambda _: 1e13)
     monkeypatch.setattr(plan, "PETSc", SimpleNamespace(IntType=np.int32))
     with pytest.raises(hho_mpi.RunError, match="32-bit indices .* at least 3 ranks"):
-        solved("cavity3d", "mesh.cells=[17,17,17]", "scheme.degree=8")
+        solved("cavity3d", "mesh.cells=[17,17,17]", "scheme.degree=8", "solver.linear=mumps")
 
 
 @pytest.mark.parametrize("method", [[], ["scheme.method=enriched"]], ids=str)
