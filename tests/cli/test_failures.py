@@ -14,7 +14,7 @@ from tests.cli.faults import STEP, run_with_fault
 from tests.commands import SMALL, begin, difference, run_here, summary_in, the_message
 from tests.launch import finish, start
 
-CONDENSE = "hho_mpi.linear.linear_step:condense"
+CONDENSE = "hho_mpi.kernels.cells:condense"
 FACTORISE = "hho_mpi.linear.mumps:Factorisation.factorise"
 
 
@@ -57,11 +57,11 @@ def test_a_nan_is_named(tmp_path, monkeypatch):
         ("linear.mumps.Factorisation._status", Mock(return_value=-10), "the matrix is singular"),
         ("linear.mumps.Factorisation._status", Mock(return_value=-13), "MUMPS ran out of memory"),
         (
-            "linear.linear_step.condense",
+            "kernels.cells.condense",
             Mock(side_effect=np.linalg.LinAlgError),
             "matrix is singular",
         ),
-        ("linear.linear_step.condense", Mock(side_effect=MemoryError), "ran out of memory"),
+        ("kernels.cells.condense", Mock(side_effect=MemoryError), "ran out of memory"),
         ("solver.continuation.available_bytes", Mock(return_value=1e6), "GB of memory"),
     ],
 )

@@ -180,6 +180,7 @@ def test_checkpoints_are_frequent_but_cost_little(tmp_path, monkeypatch, step, w
     saver = checkpoints.Checkpoints(simulation, tmp_path)
     for _ in range(500):
         clock.elapsed += step
-        saver.save_if_due(None)
+        if saver.is_due():
+            saver.save(None)
     assert len(saves) * write < 0.05 * clock.elapsed
     assert np.diff(saves).max() < step + 40 * write
