@@ -65,7 +65,9 @@ def test_the_papers_later_routes_leave_steps_for_the_enriched_method(unset, monk
 
     monkeypatch.setattr(Newton, "solve", endless)
     summary = solved(unset, *SMALL, "solver.max_steps=60").summary
-    assert summary["method"] == "enriched" and 35 < summary["steps"] < 60
+    direct = solved(unset, *SMALL, "scheme.method=enriched").summary["steps"]
+    assert summary["method"] == "enriched" and summary["converged"]
+    assert summary["steps"] == 20 + 60 // 8 + direct  # the first route, the later ones, and its own
 
 
 def test_a_named_method_never_ends_with_the_other(tmp_path, paper_stalls):

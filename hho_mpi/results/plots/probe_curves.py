@@ -51,4 +51,4 @@ def _abscissa(points: Floats) -> tuple[Floats, Axis]:
         if abs(arms - np.outer(distances / distances[-1], arms[-1])).max() <= noise:
             start = ", ".join(f"{coordinate:.4g}" for coordinate in points[0])
             return distances, Axis(0, distances[-1], f"distance from ({start})")
-    return np.arange(1, len(points) + 1), Axis(0.5, len(points) + 0.5, "point", "whole")
+    return np.arange(len(points)), Axis(-0.5, len(points) - 0.5, "point", "whole")

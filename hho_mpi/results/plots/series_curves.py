@@ -16,6 +16,7 @@ from hho_mpi.results.series import Series
 
 BOX = 1060, 220  # pixels
 SKIPPED = 0.02  # of the time: a sudden start may leave the scale, so as not to flatten the rest
+ROUND_OFF = 1e-11  # of the largest of its kind: a component below this is drawn as zero
 WHOLE_FLOW = ("kinetic_energy", "dissipation", "time_step")
 
 Panels = dict[str, dict[str, Floats]]  # each chart's curves, by their labels
@@ -39,9 +40,18 @@ def series_pictures(series: Series) -> list[Picture]:
         ):
             groups["series_probe_", match[1]][match[3]][f"point {match[2]}"] = values
     return [
-        Picture(kind + name, partial(_draw, name, table[:, 1], panels))
+        Picture(kind + name, partial(_draw, name, table[:, 1], _without_round_off(panels)))
         for (kind, name), panels in groups.items()
     ]
+
+
+def _without_round_off(panels: Panels) -> Panels:
+    """A vector's components have their own charts, which would magnify one that is only noise."""
+    components = [label for label in panels if label in tuple("uvw") or label.startswith("force")]
+    sizes = {label: np.nanmax(np.abs(list(panels[label].values()))) for label in components}
+    noise = [label for label, size in sizes.items() if size < ROUND_OFF * max(sizes.values())]
+    zeros = {label: {name: 0 * line for name, line in panels[label].items()} for label in noise}
+    return {**panels, **zeros}
 
 
 def _draw(title: str, times: Floats, panels: Panels) -> Pixels:
