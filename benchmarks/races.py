@@ -16,6 +16,7 @@ from benchmarks.runners import InWake, OnBox, Peer, RoundCylinder
 
 PAGE = "performance.md"
 LONG = 120  # seconds: a run that takes more is timed once
+SHORT = 10  # and a race of less is run three times as often, since a short time varies more
 
 Runner = OnBox | RoundCylinder | InWake | Peer
 
@@ -166,7 +167,8 @@ def race(name: str) -> None:
     runs: dict[Runner, list[dict]] = {
         quickest(side, rules.accuracy): [] for side in (rules.ours, rules.theirs)
     }
-    for _ in range(harness.RUNS):
+    is_short = all(trial(runner)["seconds"] < SHORT for runner in runs)
+    for _ in range(harness.RUNS * (3 if is_short else 1)):
         for runner, its_runs in runs.items():
             its_runs.append(trial(runner) if trial(runner)["seconds"] > LONG else runner.run())
     medians = [
