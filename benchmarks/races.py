@@ -5,6 +5,7 @@ quickest of each that is accurate enough then run in turn, and their medians are
 """
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -84,7 +85,7 @@ RACES = {
     "cavity3d_fine": Race(
         "3D cavity to 1e-3",
         (1e-3,),
-        COARSE_CUBES + cube((12, 2, 8), (13, 2, 6), (14, 2, 6), (10, 3, 6)),
+        COARSE_CUBES + cube((13, 2, 4), (15, 2, 4), (16, 2, 6), (10, 3, 6), (12, 3, 6)),
         COARSE_FOAM + openfoam((120, 10)),
     ),
     "cylinder": Race(
@@ -158,7 +159,9 @@ def errors(figures: dict[str, float]) -> list[float]:
 
 
 def quickest(side: Sequence[Runner], accuracy: tuple[float, ...]) -> Runner:
-    accurate = (each for each in side if all(map(le, errors(trial(each)), accuracy)))
+    accurate = [each for each in side if all(map(le, errors(trial(each)), accuracy))]
+    if not accurate:
+        sys.exit(f"none of {side[0].name}'s settings reaches {accuracy}: add finer ones")
     return min(accurate, key=lambda runner: trial(runner)["seconds"])
 
 
