@@ -111,4 +111,4 @@ def test_a_missing_options_file_is_an_input_error():
     text = "import hho_mpi\ntry: hho_mpi.solve\nexcept hho_mpi.InputError as error: print(error)"
     done = mpirun(2, "-c", text, environment={"PETSC_OPTIONS": "-options_file absent"}, timeout=60)
     assert (done.returncode, done.stderr) == (0, "")
-    assert done.stdout.count("options file absent") == 2
+    assert len(re.findall(r"options file \S*absent", done.stdout)) == 2

@@ -1,5 +1,7 @@
 """PETSc's options at and beyond their limits."""
 
+import re
+
 import pytest
 
 from tests.commands import run, run_here, summary_in, the_message
@@ -42,7 +44,8 @@ def test_a_value_out_of_range_is_bad_input(tmp_path, options, name, value):
 )
 def test_so_is_one_under_which_newton_s_method_cannot_work(tmp_path, options, name, value):
     options[name] = value
-    assert f"-{name} {value}" in the_message(run_here("cavity2d", tmp_path, *TINY, status=2))
+    message = the_message(run_here("cavity2d", tmp_path, *TINY, status=2))
+    assert re.search(f"(-{name}|Relative tolerance) {value}", message)  # as a later PETSc says
 
 
 def test_an_unsteady_run_says_that_those_of_ts_do_nothing(tmp_path, options):
@@ -56,14 +59,14 @@ def test_an_unsteady_run_says_that_those_of_ts_do_nothing(tmp_path, options):
 
 @pytest.mark.parametrize(
     ("ranks", "name", "cause"),
-    [(1, "absent", "file absent"), (2, "absent", "file absent"), (1, "prose", "prose line 1")],
+    [(1, "absent", "file .*absent"), (2, "absent", "file .*absent"), (1, "prose", "prose line 1")],
 )
 def test_a_bad_options_file_is_bad_input(tmp_path, ranks, name, cause):
     (tmp_path / "prose").write_text("no option\n")
     text = "from hho_mpi.cli import failures, main; failures.PATIENCE = 0.2; exit(main.main())"
     done = mpirun(ranks, "-c", text, "case.toml", "-options_file", name, cwd=tmp_path, timeout=60)
     assert done.returncode == 2
-    assert cause in the_message(done) and "PETSC ERROR" not in done.stderr
+    assert re.search(cause, the_message(done)) and "PETSC ERROR" not in done.stderr
 
 
 def test_the_line_search_has_the_name_that_every_petsc_keeps(tmp_path, options):

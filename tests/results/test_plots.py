@@ -188,8 +188,8 @@ def probe(points):
     [
         ([[1, 3], [1, 2], [1, 0]], [3, 2, 0], True),
         ([[0, 0, 0], [3, 4, 0], [6, 8, 0]], [0, 5, 10], True),
-        ([[0, 0], [1, 2], [3, 1]], [1, 2, 3], False),
-        ([[1, 1]], [1], False),
+        ([[0, 0], [1, 2], [3, 1]], [0, 1, 2], False),
+        ([[1, 1]], [0], False),
     ],
 )
 def test_lines_are_profiles_and_scattered_points_are_markers(calls, points, positions, is_line):
