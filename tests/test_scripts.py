@@ -1,5 +1,7 @@
 """The solver as a library, inside a program that uses MPI itself."""
 
+import re
+
 import pytest
 from mpi4py import MPI
 
