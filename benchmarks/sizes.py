@@ -21,7 +21,7 @@ def cube(cells: int, degree: int, _: Path) -> Inputs:
 
 
 def duct(folder: Path) -> Inputs:
-    return write_case(Flow("fork", 3, 1, 500, {"size": 0.0448}, PIPE), folder), [ENRICHED]
+    return write_case(Flow("fork", 3, 1, 500, {"size": 0.0455}, PIPE), folder), [ENRICHED]
 
 
 def body(folder: Path) -> Inputs:

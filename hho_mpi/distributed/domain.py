@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 from mpi4py import MPI
@@ -76,10 +77,14 @@ class Domain:
     periods: Floats
     statistics: MeshStatistics
     whole: WholeMesh | None
+    _spaces: WeakValueDictionary[Degrees, Space] = field(default_factory=WeakValueDictionary)
 
     def space(self, degrees: Degrees) -> Space:
+        """One that is still in use is shared. Collective."""
         with local_work(self.comm):
-            return Space(self.mesh, self.faces, self.cells, degrees)
+            space = self._spaces.get(degrees) or Space(self.mesh, self.faces, self.cells, degrees)
+        self._spaces[degrees] = space
+        return space
 
 
 def read_mesh(case: Case, comm: MPI.Comm) -> WholeMesh | None:

@@ -17,6 +17,8 @@ def transfer(source: Solution, domain: Domain, space: Space) -> State:
 
     On the source's own mesh, the velocity modes that it has are kept as they are.
     """
+    if source.space is space:
+        return State(source.state.cells.copy(), source.state.faces.copy())
     same_mesh = _have_same_mesh_and_partition(source.domain, domain)
     if same_mesh:
         polynomials = resized(source.polynomials, space.higher_modes)

@@ -62,7 +62,7 @@ def operator_bytes(mesh: MeshStatistics, degrees: Degrees, ranks: int) -> float:
 
 
 def _operators(kind: CellKind, d: int, degrees: Degrees) -> float:
-    """The numbers in one cell's `Element` and `Operators`."""
+    """The numbers in one cell's `Element` and `Operators`, without r_T."""
     cell, face = mode_count(degrees.cell, d), mode_count(degrees.face, d - 1)
     higher, lower = mode_count(degrees.higher, d), mode_count(degrees.higher - 1, d)
     unknowns = cell + kind.faces * face
@@ -75,8 +75,9 @@ def _operators(kind: CellKind, d: int, degrees: Degrees) -> float:
     )
     products = cell * (cell**2 if cell**2 * kind.shapes <= points * kind.unshared else points)
     bases = higher * (higher + d * lower + kind.faces * face) + side_points * (cell + face + 1)
-    relief = (cell - mode_count(degrees.face, d)) * d * (cell + 2 * unknowns)
+    extra = cell - mode_count(degrees.face, d)
+    relief = extra * (extra + 2 * d * unknowns)
     corners = kind.patches * (kind.bending.order + 1) ** d * d + side_points * d * (
         kind.bending.order > 1
     )
-    return products + bases + corners + relief + unknowns * (d * cell + higher + unknowns)
+    return products + bases + corners + relief + unknowns * (d * cell + unknowns)

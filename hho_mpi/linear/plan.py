@@ -111,7 +111,7 @@ def predict(
     keeps = not frugal and (local / 2 > CHEAP_TO_REPEAT * step or not choice.iterated)
     restart = MOST_ITERATIONS
     if choice.iterated:  # beside which the Krylov vectors are large
-        restart = int(np.clip(0 if frugal else 5 * iterations, SHORTEST_RESTART, restart))
+        restart = int(np.clip(0 if frugal else 2.5 * iterations, SHORTEST_RESTART, restart))
     sizes = Sizes(
         unknowns=faces * block + mesh.cells,
         entries=entries,

@@ -164,19 +164,17 @@ class Continuation:
                 state = problem.space.zeros()
             else:
                 state = transfer(guess, problem.domain, problem.space)
+        if guess is not None and guess.space not in (problem.space, self.target.space):
+            guess.space.release()  # a checkpoint's, which the caller still holds
         self._guess = Solution(problem.domain, problem.space, state)
         return problem, state
 
     def _discretise(self, stage: Stage) -> Discretisation:
-        """Reuse the meshes, and the space of the target or of the stage before."""
         case, comm = stage.applied_to(self._case), self.target.domain.comm
         if stage.halvings not in self._domains:
             self._domains[stage.halvings] = distribute(read_mesh(case, comm), comm)
         domain = self._domains[stage.halvings]
-        degrees = stage.degrees(domain.statistics)
-        known = [self.target.space] + ([] if self._guess is None else [self._guess.space])
-        fitting = [s for s in known if s.mesh is domain.mesh and s.degrees == degrees]
-        return discretise(case, domain, fitting[0] if fitting else domain.space(degrees))
+        return discretise(case, domain, domain.space(stage.degrees(domain.statistics)))
 
     def _work_at(self, position: int) -> float:
         stage = self._route[min(position, len(self._route) - 1)].stage

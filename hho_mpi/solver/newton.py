@@ -87,7 +87,8 @@ class Newton:
         """The Newton update. PETSc calls this as the preconditioner of the whole Jacobian."""
         discretisation, weights = self._discretisation, self._discretisation.weights
         residual = self._vectors.unpack(weighted)
-        residual = State(residual.cells / weights.cells, residual.faces / weights.faces)
+        residual.cells[:] /= weights.cells
+        residual.faces[:] /= weights.faces
         result.zeroEntries()
         self._change = math.inf
         with self._deferred_failure():
@@ -148,8 +149,9 @@ class Newton:
         with self._deferred_failure(), self._stopwatch.phase("residual"), np.errstate(all="ignore"):
             residual = self._discretisation.residual(self._state(unknowns))
             weights = self._discretisation.weights
-            weighted = State(residual.cells * weights.cells, residual.faces * weights.faces)
-            self._vectors.pack(weighted, result)
+            residual.cells[:] *= weights.cells
+            residual.faces[:] *= weights.faces
+            self._vectors.pack(residual, result)
         result.array[~(abs(result.array_r) < NOT_FINITE)] = NOT_FINITE
 
     def _linear_target(self) -> float:

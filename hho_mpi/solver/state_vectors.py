@@ -19,10 +19,10 @@ class StateVectors:
         return PETSc.Vec().createMPI(self.size, comm=self._halo.comm)
 
     def pack(self, state: State, vector: PETSc.Vec) -> None:
-        vector.array[:] = self.flatten(state)
+        self.flatten(state, vector.array)
 
-    def flatten(self, state: State) -> Floats:
-        return np.concatenate([state.cells.ravel(), state.faces[self._owned].ravel()])
+    def flatten(self, state: State, result: Floats | None = None) -> Floats:
+        return np.concatenate([state.cells.ravel(), state.faces[self._owned].ravel()], out=result)
 
     def unpack(self, vector: PETSc.Vec) -> State:
         """With the ghosts filled. Collective."""

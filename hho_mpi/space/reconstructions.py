@@ -1,6 +1,7 @@
 """The local reconstructions and the viscous form, as matrices on one component's unknowns."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from hho_mpi.space.relief import Relief
 
 @dataclass(frozen=True)
 class Operators:
+    element: Element
     gradient: Floats  # (cell, axis, mode, unknown): G_T^l, whose trace is D_T^l
-    velocity: Floats  # (cell, higher, unknown): r_T
     viscous: Floats  # (cell, unknown, unknown): a_T
     relief: Relief | None  # only when enriched
 
@@ -26,7 +27,12 @@ class Operators:
         consistent = element.volumes[:, None, None] * (slopes.swapaxes(1, 2) @ slopes)
         viscous = consistent + stabilisation(element, velocity)
         relief = None if element.degrees.method == PAPER else Relief.of(element, gradient, viscous)
-        return cls(gradient, velocity, viscous, relief)
+        return cls(element, gradient, viscous, relief)
+
+    @cached_property
+    def velocity(self) -> Floats:
+        """(cell, higher, unknown): r_T. A steady solve with strong conditions never holds it."""
+        return velocity_reconstruction(self.element, self.gradient)
 
     def relieved(self, velocity: Floats) -> Floats:
         """(cell, component, unknown): S v, on which r_T and a_T act. In the paper it is v."""

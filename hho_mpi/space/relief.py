@@ -19,45 +19,45 @@ from hho_mpi.space.element import Element
 class Relief:
     """The axis `extra` runs over a basis z of Z that is orthonormal for a_T."""
 
-    directions: Floats  # (cell, extra, component * mode): z
+    divergences: Floats  # (cell, extra, component, unknown): a view of D_T above degree k
+    modes: slice  # of the cell, which Z has
+    scaling: Floats  # (cell, extra, extra): from those rows of D_T to the z
     energies: Floats  # (cell, extra, component * unknown): a_T(z, v)
     excesses: Floats  # likewise, C v: a multiple of the z with v's divergence above degree k
 
     @classmethod
     def of(cls, element: Element, gradient: Floats, viscous: Floats) -> "Relief":
-        count, dimension, modes, _ = gradient.shape
-        degree = element.degrees.face
+        degree, dimension = element.degrees.face, element.dimension
         divergences = gradient[:, :, mode_count(degree, dimension) :].swapaxes(1, 2)
-        directions = divergences[..., :modes].copy()
-        directions[..., : mode_count(degree - 1, dimension)] = 0
-        energies = directions @ viscous[:, None, :modes]
-
-        def flat(array: Floats) -> Floats:
-            return array.reshape(count, array.shape[1], -1)
-
-        gram = flat(energies[..., :modes]) @ flat(directions).swapaxes(1, 2)
+        modes = slice(mode_count(degree - 1, dimension), element.cell_modes)
+        directions = divergences[..., modes]
+        energies = directions @ viscous[:, None, modes]
+        gram = _flat(energies[..., modes]) @ _flat(directions).swapaxes(1, 2)
         scaling = np.linalg.inv(np.linalg.cholesky(gram))
-        directions = scaling @ flat(directions)
-        own = flat(divergences[..., :modes]) @ directions.swapaxes(1, 2)
-        excesses = np.linalg.solve(own, flat(divergences))
+        own = _flat(directions) @ (scaling @ _flat(directions)).swapaxes(1, 2)
+        excesses = np.linalg.solve(own, _flat(divergences))
         # In a thin cell C would dwarf a_T, and so would its round-off.
         ratios = np.einsum("caa->c", viscous) / (excesses**2).sum(axis=(1, 2))
         excesses *= np.sqrt(np.minimum(ratios, 1))[:, None, None]
-        return cls(directions, scaling @ flat(energies), excesses)
+        return cls(divergences, modes, scaling, scaling @ _flat(energies), excesses)
+
+    @property
+    def directions(self) -> Floats:
+        """(cell, extra, component * one of `modes`): z."""
+        return self.scaling @ _flat(self.divergences[..., self.modes])
 
     def apply(self, velocity: Floats) -> Floats:
         """S v, for v as (cell, component, unknown)."""
         shifts = _rows(velocity) @ self.energies.swapaxes(1, 2) @ self.directions
-        shifts = shifts.reshape(*velocity.shape[:2], -1)
         result = velocity.copy()
-        result[..., : shifts.shape[2]] -= shifts
+        result[..., self.modes] -= shifts.reshape(*velocity.shape[:2], -1)
         return result
 
     def compose(self, forms: Floats) -> Floats:
         """From linear forms f as (cell, ..., component, unknown), to v -> f(S v)."""
-        modes = self.directions.shape[2] // forms.shape[-2]
-        on_cell = forms[..., :modes].reshape(len(forms), -1, self.directions.shape[2])
-        shifts = on_cell @ self.directions.swapaxes(1, 2) @ self.energies
+        directions = self.directions
+        on_cell = forms[..., self.modes].reshape(len(forms), -1, directions.shape[2])
+        shifts = on_cell @ directions.swapaxes(1, 2) @ self.energies
         return forms - shifts.reshape(forms.shape)
 
     def correction(self, velocity: Floats) -> Floats:
@@ -69,6 +69,10 @@ class Relief:
             _rows(velocity) @ m.swapaxes(1, 2) @ m for m in (self.excesses, self.energies)
         )
         return (excess - energy).reshape(velocity.shape)
+
+
+def _flat(array: Floats) -> Floats:
+    return array.reshape(*array.shape[:2], -1)
 
 
 def _rows(velocity: Floats) -> Floats:

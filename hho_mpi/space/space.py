@@ -79,7 +79,15 @@ class Space:
         self.cell_modes = mode_count(degrees.cell, mesh.dimension)
         self.face_modes = mode_count(degrees.face, mesh.dimension - 1)
         self.higher_modes = mode_count(degrees.higher, mesh.dimension)
-        self.batches = self.batches_of(np.ones(mesh.cell_count, bool))
+        self.batches = self._every_batch()  # now, so that a faulty cell is found here
+
+    @cached_property
+    def batches(self) -> list[Batch]:
+        return self._every_batch()
+
+    def release(self) -> None:
+        """Free the operators. They are made again if they are needed."""
+        vars(self).pop("batches", None)
 
     def batches_of(self, chosen: Booleans) -> list[Batch]:
         """New ones, of the `chosen` (cell,) alone."""
@@ -111,6 +119,9 @@ class Space:
             second = self.mesh.face_cells[batch.faces, 0] != batch.cells[:, None]
             sides[second.astype(int), batch.faces] = value
         return sides[0] + sides[1]
+
+    def _every_batch(self) -> list[Batch]:
+        return self.batches_of(np.ones(self.mesh.cell_count, bool))
 
     def _batches(self, group: Integers) -> Iterator[Batch]:
         most = batch_size(self.degrees, self.dimension, self.mesh.cell_faces.sizes[group[0]])

@@ -28,7 +28,8 @@ def nbytes(record):
 @pytest.mark.parametrize("more", [0, 1])
 def test_the_operators_take_the_predicted_memory(dimension, shape, more):
     mesh = distorted(unit_mesh(dimension, shape, 3))
-    true = sum(nbytes(b.element) + nbytes(b.operators) for b in space_on(mesh, 2, more).batches)
+    operators = [batch.operators for batch in space_on(mesh, 2, more).batches]
+    true = sum(nbytes(each) - nbytes(each.relief and each.relief.divergences) for each in operators)
     assert operator_bytes(MeshStatistics.of(mesh), Degrees(2, 2 + more), 1) == pytest.approx(
         true, rel=0.15
     )

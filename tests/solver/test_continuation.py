@@ -1,3 +1,4 @@
+import weakref
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,12 +8,14 @@ from mpi4py import MPI
 import hho_mpi
 from benchmarks import reference
 from hho_mpi.case.load import load_case
+from hho_mpi.checkpoint.exchange import read_checkpoint
 from hho_mpi.linear import multilevel, plan
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.simulation import Simulation
 from hho_mpi.solver import continuation, itinerary
 from hho_mpi.solver.pseudo_time import PseudoTime, Trial
-from tests.commands import SMALL, difference
+from hho_mpi.space.polynomials import reconstruct
+from tests.commands import SMALL, difference, run_here
 from tests.flows import CASES, solved
 
 
@@ -157,3 +160,17 @@ def test_a_bad_step_is_shortened_and_a_hopeless_one_undone():
         assert not control.judge(hopeless, control.share(hopeless), hopeless.residual)
         assert (control.step, control.residual) == (step, 1.0)
     assert control.stalled
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+@pytest.mark.parametrize("time", [[], ["time.end=0.02", "time.step=0.01"]], ids=["steady", "time"])
+def test_a_start_from_a_checkpoint_holds_no_second_set_of_operators(tmp_path, degree, time):
+    run_here("cavity2d", tmp_path, *SMALL, f"scheme.degree={degree}")
+    case = load_case(CASES / "cavity2d.toml", [*SMALL, *time])
+    simulation = Simulation(case, MPI.COMM_SELF, Stopwatch())
+    start = read_checkpoint(tmp_path / "state.h5", MPI.COMM_SELF, simulation.domain).snapshot
+    first_batch = weakref.ref(start.solution.space.batches[0])
+    before = reconstruct(start.solution.space, start.solution.state)
+    simulation.solve(lambda _: True, start)
+    assert first_batch() is (simulation.target.space.batches[0] if degree == 2 else None)
+    assert np.array_equal(reconstruct(start.solution.space, start.solution.state), before)

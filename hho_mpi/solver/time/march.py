@@ -76,6 +76,8 @@ class March:
         if start is not None:
             with stopwatch.phase("transfer"):
                 state = transfer(start.solution, domain, space)
+            if start.solution.space is not space:
+                start.solution.space.release()
             moving, driven = self.target.speeds
             speeds = max(moving, largest_speed(state, domain)), driven
             self.target = replace(self.target, peak_speeds=speeds)
