@@ -21,11 +21,11 @@ def cube(cells: int, degree: int, _: Path) -> Inputs:
 
 
 def duct(folder: Path) -> Inputs:
-    return write_case(Flow("fork", 3, 1, 500, {"size": 0.0455}, PIPE), folder), [ENRICHED]
+    return write_case(Flow("fork", 3, 1, 500, {"size": 0.0456}, PIPE), folder), [ENRICHED]
 
 
 def body(folder: Path) -> Inputs:
-    make_mesh(folder, Recipe(snappy_bodies.sphere(), levels=(3, 3), layers=2, cells=(44, 26, 26)))
+    make_mesh(folder, Recipe(snappy_bodies.sphere(), levels=(3, 3), layers=2, cells=(46, 27, 28)))
     (folder / "case.toml").write_text(snappy.CASE)
     return folder / "case.toml", [ENRICHED]
 

@@ -14,7 +14,7 @@ from hho_mpi.arrays import Floats
 
 @cache
 def lobatto(order: int) -> Floats:
-    inner = np.sort(legendre.Legendre.basis(order).deriv().roots())
+    inner = np.sort(legendre.Legendre.basis(order).deriv().roots().real)  # complex from numpy 2.5
     return np.concatenate([[0], (2 + inner - inner[::-1]) / 4, [1]])
 
 
