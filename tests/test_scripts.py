@@ -60,6 +60,7 @@ assert expected.wait() == "late"
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.skipif(MPI.get_vendor()[0] != "Open MPI", reason="others reuse handles in any order")
 def test_solves_leave_no_communicator_behind():
     """A new communicator takes the lowest free handle, so those of many show what is in use."""
     text = """

@@ -1,6 +1,7 @@
 import os
 
 import pytest
+from threadpoolctl import threadpool_info
 
 from tests.launch import ENVIRONMENT, mpirun
 
@@ -21,6 +22,8 @@ REPORT = "import threadpoolctl as t; print(max(p['num_threads'] for p in t.threa
     ids=str,
 )
 def test_one_openblas_thread_unless_the_user_chose(monkeypatch, imports, settings, threads):
+    if settings.get("OMP") == "" and any(p["user_api"] == "openmp" for p in threadpool_info()):
+        pytest.skip("OpenMP heeds no other variable, and LLVM's aborts if its own is empty")
     for name in [name for name in ENVIRONMENT if name.endswith("_NUM_THREADS")]:
         monkeypatch.delitem(ENVIRONMENT, name)
     environment = {f"{library}_NUM_THREADS": value for library, value in settings.items()}

@@ -17,6 +17,7 @@ import sys
 from tests.commands import words
 from tests.launch import finish, start
 
+KILLED = (128 + signal.SIGKILL, signal.SIGKILL, -signal.SIGKILL)  # Open MPI, MPICH, no launcher
 STEP = "hho_mpi.cli.report:step"
 WRITE = "hho_mpi.results.files:_PatientFile.write"
 SEND = "hho_mpi.checkpoint.exchange:write_on_root"

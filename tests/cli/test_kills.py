@@ -1,7 +1,6 @@
 """SIGKILL of one rank, at seeded moments."""
 
 import random
-import signal
 
 import pytest
 from mpi4py import MPI
@@ -26,7 +25,7 @@ def test_a_killed_run_restarts_on_other_ranks(tmp_path, reference, seed):
     folder, ranks = tmp_path / "run", 3 if seed % 7 == 0 else 2
     plan = moment(seed, ranks)
     done = faults.run_with_fault(ranks, folder, *SMALL, fault="SIGKILL", **plan)
-    assert done.returncode == 128 + signal.SIGKILL, done.stdout + done.stderr
+    assert done.returncode in faults.KILLED, done.stdout + done.stderr
     if plan.get("function") == faults.WRITE:
         assert (folder / ".state.h5.partial").exists()
     saved = 0

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from mpi4py import MPI
 from pytest import approx
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 from hho_mpi.case.load import load_case
 from hho_mpi.distributed import domain
@@ -180,7 +182,10 @@ def test_ranks_checkpoints_fields_and_check_follow_the_curves(tmp_path, ring):
     assert difference(summary_in(tmp_path / "one"), summary_in(tmp_path / "three")) < 1e-8
     assert "  step" not in run_here(ring, tmp_path / "three", flags=["--restart"]).stdout
     run_here(ring, tmp_path / "three", "scheme.degree=3", flags=["--restart"])
-    radii = np.linalg.norm(meshio.read(tmp_path / "one" / "fields.vtu").points, axis=1)
+    reader = vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(tmp_path / "one" / "fields.vtu"))
+    reader.Update()
+    radii = np.linalg.norm(vtk_to_numpy(reader.GetOutput().GetPoints().GetData()), axis=1)
     assert radii.min() == approx(1, abs=1e-6) and np.isclose(radii, 2, 1e-5).sum() > 4 * 4
 
 
