@@ -7,7 +7,7 @@ import numpy as np
 from hho_mpi.results import folder, tables
 from hho_mpi.results.fields.lattices import VTK_LINE, VTK_TRIANGLE
 from hho_mpi.results.fields.piece import Rows
-from hho_mpi.results.fields.vtu import write_vtu
+from hho_mpi.results.fields.vtu import write_inline_vtu
 from hho_mpi.results.files import replacing
 from hho_mpi.results.walls import Walls
 
@@ -27,7 +27,7 @@ def write_surface(directory: Path, walls: Walls) -> None:
         "CellData/boundary": walls.facet_boundaries.astype(np.int32),
     }
     with replacing(directory / folder.SURFACE) as file:
-        write_vtu(file, iter([{name: Rows(rows, 0, len(rows)) for name, rows in arrays.items()}]))
+        write_inline_vtu(file, {name: Rows(rows, 0, len(rows)) for name, rows in arrays.items()})
 
 
 def write_outlines(directory: Path, walls: Walls) -> None:

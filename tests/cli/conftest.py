@@ -1,13 +1,16 @@
+"""xdist loads this before it starts its workers, which could not use mpirun if it started MPI."""
+
+import json
 import shutil
 
 import pytest
-
-from tests.commands import SMALL, run_here, summary_in
 
 
 @pytest.fixture(scope="session")
 def uninterrupted(tmp_path_factory):
     """The folder of the small cavity, solved in one go. Leave it as it is."""
+    from tests.commands import SMALL, run_here
+
     folder = tmp_path_factory.mktemp("uninterrupted")
     run_here("cavity2d", folder, *SMALL, "output.fields=vtkhdf")
     return folder
@@ -15,7 +18,7 @@ def uninterrupted(tmp_path_factory):
 
 @pytest.fixture
 def reference(uninterrupted):
-    return summary_in(uninterrupted)
+    return json.loads((uninterrupted / "summary.json").read_text())
 
 
 @pytest.fixture

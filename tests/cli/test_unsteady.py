@@ -118,7 +118,7 @@ def test_a_restart_on_other_ranks_repeats_and_loses_nothing(
 ):
     folder, plan = tmp_path / "run", {"fault": fault, "function": function, "call": call}
     done = faults.run_with_fault(ranks[0], folder, *FIXED, victims=[0], **plan)
-    assert done.returncode in ((4,) if fault == "SIGUSR1" else KILLED)
+    assert done.returncode in ((4,) if fault == "SIGUSR1" else faults.KILLED)
     assert 4 < len(table_in(folder)) < 10
     with (folder / "series.csv").open("a") as file:
         file.write("1")  # a row cut short

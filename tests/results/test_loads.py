@@ -3,6 +3,7 @@
 import json
 
 import h5py
+import meshio
 import numpy as np
 import pytest
 from mpi4py import MPI
@@ -85,6 +86,8 @@ def test_every_figure_of_poiseuille_flow(channel, tmp_path, ranks, dirichlet, me
         grid = read(tmp_path / name)
         assert grid["pressure"] == exactly(43 - 18 * grid["points"][:, 0])
     assert np.bincount(grid["boundary"], grid["Length"]) == exactly([0.5, 0.5, 2, 2])
+    surface = meshio.read(tmp_path / "boundaries.vtu")  # as the tutorial does
+    assert np.array_equal(surface.point_data["pressure"], grid["pressure"])
 
 
 def test_round_off_is_printed_as_zero_even_if_no_figure_of_its_kind_is_greater(channel, tmp_path):

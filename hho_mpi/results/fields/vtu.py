@@ -1,6 +1,7 @@
-"""VTK's XML unstructured grid, with the arrays appended as raw bytes."""
+"""VTK's XML unstructured grid."""
 
 import sys
+from base64 import b64encode
 from collections.abc import Iterator
 from io import FileIO
 from math import prod
@@ -18,12 +19,12 @@ HEAD = """\
 <Piece NumberOfPoints="{points}" NumberOfCells="{cells}">
 {sections}</Piece>
 </UnstructuredGrid>
-<AppendedData encoding="raw">
-_"""
-TAIL = b"\n</AppendedData>\n</VTKFile>\n"
+"""
+APPENDED, TAIL = (b'<AppendedData encoding="raw">\n_', b"\n</AppendedData>\n"), b"</VTKFile>\n"
 
 
 def write_vtu(file: FileIO, pieces: Iterator[Piece]) -> None:
+    """With the arrays appended as raw bytes, so that each piece can go straight to its place."""
     for rank, piece in enumerate(pieces):
         if rank == 0:
             places = _declare(file, piece)
@@ -32,39 +33,50 @@ def write_vtu(file: FileIO, pieces: Iterator[Piece]) -> None:
             file.write(np.ravel(rows.values).view(np.uint8).data)
 
 
+def write_inline_vtu(file: FileIO, whole: Piece) -> None:
+    """With the arrays in base64, since meshio cannot read raw ones on the newest Pythons."""
+    contents = []
+    for rows in whole.values():
+        length = rows.values.nbytes.to_bytes(LENGTH_BYTES, sys.byteorder)
+        text = b64encode(length + rows.values.tobytes()).decode()
+        contents.append(f'format="binary">{text}</DataArray>')
+    file.write(_head(whole, contents) + TAIL)
+
+
 def _declare(file: FileIO, piece: Piece) -> dict[str, int]:
     """Write all but the arrays, and return the place of each in the file."""
     lengths = [rows.total * _row_bytes(rows) for rows in piece.values()]
     offsets = np.cumsum([0, *(LENGTH_BYTES + length for length in lengths)])[:-1].tolist()
-    file.write(_head(piece, offsets).encode())
+    contents = [f'format="appended" offset="{offset}"/>' for offset in offsets]
+    file.write(_head(piece, contents) + APPENDED[0])
     places = {}
     for name, length in zip(piece, lengths, strict=True):
         file.write(length.to_bytes(LENGTH_BYTES, sys.byteorder))
         places[name] = file.tell()
         file.seek(places[name] + length)
-    file.write(TAIL)
+    file.write(APPENDED[1] + TAIL)
     return places
 
 
-def _head(piece: Piece, offsets: list[int]) -> str:
+def _head(piece: Piece, contents: list[str]) -> bytes:
     sections: dict[str, str] = {}
-    for (path, rows), offset in zip(piece.items(), offsets, strict=True):
+    for (path, rows), content in zip(piece.items(), contents, strict=True):
         group, _, name = path.rpartition("/")
         section = group or SECTIONS[name]
-        sections[section] = sections.get(section, "") + _data_array(name.lower(), rows, offset)
+        sections[section] = sections.get(section, "") + _data_array(name.lower(), rows, content)
     return HEAD.format(
         order=sys.byteorder.capitalize(),
         points=piece["Points"].total,
         cells=piece["Types"].total,
         sections="".join(f"<{tag}>\n{arrays}</{tag}>\n" for tag, arrays in sections.items()),
-    )
+    ).encode()
 
 
-def _data_array(name: str, rows: Rows, offset: int) -> str:
+def _data_array(name: str, rows: Rows, content: str) -> str:
     values = rows.values
     kind = {"f": "Float", "i": "Int", "u": "UInt"}[values.dtype.kind] + str(8 * values.itemsize)
     width = f' NumberOfComponents="{values.shape[1]}"' if values.ndim > 1 else ""
-    return f'<DataArray type="{kind}" Name="{name}"{width} format="appended" offset="{offset}"/>\n'
+    return f'<DataArray type="{kind}" Name="{name}"{width} {content}\n'
 
 
 def _row_bytes(rows: Rows) -> int:
