@@ -30,5 +30,7 @@ def finished(uninterrupted, tmp_path):
 @pytest.fixture
 def stopped(tmp_path):
     """The folder of the small cavity, stopped after one step."""
+    from tests.commands import SMALL, run_here
+
     run_here("cavity2d", tmp_path / "stopped", *SMALL, "solver.time_limit=1e-6", status=4)
     return tmp_path / "stopped"
