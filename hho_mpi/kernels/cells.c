@@ -42,10 +42,13 @@ static void set_stokes(const Terms *t, const Work *w, long cell, double *matrix)
     memset(left, 0, sizeof(double) * 4 * t->extra * size);
     for (long i = 0; i < d; i++)
         for (long e = 0; e < t->extra; e++) {
-            const long from = (e * d + i) * u;
-            spread(t, w, i, 1, at(t->excesses, cell) + from, left + e * size);
-            spread(t, w, i, 1, at(t->energies, cell) + from, left + (t->extra + e) * size);
+            const double *divergence = at(t->gradient, cell) + ((i + 1) * m - t->extra + e) * u;
+            const double *energy = at(t->energies, cell) + (e * d + i) * u;
+            spread(t, w, i, 1, divergence, right + e * size);
+            spread(t, w, i, 1, energy, left + (t->extra + e) * size);
         }
+    product(SET, t->extra, size, t->extra, 1, by_rows(at(t->excesses, cell), t->extra), right, size,
+            left, size);
     for (long e = 0; e < 2 * t->extra; e++)
         set_scaled(size, e < t->extra ? 1 : -1, left + e * size, right + e * size);
     product(SET, size, size, 2 * t->extra, t->viscosity, transposed(left, size), right, size,

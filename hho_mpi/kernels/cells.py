@@ -18,8 +18,8 @@ ARRAYS = [  # after the cell axis, which may have length 1:
     "volumes",
     "viscous",  # (unknown, unknown)
     "gradient",  # (axis, mode, unknown)
-    "excesses",  # (extra, component * unknown), or None
-    "energies",  # likewise
+    "excesses",  # (extra, extra), on the divergence's last modes; or None
+    "energies",  # (extra, component * unknown), or None
     "inertia",  # (unknown,): a diagonal to add
     "velocity",  # (component, unknown), or None for Stokes
     "derivative",  # (axis, lower, higher)

@@ -26,19 +26,25 @@ INLINE void fetch(Field field, long cell) {
 static void add_stokes(const Terms *t, long cell, double *mass, double *momentum) {
     const long d = t->dimension, m = t->modes, u = unknowns(t), all = d * u;
     const double *velocity = at(t->velocity, cell), *pressure = at(t->pressure, cell);
-    const double volume = *at(t->volumes, cell), nu = t->viscosity;
+    const double *gradient = at(t->gradient, cell), volume = *at(t->volumes, cell);
+    const double nu = t->viscosity;
+    const long extra = t->extra, low = m - extra;
     product(ADD, d, u, u, nu, by_rows(velocity, u), at(t->viscous, cell), u, momentum, u);
-    for (long e = 0; e < t->extra; e++) {
-        const double *excess = at(t->excesses, cell) + e * all;
+    double divergence[m], stress[m]; /* the second is what D_T v multiplies */
+    for (long a = 0; a < m; a++) {
+        divergence[a] = 0, stress[a] = -volume * pressure[a];
+        for (long i = 0; i < d; i++)
+            divergence[a] += dot(u, gradient + (i * m + a) * u, velocity + i * u);
+    }
+    add_scaled(m, -volume, divergence, mass);
+    for (long e = 0; e < extra; e++) {
+        const double *excess = at(t->excesses, cell) + e * extra;
         const double *energy = at(t->energies, cell) + e * all;
-        add_scaled(all, nu * dot(all, excess, velocity), excess, momentum);
+        add_scaled(extra, nu * dot(extra, excess, divergence + low), excess, stress + low);
         add_scaled(all, -nu * dot(all, energy, velocity), energy, momentum);
     }
-    for (long i = 0; i < d; i++) {
-        const double *gradient = at(t->gradient, cell) + i * m * u;
-        product(ADD, 1, u, m, -volume, by_rows(pressure, m), gradient, u, momentum + i * u, u);
-        for (long a = 0; a < m; a++) mass[a] -= volume * dot(u, gradient + a * u, velocity + i * u);
-    }
+    for (long i = 0; i < d; i++)
+        product(ADD, 1, u, m, 1, by_rows(stress, m), gradient + i * m * u, u, momentum + i * u, u);
 }
 
 /* m_T(du/dt, v) */

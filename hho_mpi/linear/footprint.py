@@ -76,7 +76,7 @@ def _operators(kind: CellKind, d: int, degrees: Degrees) -> float:
     products = cell * (cell**2 if cell**2 * kind.shapes <= points * kind.unshared else points)
     bases = higher * (higher + d * lower + kind.faces * face) + side_points * (cell + face + 1)
     extra = cell - mode_count(degrees.face, d)
-    relief = extra * (extra + 2 * d * unknowns)
+    relief = extra * (2 * extra + d * unknowns)
     corners = kind.patches * (kind.bending.order + 1) ** d * d + side_points * d * (
         kind.bending.order > 1
     )

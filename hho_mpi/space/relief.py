@@ -22,8 +22,8 @@ class Relief:
     divergences: Floats  # (cell, extra, component, unknown): a view of D_T above degree k
     modes: slice  # of the cell, which Z has
     scaling: Floats  # (cell, extra, extra): from those rows of D_T to the z
+    excesses: Floats  # likewise to C v: a multiple of the z with v's divergence above degree k
     energies: Floats  # (cell, extra, component * unknown): a_T(z, v)
-    excesses: Floats  # likewise, C v: a multiple of the z with v's divergence above degree k
 
     @classmethod
     def of(cls, element: Element, gradient: Floats, viscous: Floats) -> "Relief":
@@ -35,11 +35,11 @@ class Relief:
         gram = _flat(energies[..., modes]) @ _flat(directions).swapaxes(1, 2)
         scaling = np.linalg.inv(np.linalg.cholesky(gram))
         own = _flat(directions) @ (scaling @ _flat(directions)).swapaxes(1, 2)
-        excesses = np.linalg.solve(own, _flat(divergences))
+        excesses = np.linalg.inv(own)
         # In a thin cell C would dwarf a_T, and so would its round-off.
-        ratios = np.einsum("caa->c", viscous) / (excesses**2).sum(axis=(1, 2))
+        ratios = np.einsum("caa->c", viscous) / ((excesses @ _flat(divergences)) ** 2).sum((1, 2))
         excesses *= np.sqrt(np.minimum(ratios, 1))[:, None, None]
-        return cls(divergences, modes, scaling, scaling @ _flat(energies), excesses)
+        return cls(divergences, modes, scaling, excesses, scaling @ _flat(energies))
 
     @property
     def directions(self) -> Floats:
@@ -65,10 +65,11 @@ class Relief:
 
         C u vanishes at a solution. Its term keeps the form definite on a cell's own velocity.
         """
-        excess, energy = (
-            _rows(velocity) @ m.swapaxes(1, 2) @ m for m in (self.excesses, self.energies)
-        )
-        return (excess - energy).reshape(velocity.shape)
+        rows = self.divergences.swapaxes(1, 2)
+        excess = self.excesses @ (rows @ velocity[..., None]).sum(axis=1)
+        penalty = (excess.swapaxes(1, 2) @ self.excesses)[:, None] @ rows
+        energy = _rows(velocity) @ self.energies.swapaxes(1, 2) @ self.energies
+        return penalty[:, :, 0] - energy.reshape(velocity.shape)
 
 
 def _flat(array: Floats) -> Floats:
