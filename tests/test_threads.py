@@ -22,7 +22,8 @@ REPORT = "import threadpoolctl as t; print(max(p['num_threads'] for p in t.threa
     ids=str,
 )
 def test_one_openblas_thread_unless_the_user_chose(monkeypatch, imports, settings, threads):
-    if settings.get("OMP") == "" and any(p["user_api"] == "openmp" for p in threadpool_info()):
+    layers = [library.get("threading_layer") for library in threadpool_info()]
+    if settings.get("OMP") == "" and "openmp" in layers:
         pytest.skip("OpenMP heeds no other variable, and LLVM's aborts if its own is empty")
     for name in [name for name in ENVIRONMENT if name.endswith("_NUM_THREADS")]:
         monkeypatch.delitem(ENVIRONMENT, name)
