@@ -7,7 +7,7 @@ from PIL import Image
 from hho_mpi.results.plots.drawing import raster
 from hho_mpi.results.plots.drawing.axis import Axis
 from hho_mpi.results.plots.drawing.canvas import Canvas, shortened, text_width
-from hho_mpi.results.plots.drawing.png import write_png
+from hho_mpi.results.plots.drawing.png import png_bytes
 from hho_mpi.results.plots.drawing.scales import pressure_scale, size_scale, vorticity_scale
 from hho_mpi.results.plots.drawing.streamlines import streamlines
 
@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 def test_pillow_reads_back_the_pixels(tmp_path):
     pixels = np.random.default_rng(0).integers(256, size=(7, 5, 4), dtype=np.uint8)
-    write_png(tmp_path / "noise.png", pixels)
+    (tmp_path / "noise.png").write_bytes(png_bytes(pixels))
     with Image.open(tmp_path / "noise.png") as image:
         assert np.array_equal(image, pixels) and round(image.info["dpi"][0]) == 200
 

@@ -145,6 +145,8 @@ def fail(cause):
 
 def draw_samples(directory):
     """A hole, a turned bend, fewer cells than ranks, and failures on some ranks."""
+    if MPI.COMM_WORLD.rank > 0:  # as on a host that does not see rank 0's disk
+        directory = directory.with_name("elsewhere")
     rim = {"rim": ("wall", lambda x: abs(x @ TURN[:, 2]) > 0.49)}
     view = {"corner": {"lower": [0, 0], "upper": [0.3, 0.05]}}
     flows = {
@@ -171,6 +173,7 @@ def draw_samples(directory):
 def test_three_ranks_draw_what_one_does_and_survive_failures(tmp_path):
     run = mpirun(3, "-m", "mpi4py", "-m", "tests.results.test_plots", tmp_path / "3", timeout=120)
     assert run.returncode == 0, run.stderr
+    assert not (tmp_path / "elsewhere").exists()
     draw_samples(tmp_path / "1")
     ones, threes = (sorted((tmp_path / ranks).rglob("*.png")) for ranks in "13")
     assert [path.name for path in ones] == [path.name for path in threes] and len(ones) == 19

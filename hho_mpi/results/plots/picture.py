@@ -2,15 +2,17 @@
 
 import pickle
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from mpi4py import MPI
 
 from hho_mpi.errors import InputError, RunError
+from hho_mpi.results.files import replacing
 from hho_mpi.results.folder import distinct_stems, file_name
-from hho_mpi.results.plots.drawing.png import Pixels, write_png
+from hho_mpi.results.plots.drawing.png import Pixels, png_bytes
 from hho_mpi.runtime.local_work import local_work
 
 MOST_RANKS = 4  # that draw. Each must load matplotlib, which more would hardly repay
@@ -23,14 +25,33 @@ class Picture:
 
 
 def draw_pictures(pictures: list[Picture], directory: Path, comm: MPI.Comm) -> list[str]:
-    """Write rank 0's pictures, and tell all ranks of those that failed. Collective."""
-    failures = []
+    """Draw rank 0's pictures, and tell all ranks of those that failed. Collective.
+
+    Rank 0 writes them all, since the other ranks' hosts may not see the folder.
+    """
+    failures: list[str] = []
+    drawn: dict[str, bytes] = {}
     for picture in _share(_named_safely(pictures), comm):
-        try:
-            write_png(directory / file_name(f"{picture.name}.png"), picture.draw())
-        except Exception as error:
-            failures.append(failure(f"{picture.name}.png", error))
+        with _noting_failure(picture.name, failures):
+            drawn[picture.name] = png_bytes(picture.draw())
+    for share in comm.gather(drawn) or []:
+        for name, png in share.items():
+            with _noting_failure(name, failures):
+                write_png(directory, name, png)
     return sorted(comm.allreduce(failures))
+
+
+def write_png(directory: Path, name: str, png: bytes) -> None:
+    with replacing(directory / file_name(f"{name}.png")) as file:
+        file.write(png)
+
+
+@contextmanager
+def _noting_failure(name: str, failures: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        failures.append(failure(f"{name}.png", error))
 
 
 def _named_safely(pictures: list[Picture]) -> list[Picture]:

@@ -9,7 +9,8 @@ from hho_mpi.results.plots.columns import Row, column, positive
 from hho_mpi.results.plots.drawing.axis import Axis
 from hho_mpi.results.plots.drawing.canvas import arranged
 from hho_mpi.results.plots.drawing.chart import COLOURS, Chart, Look
-from hho_mpi.results.plots.drawing.png import Pixels, write_png
+from hho_mpi.results.plots.drawing.png import Pixels, png_bytes
+from hho_mpi.results.plots.picture import write_png
 
 NORMS = {
     "velocity_energy": "velocity, energy norm",
@@ -24,7 +25,7 @@ def draw_convergence(rows: list[Row], directory: Path) -> None:
     """convergence.png: each error against h, with the slope between the two finest meshes."""
     panels = [_draw_errors(rows, name) for name in NORMS if any(name in row for row in rows)]
     if panels:
-        write_png(directory / "convergence.png", arranged([panels]))
+        write_png(directory, "convergence", png_bytes(arranged([panels])))
 
 
 def _draw_errors(rows: list[Row], name: str) -> Pixels:
