@@ -3,12 +3,14 @@
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from mpi4py import MPI
 
 from hho_mpi.case.model import Case
+from hho_mpi.case.timeline import ALMOST
 from hho_mpi.checkpoint.exchange import read_checkpoint
 from hho_mpi.distributed.domain import Domain, WholeMesh, distribute, read_mesh
 from hho_mpi.distributed.solution import TOUCHING
@@ -65,14 +67,13 @@ class Simulation:
             with stopwatch.phase("partition"):
                 self.domain = distribute(whole, comm)
             kind = Continuation if case.time is None else March
-            self._solver = kind(case, self.domain, stopwatch, self.note)
+            self._solver = kind(case, self.domain, stopwatch, partial(_add_note, self.notes))
         self.target = self._solver.target
         self.notes += data_notes(self.target)
 
     def note(self, text: str) -> None:
         """Something for the user to know, which all ranks add, and which is told once."""
-        if text not in self.notes:
-            self.notes.append(text)
+        _add_note(self.notes, text)
 
     def solve(
         self, observe: Callable[[Snapshot], bool], start: Snapshot | None = None
@@ -110,12 +111,25 @@ class Simulation:
         place = f"{self.case.source}: solver.initial"
         try:
             file = path / STATE if os.path.isdir(path) else path
-            solution = read_checkpoint(file, self.domain.comm, self.domain).snapshot.solution
+            stored = read_checkpoint(file, self.domain.comm, self.domain).snapshot
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
-        if not _same_region(solution.domain, self.domain):
+        if not _same_region(stored.solution.domain, self.domain):
             raise InputError(f"{place}: the run in {path} is on another domain than this case.")
-        return Snapshot(solution)
+        time = self.case.time
+        if time and stored.progress and abs(stored.time - time.start) > ALMOST * time.duration:
+            self.note(
+                f"solver.initial is the flow at t = {stored.time:.15g}, but this run's clock and "
+                f"data start at t = {time.start:.15g}. To go on from where that run ended, set "
+                f"time.start = {stored.time:.15g}"
+            )
+        return Snapshot(stored.solution)
+
+
+def _add_note(notes: list[str], text: str) -> None:
+    """The solver gets this, since a bound method would keep its simulation alive in a cycle."""
+    if text not in notes:
+        notes.append(text)
 
 
 def _with_density(snapshot: Snapshot, density: float) -> Snapshot:

@@ -11,14 +11,14 @@ from hho_mpi.case.sections import (
 from hho_mpi.case.values import REST, Entry
 
 
-def build_boundaries(case: Entry) -> tuple[model.Boundary, ...]:
+def build_boundaries(case: Entry, start: float) -> tuple[model.Boundary, ...]:
     sections = named_sections(case, "boundary")
     if not sections:
         case.child("boundary").refuse(
             f'no boundary is given. Add a section such as [boundary.walls] with on = "{REST}" '
             'and type = "wall".'
         )
-    boundaries = tuple(_boundary(entry, name) for name, entry in sections.items())
+    boundaries = tuple(_boundary(entry, name).at(start) for name, entry in sections.items())
     rest = [boundary.name for boundary in boundaries if boundary.rest]
     if len(rest) > 1:
         sections[rest[1]].refuse(
@@ -42,7 +42,7 @@ def _boundary(entry: Entry, name: str) -> model.Boundary:
     tags = on if on is not None else () if where else (name,)
     if isinstance(keys["flow_rate"], Expression):
         keys["varying_rate"] = keys["flow_rate"]
-    return model.Boundary(name, tags=tags, where=where, rest=on == (), **keys).at(0)
+    return model.Boundary(name, tags=tags, where=where, rest=on == (), **keys)
 
 
 def _check_condition(entry: Entry, keys: dict[str, Any]) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from hho_mpi.arrays import Floats
 from hho_mpi.case.expression import Expression, VectorExpression
+from hho_mpi.case.timeline import Time
 
 
 @dataclass(frozen=True)
@@ -90,14 +91,6 @@ class Exact:
 
 
 @dataclass(frozen=True)
-class Time:
-    end: float
-    step: float | None  # None lets the steps adapt to `tolerance`
-    tolerance: float
-    initial: VectorExpression | None
-
-
-@dataclass(frozen=True)
 class Solver:
     tolerance: float | None  # None leaves it to the solver
     max_steps: int
@@ -148,7 +141,7 @@ class Case:
     time: Time | None = None
 
     def at(self, time: float) -> Case:
-        """With the data and the exact solution of that moment. As loaded, they are those of 0."""
+        """With the data and the exact solution of that moment. As loaded, those of the start."""
         flow, exact = self.flow, self.exact
         return replace(
             self,

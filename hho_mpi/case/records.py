@@ -9,7 +9,14 @@ import numpy as np
 from hho_mpi.case import model
 from hho_mpi.case.boundaries import build_boundaries
 from hho_mpi.case.constants import evaluate_constants
-from hho_mpi.case.schema import MAX_BOX_CELLS, MAX_FRAMES, MAX_PROBE_POINTS, MAX_TIME_STEPS, SCHEMA
+from hho_mpi.case.schema import (
+    MAX_BOX_CELLS,
+    MAX_FRAMES,
+    MAX_PROBE_POINTS,
+    MAX_START,
+    MAX_TIME_STEPS,
+    SCHEMA,
+)
 from hho_mpi.case.sections import (
     check_distinct_files,
     check_known,
@@ -18,6 +25,7 @@ from hho_mpi.case.sections import (
     table,
 )
 from hho_mpi.case.spelling import DECIMAL_COMMA
+from hho_mpi.case.timeline import Time
 from hho_mpi.case.values import LARGEST, Entry
 
 
@@ -31,14 +39,15 @@ def build_case(document: dict[str, Any], name: str, source: str) -> model.Case:
         return read_section(table(case, section), section)
 
     flow, time = read("flow"), _time(table(case, "time")) if case.timed else None
-    return model.Case(
+    start = time.start if time else 0.0
+    built = model.Case(
         name=name,
         source=source,
         mesh=_mesh(table(case, "mesh")),
         flow=model.Flow(case.constants["nu"], flow["force"], flow["equations"], flow["density"]),
         reference=_reference(table(case, "reference")),
         scheme=model.Scheme(**read("scheme")),
-        boundaries=build_boundaries(case),
+        boundaries=build_boundaries(case, start),
         exact=model.Exact(**read("exact")) if "exact" in document else None,
         solver=model.Solver(**read("solver")),
         probes=_probes(case),
@@ -47,26 +56,41 @@ def build_case(document: dict[str, Any], name: str, source: str) -> model.Case:
         resolved=document,
         time=time,
     )
+    return built.at(start)
 
 
-def _time(entry: Entry) -> model.Time:
-    time = model.Time(**read_section(entry, "time"))
-    if time.step is not None and time.end > MAX_TIME_STEPS * time.step:
+def _time(entry: Entry) -> Time:
+    time = Time(**read_section(entry, "time"))
+    if time.duration < 1 / LARGEST:
+        entry.child("end").expected(
+            f"a time after the start, which is {time.start:.15g}",
+            "It is the time to reach, and not the length of the run." * bool(time.start),
+        )
+    if abs(time.start) > MAX_START * time.duration:
+        entry.child("start").refuse(
+            f"it is over {MAX_START:.0f} times the length of the run, which leaves the clock too "
+            "few digits. Count the time from a nearer moment."
+        )
+    if time.step is not None and time.duration > MAX_TIME_STEPS * time.step:
         entry.child("step").refuse(
-            f"the run would take {time.end / time.step:.3g} steps, and the limit is "
+            f"the run would take {time.duration / time.step:.3g} steps, and the limit is "
             f"{MAX_TIME_STEPS:.3g}."
         )
-    return time
+    if time.step is not None and time.step < 1000 * time.instant(time.end):
+        entry.child("step").refuse(
+            "it is lost in the round-off of so large a time. Count the time from a nearer moment."
+        )
+    return replace(time, initial=time.initial and time.initial.at(time.start))
 
 
-def _output(entry: Entry, time: model.Time | None) -> model.Output:
+def _output(entry: Entry, time: Time | None) -> model.Output:
     output = model.Output(**read_section(entry, "output"))
     if output.every is not None:
         if time is None:
             entry.child("every").refuse("it applies only with [time]. Add that, or remove it.")
-        if time.end > MAX_FRAMES * output.every:
+        if time.duration > MAX_FRAMES * output.every:
             entry.child("every").refuse(
-                f"the run would save {time.end / output.every:.3g} frames, and the limit is "
+                f"the run would save {time.duration / output.every:.3g} frames, and the limit is "
                 f"{MAX_FRAMES}."
             )
     return output

@@ -10,6 +10,7 @@ MAX_DEGREE = 20
 MAX_BOX_CELLS = 50_000_000
 MAX_PROBE_POINTS = 1_000_000  # over all probes
 MAX_TIME_STEPS, MAX_FRAMES = 1e9, 100_000
+MAX_START = 1e6  # over the run's duration, so that the clock keeps digits for short steps
 MAX_NAMES = 10_000  # of constants, of boundaries, of probes and of pictures
 
 
@@ -77,7 +78,8 @@ SCHEMA: dict[str, dict[str, Key]] = {
         "pressure": Key(values.datum),
     },
     "time": {
-        "end": Key(_POSITIVE, required=True),
+        "start": Key(Number(), 0.0),
+        "end": Key(Number(), required=True),
         "step": Key(_POSITIVE),
         "tolerance": Key(Number(1e-10, 0.1), 1e-4),
         "initial": Key(values.vector),

@@ -1,7 +1,7 @@
 """What state.h5 holds of an unsteady run, besides its last state."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from hho_mpi.solver.time.levels import KEPT
@@ -22,7 +22,8 @@ class Clock:
         if not (
             0 < len(times) <= KEPT
             and times == sorted(set(times), reverse=True)
-            and all(0 <= value < math.inf for value in (*times, *asdict(tally).values()))
+            and all(map(math.isfinite, (*times, *asdict(tally).values())))
+            and all(value >= 0 for value in asdict(replace(tally, jacobian_time=0)).values())
             and all(type(value) in kinds[name] for name, value in asdict(tally).items())
             and tally.last_order < len(times)
             and LOWEST <= tally.order <= HIGHEST

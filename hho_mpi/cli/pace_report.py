@@ -10,8 +10,8 @@ RECENT = 0.25  # of the time spent: it gives the pace, since the first steps are
 
 
 class PaceReport:
-    def __init__(self, end: float) -> None:
-        self._end, self._due = end, 0.0
+    def __init__(self, end: float, start: float = 0.0) -> None:
+        self._start, self._end, self._due = start, end, 0.0
         self._marks = deque[tuple[float, float]]()  # the seconds and the time of recent lines
 
     def lines(self, snapshot: Snapshot, seconds: float) -> list[str]:
@@ -21,8 +21,9 @@ class PaceReport:
         if seconds < self._due and time < self._end:
             return []
         self._due = seconds + min(max(seconds / LINES_IN_A_DOUBLING, SILENCE[0]), SILENCE[1])
+        share = (time - self._start) / (self._end - self._start)
         line = (
-            f"  step {tally.steps:6d}  t {time:<10.6g} {time / self._end:4.0%}  "
+            f"  step {tally.steps:6d}  t {time:<10.6g} {share:4.0%}  "
             f"dt {tally.last_step:7.1e}  {len(snapshot.history):2d} its  "
             f"energy {tally.energy:<10.4g} {seconds:7.1f} s"
         )

@@ -89,7 +89,7 @@ def closing(summary: dict[str, Any], final: FinalState, directory: Path) -> list
         f" with {summary['peak_memory_mb']['sum']:.0f} MB",
     ]
     lines += [f"  error {name} {size:.3e}" for name, size in summary.get("errors", {}).items()]
-    lines += _boundary_lines(summary, final.discretisation)
+    lines += _boundary_lines(summary, final.discretisation, final.snapshot.solution.density)
     if fields := PARAVIEW_NAMES.get(summary["case"]["output"]["fields"]):
         lines.append(f"for ParaView: {directory / fields}")
         if summary["case"]["output"].get("every"):
@@ -97,10 +97,12 @@ def closing(summary: dict[str, Any], final: FinalState, directory: Path) -> list
     return [*lines, f"results are in {directory}"]
 
 
-def _boundary_lines(summary: dict[str, Any], problem: Discretisation) -> Iterator[str]:
+def _boundary_lines(
+    summary: dict[str, Any], problem: Discretisation, density: float
+) -> Iterator[str]:
     """An opening has no use for coefficients."""
     boundaries, case, speed = summary["boundaries"], summary["case"], problem.speed
-    stress = case["flow"]["density"] * problem.problem.equations.viscosity * speed / problem.length
+    stress = density * problem.problem.equations.viscosity * speed / problem.length
     for boundary in (each for each in boundaries.values() if each["area"]):
         pull = np.abs(boundary["force"]).max() / boundary["area"]
         stress = max(stress, pull, abs(boundary["mean_pressure"]))

@@ -97,6 +97,30 @@ def test_a_varying_inflow_is_projected_from_rest_and_has_sound_first_pressures(e
     assert series["at.0.p"] == approx(3 * np.cos(t) * 1.5, rel=1e-4)
 
 
+@pytest.mark.parametrize("start", [-0.25, 0.305, 1000])
+@pytest.mark.parametrize("steps", [{"step": 0.02}, {"tolerance": 1e-6}])
+def test_a_run_begins_at_its_start(start, steps):
+    """The force has no value before then, and the first velocity depends on the time."""
+    case = channel({"type": "outflow"}, start=start, end=start + 0.5, **steps)
+    case["time"]["initial"] = ["sin(t)", 0]
+    series, _ = followed(case, f'flow.force=["cos(t) + 0*sqrt(t - {start})", 0]')
+    assert series["at.0.u"] == approx(np.sin(series["time"]), abs=1e-4)
+    assert series["time"][-1] == start + 0.5
+    if "step" in steps:
+        assert series["time"] == approx(start + 0.02 * np.arange(1, 26), abs=1e-12)
+
+
+def test_going_on_from_an_unsteady_run_needs_its_time(tmp_path):
+    case = channel(inflow("1 + sin(5*t)"), end=0.3, step=0.01)
+    followed(case, "output.plots=false")[1].write(tmp_path)
+    settings = f"solver.initial={tmp_path}", "mesh.cells=[4, 2]", "time.end=0.32"
+    (note,) = followed(case, *settings)[1].summary["notes"]
+    assert "set time.start = 0.3" in note
+    series, result = followed(case, *settings, "time.start=0.3")
+    assert series["at.0.p"] == approx(4.5 * 5 * np.cos(5 * np.array([0.31, 0.32])), abs=0.03)
+    assert not result.summary["notes"]
+
+
 def test_a_varying_pressure_and_force_drive_the_flow():
     case = channel({"type": "outflow", "value": ["6*cos(t)", 0]}, end=1, tolerance=1e-6)
     series, _ = followed(case, 'flow.force=["2*t", 0]')
@@ -201,7 +225,10 @@ def test_a_periodic_box_carries_a_vortex_along():
         (["boundary.xmin.flow_rate=t*y"], "does not depend on x, y or z"),
         (["flow.viscosity=1 + t"], "only in the flow's data"),
         (["time.initial=[1, 0, 0]"], "time.initial: the mesh is 2D"),
-        (["time.start=1"], "Choose from: end, step, tolerance, initial"),
+        (["time.begin=1"], "Choose from: start, end, step, tolerance, initial"),
+        (["time.start=1"], "time.end: expected a time after the start, which is 1"),
+        (["time.start=1e9", "time.end=1e9 + 1"], "too few digits"),
+        (["time.start=1e5", "time.end=1e5 + 1", "time.step=1e-8"], "lost in the round-off"),
         (["time.step=1e-12"], "the limit is"),
         (["output.every=1e-9"], "frames, and the limit is"),
         (["boundary.xmin.flow_rate=sqrt(0.5 - t)"], "is nan when t = "),

@@ -55,6 +55,11 @@ class March:
         """From a checkpoint, or from a first velocity. `observe` follows each step, and is true to
         stop there."""
         progress, end = start and start.progress, self._settings.end
+        if progress and progress.times[0] < self._settings.start:
+            raise InputError(
+                f"{self._case.source}: time.start: the checkpoint is at t = "
+                f"{progress.times[0]:.15g}, before it. Lower it, or leave out --restart."
+            )
         self._tally = replace(progress.tally) if progress else Tally()
         reason, failure = "converged", None
         with PetscScope() as scope:
@@ -90,7 +95,7 @@ class March:
         if start and start.progress and _can_resume(start, self.target.domain, space.degrees):
             self._stepper.resume(start.progress)
         else:
-            time = start.time if start else 0.0
+            time = start.time if start and start.progress else self._settings.start
             self._stepper.begin(time, state, math.nextafter(time, math.inf))
         if self._settings.step is not None:
             self._tally.order, self._tally.step = pace.LOWEST, self._settings.step
@@ -100,7 +105,7 @@ class March:
         """Short beside the flow's own time, since its error is that of Euler's method."""
         target = self.target
         rate = (target.speed + self._case.flow.viscosity / target.length) / target.length
-        return 0.1 * math.sqrt(self._settings.tolerance) * min(1 / rate, self._settings.end)
+        return 0.1 * math.sqrt(self._settings.tolerance) * min(1 / rate, self._settings.duration)
 
     def _advance(self) -> None:
         stepper, step = self._stepper, self._settings.step
@@ -108,7 +113,7 @@ class March:
             self._adapt()
         else:
             try:
-                stepper.attempt(pace.fixed_stop(stepper.time, step, self._settings.end), False)
+                stepper.attempt(self._settings.next_tick(stepper.time, step), False)
             except StepFailure:
                 raise self._failure("Shorten time.step, or remove it to let steps adapt") from None
         self._tally.steps += 1
@@ -116,11 +121,14 @@ class March:
     def _adapt(self) -> None:
         """An error that no step is short enough for is a jump in the data, which is crossed."""
         stepper, tally, has_jumped = self._stepper, self._tally, False
+        settings, every = self._settings, self._case.output.every
         while True:
             time = stepper.time
-            shortest = SHORTEST * max(time, self._first_step())
+            shortest = SHORTEST * max(time - settings.start, self._first_step())
+            shortest = max(shortest, 10 * settings.instant(time))
             step = max(self._problem.outlook.shortened(time, tally.step), shortest)
-            stop = pace.adapted_stop(time, step, self._settings.end, self._case.output.every)
+            landing = settings.end if every is None else settings.next_tick(time, every)
+            stop = pace.equal_stop(time, step, landing)
             is_last_resort = step == shortest and has_jumped
             try:
                 if stepper.attempt(stop, not is_last_resort):

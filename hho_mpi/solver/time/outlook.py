@@ -22,9 +22,9 @@ class Outlook:
     moments: list[float]  # at which a datum peaks, or stops being finite
 
     @classmethod
-    def of(cls, case: Case, domain: Domain, end: float) -> "Outlook":
+    def of(cls, case: Case, domain: Domain, start: float, end: float) -> "Outlook":
         """Collective."""
-        times = np.linspace(0, end, TIMES)
+        times = np.linspace(start, end, TIMES)
         signals, moments = [np.empty((TIMES, 0))], set[float]()
         with local_work(domain.comm):
             for expression, points in _varying(case, domain.whole) if domain.whole else ():
@@ -36,7 +36,7 @@ class Outlook:
                 mixtures = np.cos(np.outer(np.arange(len(points)), np.arange(SIGNALS)))
                 sums = values @ mixtures
                 signals.append(sums / (np.ptp(sums, axis=0).max() + 1e-9 * abs(values).max() or 1))
-        return domain.comm.bcast(cls(times, np.hstack(signals), sorted(moments) or [0.0]))
+        return domain.comm.bcast(cls(times, np.hstack(signals), sorted(moments) or [start]))
 
     def shortened(self, time: float, step: float) -> float:
         """So that the step does not pass over a pulse, which its two ends would not show."""

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from hho_mpi.arrays import Floats
-from hho_mpi.solver.time.formulas import ALMOST, multiple, multiples_reached
 from hho_mpi.solver.time.progress import Tally
 
 LOWEST, HIGHEST = 2, 5  # orders. Only the lowest is A-stable, so fixed steps keep to it
@@ -16,15 +15,8 @@ FALL = 0.5  # of the error from one order to the next, at least
 HIGHER_ORDER = 1.1  # it must allow a step so much longer
 
 
-def fixed_stop(time: float, step: float, end: float) -> float:
-    """The next multiple of the step, or the end."""
-    stop = multiple(multiples_reached(time, step) + 1, step)
-    return stop if stop < end - ALMOST * step else end
-
-
-def adapted_stop(time: float, step: float, end: float, every: float | None) -> float:
-    """The first of equal steps, no longer than `step`, to the next frame or the end."""
-    landing = end if every is None else fixed_stop(time, every, end)
+def equal_stop(time: float, step: float, landing: float) -> float:
+    """The end of the first of equal steps, no longer than `step`, to the `landing`."""
     count = math.ceil((landing - time) / step * (1 - 1e-9))
     return landing if count <= 1 else time + (landing - time) / count
 

@@ -27,7 +27,7 @@ class UnsteadyProblem:
     def of(cls, case: Case, domain: Domain, space: Space) -> "UnsteadyProblem":
         """This also checks the data at their peaks. Collective."""
         assert case.time is not None
-        outlook = Outlook.of(case, domain, case.time.end)
+        outlook = Outlook.of(case, domain, case.time.start, case.time.end)
         first = discretise(case.at(outlook.moments[-1]), domain, space)
         data, speeds = VaryingData(case, first), np.zeros(2)
         for moment in reversed(outlook.moments):

@@ -39,6 +39,14 @@ class Progress:
     linearised: State  # at which the Jacobian was frozen
     tally: Tally
 
+    @property
+    def steps(self) -> int:
+        return self.tally.steps
+
+    @property
+    def rejected(self) -> int:
+        return self.tally.rejected
+
     def state_at(self, time: float) -> State:
         """Within the last step, to that step's order."""
         return self._combined(list(value_weights(self.times[: self.tally.last_order + 1], time)))

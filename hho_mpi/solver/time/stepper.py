@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hho_mpi.arrays import Floats
-from hho_mpi.case.model import Time
+from hho_mpi.case.timeline import Time
 from hho_mpi.errors import RunError
 from hho_mpi.scheme import inertia
 from hho_mpi.scheme.inertia import TimeDerivative
