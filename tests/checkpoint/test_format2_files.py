@@ -30,13 +30,14 @@ def assert_as_reported(folder, name, tolerance):
         assert abs(np.subtract(old, new)).max() <= tolerance * np.abs(old).max()
 
 
-@pytest.mark.parametrize("name", STATES)
-def test_the_stored_flow_is_whole(name):
+@pytest.mark.parametrize(("name", "tolerance"), [("ring", 0), ("channel", 2e-9)])
+def test_the_stored_flow_is_whole(name, tolerance):
+    """That version let the two copies of a periodic face drift apart, here by 1.8e-9."""
     (probe,) = REPORTED[name]["probes"].values()
     solution = read_checkpoint(STATES[name], MPI.COMM_SELF).snapshot.solution
     values, _ = solution.evaluate(np.array(probe["points"]))
     expected = np.column_stack([probe["pressure"], probe["velocity"]])
-    np.testing.assert_allclose(values, expected, rtol=1e-12)
+    np.testing.assert_allclose(values, expected, rtol=1e-12, atol=tolerance)
 
 
 def test_a_steady_restart_gives_the_same_flow(tmp_path):
@@ -55,7 +56,8 @@ def test_the_steady_flow_serves_as_a_first_guess(tmp_path):
 def test_an_unsteady_restart_goes_on_and_keeps_the_series_and_the_frames(tmp_path, ranks):
     folder = shutil.copytree(FOLDER / "channel", tmp_path / "channel")
     before = contents(folder)
-    run(ranks, FOLDER / "channel.toml", folder, "time.end=1", flags=["--restart"])
+    settings = "time.end=1", "output.fields=vtkhdf"
+    run(ranks, FOLDER / "channel.toml", folder, *settings, flags=["--restart"])
     assert_as_reported(folder, "channel_at_1", 1e-3)  # the steps differ
     after = contents(folder)
     assert all(after[name] == before[name] for name in before if name.endswith(".vtu"))
