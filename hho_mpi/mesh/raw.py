@@ -19,6 +19,15 @@ class RawTag:
 
 
 @dataclass(frozen=True)
+class RawRegion:
+    """Cells that a file names or numbers. A cell may be in several regions, or in none."""
+
+    name: str | None
+    number: int | None
+    cells: Integers  # as in `face_cell`; rising, each once, and at least one
+
+
+@dataclass(frozen=True)
 class FaceNodes:
     """The nodes inside some like faces of high-order solids: not those on their edges.
 
@@ -47,6 +56,7 @@ class RawMesh:
     neighbours: Integers | None = None  # (cell face,): the cell on its other side, or -1
     edge_nodes: tuple[Integers, ...] = ()  # each (edge, node): evenly spaced, from end to end
     face_nodes: tuple[FaceNodes, ...] = ()
+    regions: tuple[RawRegion, ...] = ()
 
 
 def from_faces(points: Floats, faces: Ragged, sides: Integers, dimension: int) -> RawMesh:

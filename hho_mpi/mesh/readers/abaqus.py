@@ -1,7 +1,7 @@
 """Abaqus and CalculiX input files. Surfaces and sets of faces or of nodes are the tags."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -48,6 +48,10 @@ def read(path: Path, data: bytes) -> MeshBuilder:
     for key, name in element_sets.shown.items():
         for block, rows in elements.members(element_sets[key], name):
             builder.tag_rows(block, rows, name, None)
+    for name, members in _materials(cards, element_sets):
+        for block, rows in elements.members(members, name):
+            if block.dimension == builder.dimension:
+                builder.tag_rows(block, rows, name, None)
     for key, name in node_sets.shown.items():
         if len(members := node_sets[key]) < len(points):
             builder.tag_nodes(name, nodes.positions(members, repr(name)))
@@ -72,6 +76,15 @@ def _sets(
     for card in _having(cards, kind):
         sets.add(card, card.require(kind), sets.listed(card))
     return sets
+
+
+def _materials(cards: list[Card], sets: Sets) -> Iterator[tuple[str, Integers]]:
+    """The elements of each section whose set has no name of the user's, by their material."""
+    for card in cards:
+        key = card.instance.prefix + card.parameters.get("ELSET", "").upper()
+        material = card.parameters.get("MATERIAL")
+        if card.keyword.endswith("SECTION") and material and key in sets and key not in sets.shown:
+            yield material, sets[key]
 
 
 def _having(cards: list[Card], keyword: str) -> list[Card]:

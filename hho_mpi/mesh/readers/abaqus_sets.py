@@ -20,6 +20,9 @@ class Sets:
         self._members: dict[str, list[Integers]] = {}
         self.shown: dict[str, str] = {}  # as the user spelt each that is not internal
 
+    def __contains__(self, key: str) -> bool:
+        return key in self._members
+
     def __getitem__(self, key: str) -> Integers:
         if key not in self._members:
             raise damaged(f"the set {key[:80]!r} is not defined")

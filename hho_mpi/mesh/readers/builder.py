@@ -1,25 +1,26 @@
 """Gathers points, blocks and tags into a RawMesh, or into the tagged faces of another mesh."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.raw import FaceNodes, RawMesh, RawTag
+from hho_mpi.mesh.raw import FaceNodes, RawMesh, RawRegion, RawTag
 from hho_mpi.mesh.readers.blocks import Block
 from hho_mpi.mesh.readers.files import FormatError, damaged, listing
 from hho_mpi.mesh.readers.labels import Labelled, label_tags
-from hho_mpi.mesh.readers.node_sets import node_set_tags
+from hho_mpi.mesh.readers.node_sets import node_set_tags, without_twins
 from hho_mpi.mesh.readers.numbers import check_range
+from hho_mpi.mesh.readers.regions import label_regions
 from hho_mpi.mesh.vectors import norm
 
 PERIODIC_NOTE = (
     'The mesh has periodic links. Its sides are joined only by a section with type = "periodic".'
 )
 _STRAY = 1 / 4  # of an edge's length; a quarter circle bulges by a fifth
+Group = tuple[int, str | None, int | None]  # the dimension of its elements, its name and its number
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,10 @@ class LooseFaces:
 
 
 class MeshBuilder:
-    """The elements of the highest dimension are the cells. Tags one dimension lower are kept."""
+    """The elements of the highest dimension are the cells. Their groups are the regions.
+
+    Groups one dimension lower are the tags.
+    """
 
     def __init__(self, base: int = 0) -> None:
         self.notes: list[str] = []
@@ -45,7 +49,8 @@ class MeshBuilder:
         self._points: list[Floats] = []
         self._first_point = 0
         self._blocks: list[Block] = []
-        self._tags: dict[tuple[int, str | None, int | None], list[Ragged]] = defaultdict(list)
+        self._tags: dict[Group, list[Ragged]] = defaultdict(list)
+        self._members: dict[Group, list[tuple[Block, Integers]]] = defaultdict(list)
         self._node_sets: dict[str, list[Integers]] = defaultdict(list)
 
     def add_points(self, points: Floats) -> None:
@@ -97,13 +102,17 @@ class MeshBuilder:
             self._tags[dimension, name or None, number].append(loops)
 
     def tag_rows(self, block: Block, rows: Integers, name: str | None, number: int | None) -> None:
+        """Some elements of a block that `add` has returned."""
         if block.dimension < 3:
             self.tag(block.dimension, name, number, block.loops.take(rows))
-        else:
-            self.mention(3, name, number)
+        if block.dimension > 1 and len(rows) and (name or number is not None):
+            self._members[block.dimension, name or None, number].append((block, rows))
+
+    def tag_all(self, block: Block, name: str | None, number: int | None) -> None:
+        self.tag_rows(block, np.arange(len(block)), name, number)
 
     def mention(self, dimension: int, name: str | None, number: int | None) -> None:
-        """A group of solids or of nodes, which is no tag, but may deserve a note."""
+        """A group of nodes or of lines, which is no tag, but may deserve a note."""
         self._tags.setdefault((dimension, name or None, number), [])
 
     def tag_nodes(self, name: str, nodes: Integers) -> None:
@@ -120,23 +129,31 @@ class MeshBuilder:
         cells = [block for block in self._blocks if block.dimension == self.dimension]
         face_parts, count_parts = zip(*(block.faces() for block in cells), strict=True)
         faces, counts = Ragged.stack(face_parts), np.concatenate(count_parts)
-        if self.drop_repeats and not (first := _first_listings(faces, counts, len(points))).all():
-            faces, counts = faces.take(np.flatnonzero(np.repeat(first, counts))), counts[first]
+        numbers = np.arange(len(counts))  # of each listed element, among the cells
+        if self.drop_repeats:
+            listings = _first_listings(faces, counts, len(points))
+            if not (first := listings == numbers).all():
+                faces, counts = faces.take(np.flatnonzero(np.repeat(first, counts))), counts[first]
+                numbers = (np.cumsum(first) - 1)[listings]
+        face_cell = np.repeat(np.arange(len(counts)), counts)
         tags, notes = self._face_tags(self.dimension - 1, apart=False)
-        implied, remarks = node_set_tags(faces, self._lone_node_sets())
+        regions, unread = self._regions(cells, numbers)
+        node_sets, regions = without_twins(
+            self._lone_node_sets(self.dimension), regions, faces, face_cell
+        )
+        implied, remarks = node_set_tags(faces, node_sets)
         if any(block.straightened for block in cells):
             notes.append("High-order cells were read by their corners, with straight edges.")
-        notes += region_notes(self._groups(range(self.dimension, 4)))
-        face_cell = np.repeat(np.arange(len(counts)), counts)
         return RawMesh(
             self.dimension,
             points,
             faces,
             face_cell,
             (*tags, *implied),
-            (*notes, *remarks),
+            (*notes, *unread, *remarks),
             edge_nodes=_edge_nodes(cells),
             face_nodes=_face_nodes(cells),
+            regions=tuple(regions),
         )
 
     def loose_faces(self, dimension: int) -> LooseFaces:
@@ -146,7 +163,7 @@ class MeshBuilder:
         if not elements and not tags:
             kind = "edges" if dimension == 2 else "surface elements"
             raise FormatError(f"the mesh is {dimension}D, and this file has no {kind} to tag.")
-        if sets := self._lone_node_sets():
+        if sets := self._lone_node_sets(dimension + 1):
             notes.append(f"The node sets {listing(sets)} are ignored.")
         return LooseFaces(np.concatenate(self._points), elements, tags, notes)
 
@@ -163,20 +180,30 @@ class MeshBuilder:
             notes.append(f"Groups of {kind} are not boundaries, and are ignored: {listing(lower)}.")
         return tags, self.notes + notes
 
+    def _regions(self, cells: list[Block], numbers: Integers) -> tuple[list[RawRegion], list[str]]:
+        ends = np.cumsum([len(block) for block in cells])
+        of_block = dict(zip(map(id, cells), np.split(numbers, ends[:-1]), strict=True))
+        regions, notes = label_regions(
+            [
+                (item, of_block[id(item.block)])
+                for item in self.labelled
+                if id(item.block) in of_block
+            ]
+        )
+        for (dimension, name, number), parts in self._members.items():
+            if dimension == self.dimension:
+                members = np.concatenate([of_block[id(block)][rows] for block, rows in parts])
+                regions.append(RawRegion(name, number, np.unique(members)))
+        return regions, notes
+
     def _groups(self, dimensions: range) -> list[str | int | None]:
         return [name or number for own, name, number in self._tags if own in dimensions]
 
-    def _lone_node_sets(self) -> dict[str, Integers]:
-        """Without those that only repeat a group of elements."""
-        taken = {name for _, name, _ in self._tags}
+    def _lone_node_sets(self, dimension: int) -> dict[str, Integers]:
+        """Without those that only repeat a group of elements below this dimension."""
+        taken = set(self._groups(range(dimension)))
         sets = self._node_sets.items()
         return {name: np.concatenate(parts) for name, parts in sets if name not in taken}
-
-
-def region_notes(regions: Sequence[object]) -> list[str]:
-    if len(set(regions)) < 2:
-        return []
-    return [f"The groups of cells {listing(regions)} are all read as fluid."]
 
 
 def checked_points(points: Floats) -> Floats:
@@ -212,12 +239,13 @@ def _face_nodes(cells: list[Block]) -> tuple[FaceNodes, ...]:
     )
 
 
-def _first_listings(faces: Ragged, counts: Integers, point_count: int) -> Booleans:
-    """Which cells come before any other with the same vertices, told by a 128-bit hash."""
+def _first_listings(faces: Ragged, counts: Integers, point_count: int) -> Integers:
+    """(cell,): the first cell with the same vertices, told by a 128-bit hash."""
     starts = faces.offsets[np.cumsum(counts) - counts]
     weights = np.random.default_rng(0).integers(2**64, size=(2, point_count), dtype=np.uint64)
     hashes = np.array([np.add.reduceat(row[faces.values], starts) for row in weights])
     order = np.lexsort(hashes)
-    first = np.ones(len(counts), bool)
-    first[order[1:]] = np.diff(hashes[:, order]).any(axis=0)
-    return first
+    is_new = np.append(True, np.diff(hashes[:, order]).any(axis=0))
+    firsts = np.empty_like(order)
+    firsts[order] = order[is_new][np.cumsum(is_new) - 1]
+    return firsts

@@ -1,6 +1,7 @@
 """CGNS. Its zones, structured or not, make one mesh, and their boundary conditions are the tags."""
 
 import math
+import re
 
 import numpy as np
 
@@ -27,6 +28,11 @@ _PERIODIC = (  # the way down from a zone
     "GridConnectivityProperty_t",
     "Periodic_t",
 )
+_BY_SHAPE = re.compile(  # how writers name sections that only sort the cells by their shape
+    r"(?i)(?<![a-z])(elem[a-z]*?)?(tri(angle)?|quad(rangle|rilateral)?|tet(ra(hedr(a|on))?)?"
+    r"|hex(a(hedr(a|on))?)?|pyr(a|amid)?|penta|prism|wedge|poly[a-z]*|nface|ngon|mixed)"
+    r"s?(elem[a-z]*)?(?![a-z])"
+)
 _CORNERS = {  # of a cell of a structured grid, as steps along the axes
     shapes.LINE: shapes.loops("0 1"),
     shapes.QUADRILATERAL: shapes.loops("00 10 11 01"),
@@ -47,9 +53,13 @@ def read(root: Node) -> MeshBuilder:
             for condition in folder.labelled("BC_t")
         ]
         if zone.word("ZoneType", "Structured") == "Structured":
-            _add_structured(builder, zone, len(points), conditions)
+            blocks = [_add_structured(builder, zone, len(points), conditions)]
         else:
-            _add_unstructured(builder, zone, dimension, len(points), conditions)
+            blocks = _add_unstructured(builder, zone, dimension, len(points), conditions)
+        for block in blocks:
+            for name in _families(zone) or [zone.name]:
+                if block.dimension == dimension:
+                    builder.tag_all(block, name, None)
     builder.notes += _notes(base, zones)
     return builder
 
@@ -89,9 +99,13 @@ def _points(zone: Node) -> Floats:
     return np.column_stack(columns)
 
 
+def _families(node: Node) -> list[str]:
+    return [family.text().rpartition("/")[2] for family in node.labelled(*_FAMILIES)]
+
+
 def _names(condition: Node, base: Node) -> list[str]:
     """Its own and its families'. Gmsh names both after an entity, and puts its groups in there."""
-    families = [node.text().rpartition("/")[2] for node in condition.labelled(*_FAMILIES)]
+    families = _families(condition)
     known = [base.children[name] for name in families if name in base.children]
     outer = [node.text() for family in known for node in family.labelled(*_FAMILIES)]
     own = [] if outer and families == [condition.name] else [condition.name, *families]
@@ -100,7 +114,7 @@ def _names(condition: Node, base: Node) -> list[str]:
 
 def _add_unstructured(
     builder: MeshBuilder, zone: Node, dimension: int, point_count: int, conditions: Conditions
-) -> None:
+) -> list[Block]:
     sections = zone.labelled("Elements_t")
     plain = [section for section in sections if element_type(section) != POLYHEDRA]
     parts = [part for section in plain for part in section_parts(section)]
@@ -125,6 +139,17 @@ def _add_unstructured(
             for block, rows in elements.members(np.asarray(span, np.int64), section.name):
                 if block.dimension == dimension - 1:
                     builder.tag_rows(block, rows, section.name, None)
+    for section in sections:
+        span = element_range(section)
+        named = np.ptp(np.searchsorted(tagged, [span.start, span.stop])) == 0
+        names = _families(section) or [section.name] * int(
+            named and not _BY_SHAPE.search(section.name)
+        )
+        for name in names:
+            for block, rows in elements.members(np.asarray(span, np.int64), section.name):
+                if block.dimension == dimension:
+                    builder.tag_rows(block, rows, name, None)
+    return elements.blocks
 
 
 def _members(condition: Node, limit: int, sections: list[range]) -> tuple[Integers, bool]:
@@ -143,13 +168,13 @@ def _members(condition: Node, limit: int, sections: list[range]) -> tuple[Intege
     return np.arange(first, last + 1), are_nodes and range(first, last + 1) not in sections
 
 
-def _add_structured(builder: MeshBuilder, zone: Node, count: int, conditions: Conditions) -> None:
+def _add_structured(builder: MeshBuilder, zone: Node, count: int, conditions: Conditions) -> Block:
     sizes = zone.integers()
     shape = sizes[: len(sizes) // 3].tolist()
     if len(shape) not in (2, 3) or min(shape) < 2 or math.prod(shape) != count:
         raise damaged(f"the size of {zone.name!r} does not fit its {count} points")
     grid = np.arange(count).reshape(shape, order="F")
-    builder.add(_cells(grid))
+    cells = builder.add(_cells(grid))
     for condition, names in conditions:
         side = _side(grid, condition)
         if side is None:
@@ -158,6 +183,7 @@ def _add_structured(builder: MeshBuilder, zone: Node, count: int, conditions: Co
         block = builder.add(_cells(side))
         for name in names:
             builder.tag(block.dimension, name, None, block.loops)
+    return cells
 
 
 def _side(grid: Integers, condition: Node) -> Integers | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from hho_mpi.mesh.raw import RawMesh
@@ -27,6 +28,7 @@ from hho_mpi.mesh.readers import (
 from hho_mpi.mesh.readers.builder import LooseFaces, MeshBuilder
 from hho_mpi.mesh.readers.cgns_adf import AdfNode
 from hho_mpi.mesh.readers.files import FormatError, naming, read_bytes
+from hho_mpi.mesh.readers.regions import region_notes
 
 Reader = Callable[[Path, bytes], MeshBuilder | RawMesh]
 _HEAD_BYTES = 2**16
@@ -62,10 +64,12 @@ def read_mesh(path: Path) -> RawMesh:
     """Read a mesh file, or an OpenFOAM case. Whatever is wrong with it raises InputError."""
     with _reading(path):
         if path.is_dir() or (path.suffix.lower() in (".foam", ".openfoam") and path.is_file()):
-            return foam.read(path)
-        data = read_bytes(path)
-        content = _reader(path, data)(path, data)
-        return content.build() if isinstance(content, MeshBuilder) else content
+            mesh = foam.read(path)
+        else:
+            data = read_bytes(path)
+            content = _reader(path, data)(path, data)
+            mesh = content.build() if isinstance(content, MeshBuilder) else content
+    return replace(mesh, notes=mesh.notes + region_notes(mesh))
 
 
 def read_faces(path: Path, mesh: RawMesh) -> LooseFaces:

@@ -1,9 +1,10 @@
-"""DOLFIN XML: simplices, and values on their facets in the same file or in another.
+"""DOLFIN XML: simplices with their values, and values on facets in the same file or in another.
 
 A file has an XML element for each vertex and cell, so their attributes are gathered in bulk.
 """
 
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from hho_mpi.mesh.readers import shapes
 from hho_mpi.mesh.readers.blocks import standard_block
 from hho_mpi.mesh.readers.builder import MeshBuilder
 from hho_mpi.mesh.readers.files import FormatError, damaged, plain_text
-from hho_mpi.mesh.readers.labels import CellData, Labelled
+from hho_mpi.mesh.readers.labels import UNSET, CellData, Labelled
 from hho_mpi.mesh.readers.numbers import Ids, Section, check_range, whole, whole_number
 
 _SHAPES = {"triangle": shapes.TRIANGLE, "tetrahedron": shapes.TETRAHEDRON}
@@ -31,6 +32,10 @@ class _Element:
     def attribute(self, name: str) -> str | None:
         found = re.search(_attribute_pattern(name), self._opening)
         return found[1].decode() if found else None
+
+    @property
+    def holds_integers(self) -> bool:
+        return bool(re.search("int|size_t|bool", self.attribute("type") or ""))
 
     def count(self, name: str) -> int:
         return whole_number(self.attribute(name), f"the {name} of <{self.name}>")
@@ -66,7 +71,13 @@ def read(path: Path, data: bytes) -> MeshBuilder:
     builder.add_points(points[vertices[0].order()])
     nodes = np.column_stack([cells[0].integers(f"v{corner}") for corner in range(shape.corners)])
     nodes = nodes[cells[0].order()]
-    builder.add(standard_block(shape, nodes))
+    block = builder.add(standard_block(shape, nodes))
+    arrays = [
+        CellData(name, element.holds_integers, len(nodes), partial(_on_cells, element, len(nodes)))
+        for name, element in _functions(text)
+        if element.count("dim") == shape.dimension and element.count("size")
+    ]
+    builder.labelled.append(Labelled(block, np.arange(len(nodes)), arrays))
     _add_facets(builder, text, np.sort(nodes, axis=1))
     if _elements(text, "array"):
         builder.notes.append("The arrays in <data> are ignored: only mesh functions are tags.")
@@ -108,13 +119,26 @@ def _elements(text: bytes, name: str) -> list[_Element]:
     return elements
 
 
+def _functions(text: bytes) -> list[tuple[str, _Element]]:
+    """The values on entities of any dimension, with their names."""
+    found = [item for name in _VALUES for item in _elements(text, name) if item.attribute("dim")]
+    return [(item.attribute("name") or f"values{i}", item) for i, item in enumerate(found, 1)]
+
+
+def _on_cells(element: _Element, count: int) -> Floats:
+    """A collection may leave cells out."""
+    cells = element.integers("cell_index" if element.name == _VALUES[0] else "index")
+    check_range(cells, count, "a value", "cell")
+    values = np.full(count, UNSET)
+    values[cells] = element.column("value")
+    return values
+
+
 def _add_facets(builder: MeshBuilder, text: bytes, cells: Integers) -> None:
     """`cells` have their vertices in rising order, and facet i is the one without vertex i."""
     corners = cells.shape[1]
     sides = cells[:, [np.delete(np.arange(corners), corner) for corner in range(corners)]]
-    found = [item for name in _VALUES for item in _elements(text, name) if item.attribute("dim")]
-    for index, element in enumerate(found):
-        name = element.attribute("name") or f"values{index + 1}"
+    for name, element in _functions(text):
         if element.count("dim") != corners - 2 or not element.count("size"):
             if element.count("dim") < corners - 2 and element.count("size"):
                 builder.mention(0, name, None)
@@ -128,7 +152,7 @@ def _add_facets(builder: MeshBuilder, text: bytes, cells: Integers) -> None:
             values = element.column("value")[element.order()]
             facets = _numbered_facets(sides.reshape(-1, corners - 1), values)
         block = builder.add(standard_block(_FACETS[corners - 1], facets))
-        array = CellData(name, "int" in (element.attribute("type") or ""), len(values), values.copy)
+        array = CellData(name, element.holds_integers, len(values), values.copy)
         builder.labelled.append(Labelled(block, np.arange(len(values)), [array]))
 
 

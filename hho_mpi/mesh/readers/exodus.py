@@ -61,7 +61,7 @@ def read(path: Path, variables: Variables) -> MeshBuilder:
         if part.block.dimension == builder.dimension - 1 and side_sets:
             unread.append(name or number)
         else:
-            builder.tag_rows(part.block, np.arange(len(part.block)), name, number)
+            builder.tag_all(part.block, name, number)
     if unread:
         builder.notes.append(f"The side sets are the tags, not the blocks {listing(unread)}.")
     elif any(part.block.dimension == builder.dimension - 1 for part in parts):

@@ -10,11 +10,11 @@ import numpy as np
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.loops import reverse
 from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.raw import RawMesh, RawTag, from_faces
+from hho_mpi.mesh.raw import RawMesh, RawRegion, RawTag, from_faces
 from hho_mpi.mesh.readers import fluent_sections as indices
 from hho_mpi.mesh.readers import shapes
 from hho_mpi.mesh.readers.blocks import groups, standard_block
-from hho_mpi.mesh.readers.builder import PERIODIC_NOTE, MeshBuilder, checked_points, region_notes
+from hho_mpi.mesh.readers.builder import PERIODIC_NOTE, MeshBuilder, checked_points
 from hho_mpi.mesh.readers.cursor import record_starts, records_at, slices
 from hho_mpi.mesh.readers.files import FormatError, damaged, padded_name
 from hho_mpi.mesh.readers.fluent_sections import FluentSection, read_sections
@@ -54,27 +54,27 @@ def read(path: Path, data: bytes) -> RawMesh:
     points, nodes = _nodes(_zones(sections[indices.NODES]))
     face_zones, cell_zones = _zones(sections[indices.FACES]), _zones(sections[indices.CELLS])
     _check_total(sections[indices.FACES], sum(zone.count for zone in face_zones))
+    names = _names(sections, path)
     if not face_zones:
-        return _from_cells(points, nodes, cell_zones)
+        return _from_cells(points, nodes, cell_zones, names)
     loop_parts, side_parts = zip(*map(_faces, face_zones), strict=True)
     loops, sides = Ragged.stack(loop_parts), np.concatenate(side_parts)
     loops = Ragged(loops.offsets, nodes.positions(loops.values, "a face"))
     dimension = 2 if loops.sizes.max() == 2 else 3
     kept = _live_sides(sections, face_zones, cell_zones, sides)
     rows, columns = np.nonzero(kept)
-    cells = _cell_numbers(sides[rows, columns], dimension, loops, points)
-    names = _names(sections, path)
+    cell_ids, cells = _cell_numbers(sides[rows, columns], dimension, loops, points)
     # A normal enters the first cell in 3D, and leaves it in 2D. A tag's points out of its cell.
     outward = reverse(loops, kept[:, 0] == (dimension == 3))
     tags = _tags(face_zones, names, outward, kept.any(axis=1) | ~sides.any(axis=1))
-    live = [zone.number for zone in cell_zones if zone.kind != _INACTIVE]
-    notes = region_notes([names.get(number, number) for number in live])
-    notes += [PERIODIC_NOTE] * bool(sections[indices.PERIODIC])
+    notes = (PERIODIC_NOTE,) * bool(sections[indices.PERIODIC])
     if (kept != (sides > 0)).any():  # refined or sliding: only the geometry tells the neighbours
-        return RawMesh(dimension, points, loops.take(rows), cells, tags, notes=tuple(notes))
-    numbered = np.full(sides.shape, -1)
-    numbered[rows, columns] = cells
-    return replace(from_faces(points, loops, numbered, dimension), tags=tags, notes=tuple(notes))
+        mesh = RawMesh(dimension, points, loops.take(rows), cells)
+    else:
+        numbered = np.full(sides.shape, -1)
+        numbered[rows, columns] = cells
+        mesh = from_faces(points, loops, numbered, dimension)
+    return replace(mesh, tags=tags, notes=notes, regions=_regions(cell_zones, names, cell_ids))
 
 
 def _zones(sections: list[FluentSection]) -> list[_Zone]:
@@ -140,7 +140,10 @@ def _live_sides(
     return kept
 
 
-def _cell_numbers(ids: Integers, dimension: int, loops: Ragged, points: Floats) -> Integers:
+def _cell_numbers(
+    ids: Integers, dimension: int, loops: Ragged, points: Floats
+) -> tuple[Integers, Integers]:
+    """The ids of the cells in rising order, and the place of each given id among them."""
     if not len(ids):
         raise FormatError("this Fluent mesh has only a surface. Mesh the volume, and write it all.")
     if loops.sizes.min() < dimension or points.shape[1] < dimension:
@@ -148,7 +151,7 @@ def _cell_numbers(ids: Integers, dimension: int, loops: Ragged, points: Floats) 
     distinct, cells, counts = np.unique(ids, return_inverse=True, return_counts=True)
     if counts.min() <= dimension:
         raise damaged(f"cell {distinct[counts.argmin()]:x} has only {counts.min()} faces")
-    return cells
+    return distinct, cells
 
 
 def _names(sections: Sections, path: Path) -> dict[int, str]:
@@ -171,7 +174,20 @@ def _tags(
     )
 
 
-def _from_cells(points: Floats, nodes: Ids, zones: list[_Zone]) -> RawMesh:
+def _regions(zones: list[_Zone], names: dict[int, str], ids: Integers) -> tuple[RawRegion, ...]:
+    """A partitioned file may list a zone in several stretches."""
+    stretches = defaultdict(list)
+    for zone in zones:
+        start, stop = np.searchsorted(ids, [zone.first, zone.first + zone.count])
+        if stop > start:
+            stretches[zone.number].append(np.arange(start, stop))
+    return tuple(
+        RawRegion(names.get(number), number, np.unique(np.concatenate(parts)))
+        for number, parts in stretches.items()
+    )
+
+
+def _from_cells(points: Floats, nodes: Ids, zones: list[_Zone], names: dict[int, str]) -> RawMesh:
     """meshio writes no faces, and lists the nodes of each cell."""
     builder = MeshBuilder()
     builder.add_points(points)
@@ -181,5 +197,7 @@ def _from_cells(points: Floats, nodes: Ids, zones: list[_Zone]) -> RawMesh:
         shape, values = _SHAPES[zone.form], zone.section.integers(zone.section.precision == 3)
         if len(values) != zone.count * shape.corners:
             raise damaged("there are no faces, and the cells do not list their nodes")
-        builder.add(standard_block(shape, nodes.positions(values.reshape(zone.count, -1))))
+        block = builder.add(standard_block(shape, nodes.positions(values.reshape(zone.count, -1))))
+        if block.dimension == max(_SHAPES.get(it.form, shape).dimension for it in zones):
+            builder.tag_all(block, names.get(zone.number), zone.number)
     return builder.build()

@@ -14,6 +14,7 @@ from hho_mpi.mesh.readers.builder import PERIODIC_NOTE, checked_points
 from hho_mpi.mesh.readers.files import PACKED_SUFFIXES, FormatError, damaged, naming, read_bytes
 from hho_mpi.mesh.readers.foam_files import FoamFile
 from hho_mpi.mesh.readers.foam_patches import Patch, read_patches
+from hho_mpi.mesh.readers.foam_zones import read_cell_zones
 from hho_mpi.mesh.readers.numbers import check_range
 
 _FLATNESS = 1e-4  # how far front and back may be from planes, relative to the thickness
@@ -42,9 +43,9 @@ def read(path: Path) -> RawMesh:
         raise damaged(f"by owner and neighbour, cell {counts.argmin()} has {counts.min()} faces")
     across = np.append(neighbour, np.full(len(owner) - len(neighbour), -1))
     mesh = from_faces(points, faces, np.column_stack([owner, across]), 3)
-    return _flatten(
-        replace(mesh, tags=_tags(faces, patches), notes=_notes(folder, patches)), patches
-    )
+    regions, remarks = read_cell_zones(_file(folder, "cellZones"), len(counts))
+    mesh = replace(mesh, tags=_tags(faces, patches), notes=_notes(folder, patches) + remarks)
+    return replace(_flatten(mesh, patches), regions=regions)
 
 
 def _mesh_folder(start: Path) -> Path:

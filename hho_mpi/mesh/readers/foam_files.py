@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +10,22 @@ import numpy as np
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.readers.cursor import NumberCursor
-from hho_mpi.mesh.readers.files import FormatError, check_size, damaged, plain_text, read_bytes
+from hho_mpi.mesh.readers.files import (
+    FormatError,
+    check_size,
+    damaged,
+    padded_name,
+    plain_text,
+    read_bytes,
+)
 from hho_mpi.mesh.readers.numbers import Section, from_offsets, whole
 
 _HEADER = re.compile(rb"FoamFile\s*\{([^{}]*)\}")
 _ENTRY = re.compile(rb'\b(\w+)\s+("[^"]*"|[^;"]*);')
 _COMMENT = re.compile(rb"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _LIST = re.compile(rb"(?>(?:\s|//[^\n]*\n|/\*.*?\*/)*)([0-9]{1,18})\s*([({]?)", re.DOTALL)
-_BINARY_END = re.compile(rb"\)\s*(?://|\Z|[0-9]+\s*\()")
+_BINARY_END = re.compile(rb"\)\s*(?://|\Z|[0-9]+\s*\(|;\s*[\w}])")
+_ZONE = rb'(?<![^\s(}])("[^"\n]*"|[^\s(){};"][^\s{};"]*+)\s*\{[^{}]*?\b'
 _BRACKETS = bytes.maketrans(b"()", b"  ")
 _DIRECTIVE = re.compile(rb'(?<!\S)#(\w+)\s*("[^"\n]*"|[^\s;]*)')
 _HEADER_BYTES = 2**14
@@ -34,11 +43,11 @@ class FoamFile:
         if header is None:
             raise damaged("there is no FoamFile header")
         self._entries = dict(_ENTRY.findall(header[1]))
-        self._data, self._position, self._folder = data, header.end(), path.parent
+        self._data, self._position, self._path = data, header.end(), path
 
     def text(self) -> str:
         """With the files that it includes."""
-        return _expanded(self._data[self._position :], self._folder).decode()
+        return _expanded(self._data[self._position :], self._path.parent).decode()
 
     def points(self) -> Floats:
         count, opening = self._open_list()
@@ -55,6 +64,13 @@ class FoamFile:
             return np.full(count, int(match[1]))
         end = self._data.find(b")", self._position)
         return whole(self._values(count, opening, "i", b"label", end), "the list")
+
+    def zones(self, key: bytes, limit: int) -> Iterator[tuple[str, Integers]]:
+        """The name and the labels of each `name { ... key List<label> count(...); }`."""
+        entry = re.compile(_ZONE + key + rb"\s+(?:List<label>)?")
+        while found := entry.search(self._data, self._position):
+            self._position = found.end()
+            yield padded_name(found[1].strip(b'"'), self._path), self.labels(limit)
 
     def faces(self) -> Ragged:
         if self._entries.get(b"class", b"").strip() == b"faceCompactList":

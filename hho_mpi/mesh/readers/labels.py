@@ -15,15 +15,15 @@ from hho_mpi.mesh.readers.blocks import Block, groups
 from hho_mpi.mesh.readers.files import FormatError, damaged, listing
 
 MAX_LABELS = 1000  # an array with more values than this numbers the faces and does not group them
-_PHYSICAL = ("gmsh:physical", "CellEntityIds")  # Gmsh's groups, where 0 and -1 mean none
+PHYSICAL = ("gmsh:physical", "CellEntityIds")  # Gmsh's groups, where 0 and -1 mean none
 _SIMVASCULAR = "ModelFaceID"
 _BOOKKEEPING = re.compile(r"gmsh:geometrical|GlobalElementID\d?")
-_UNSET = 2.0**64  # FEniCS marks a face that has no tag with the largest unsigned integer
+UNSET = 2.0**64  # FEniCS marks what has no tag with the largest unsigned integer
 
 
 @dataclass(frozen=True)
 class CellData:
-    """One value for each element. It is read only if faces need it."""
+    """One value for each element. It is read only if it may hold tags."""
 
     name: str
     integer: bool  # by its stated type
@@ -65,9 +65,14 @@ def label_tags(faces: list[Labelled], apart: bool) -> tuple[list[RawTag], list[s
         RawTag(f"{name}:{value}" if several else None, None if several else value, loops.take(rows))
         for name, (loops, values) in columns.items()
         for value, rows in groups(values)
-        if value > 0 or name not in _PHYSICAL
+        if value > 0 or name not in PHYSICAL
     ]
     return tags, notes
+
+
+def are_whole(values: Floats) -> bool:
+    with np.errstate(invalid="ignore"):
+        return bool(((np.abs(values) < 2**53) & (values == np.rint(values))).all())
 
 
 def side_data_notes(names: Iterable[str]) -> list[str]:
@@ -83,7 +88,7 @@ def _chosen_columns(faces: list[Labelled], apart: bool) -> tuple[dict[str, Colum
     integer = {array.name: array.integer for item in faces for array in item.arrays}
     names = [name for name in integer if not (apart and _BOOKKEEPING.fullmatch(name))]
     typed = [name for name in names if integer[name]]
-    known = [name for name in (*_PHYSICAL, *[_SIMVASCULAR] * apart) if name in names]
+    known = [name for name in (*PHYSICAL, *[_SIMVASCULAR] * apart) if name in names]
     for choice in (known[:1], typed, names):
         if columns := {name: column for name in choice if (column := _column(faces, name))}:
             left = [name for name in typed if not (name in columns or _BOOKKEEPING.fullmatch(name))]
@@ -103,10 +108,9 @@ def _column(faces: list[Labelled], name: str) -> Column | None:
             raise
         return None  # a result that is stored with the mesh, and need not be readable
     if values.dtype.kind == "f":
-        with np.errstate(invalid="ignore"):
-            values = np.where(values == _UNSET, -1, values)
-            if not ((np.abs(values) < 2**53) & (values == np.rint(values))).all():
-                if integer:
-                    raise damaged(f"the cell data {name!r} does not hold whole numbers")
-                return None
+        values = np.where(values == UNSET, -1, values)
+        if not are_whole(values):
+            if integer:
+                raise damaged(f"the cell data {name!r} does not hold whole numbers")
+            return None
     return Ragged.stack([item.block.loops for item, _ in parts]), values.astype(np.int64)

@@ -47,10 +47,11 @@ def read(path: Path, data: bytes) -> MeshBuilder:
     if any(array.count != len(types) for array in arrays):
         raise damaged(f"CELL_DATA announces other than the {len(types)} cells there are")
     types = without_ghosts(types, arrays)
+    polyhedra = None
     if len(solids := np.flatnonzero(types == POLYHEDRON)):
         stream = NumberCursor("the list of polyhedra", nodes.take(solids).values)
-        builder.add(polyhedron_block(*stream.last_polyhedra(len(solids))))
-    add_cells(builder, types, nodes, arrays)
+        polyhedra = polyhedron_block(*stream.last_polyhedra(len(solids)))
+    add_cells(builder, types, nodes, arrays, polyhedra)
     return builder
 
 

@@ -58,7 +58,7 @@ def read(path: Path, file: h5py.File) -> MeshBuilder:
             for number, rows in groups(numbers):
                 for group in families.get(number, []):
                     builder.tag_rows(block, rows, group, None)
-                if number and number not in families and block.dimension < 3:
+                if number and number not in families:
                     builder.tag_rows(block, rows, None, number)
     for names in node_families.values():
         for group in names:

@@ -138,10 +138,17 @@ def without_ghosts(types: Integers, arrays: list[CellData]) -> Integers:
     return types
 
 
-def add_cells(builder: MeshBuilder, types: Integers, nodes: Ragged, arrays: list[CellData]) -> None:
-    """All but the polyhedra."""
+def add_cells(
+    builder: MeshBuilder,
+    types: Integers,
+    nodes: Ragged,
+    arrays: list[CellData],
+    polyhedra: Block | None = None,
+) -> None:
+    """The faces of the `polyhedra` are not among the nodes, so they come as a block."""
     own = [array for array in arrays if not array.name.startswith(("vtk", DEGREES))]
     builder.notes += side_data_notes(array.name for array in own)
     lagrange = _lagrange_cells(builder, types, nodes, _degrees(arrays, len(types)))
-    for rows, block in (*vtk_blocks(types, nodes), *lagrange):
+    solids = [(np.flatnonzero(types == POLYHEDRON), polyhedra)] if polyhedra else []
+    for rows, block in (*solids, *vtk_blocks(types, nodes), *lagrange):
         builder.labelled.append(Labelled(builder.add(block), rows, own))

@@ -51,9 +51,10 @@ def _add_grid(builder: MeshBuilder, file: VtkFile, piece: Element, count: int) -
         raise damaged(f"a piece announces {count} cells, and its arrays hold another number")
     arrays = _scalars(file, piece, count)
     kept_types = without_ghosts(types, arrays)
+    polyhedra = None
     if (types == POLYHEDRON).any():
-        builder.add(_polyhedra(file, cells, types == POLYHEDRON, kept_types == POLYHEDRON))
-    add_cells(builder, kept_types, nodes, arrays)
+        polyhedra = _polyhedra(file, cells, types == POLYHEDRON, kept_types == POLYHEDRON)
+    add_cells(builder, kept_types, nodes, arrays, polyhedra)
 
 
 def _polygonal(file: VtkFile, piece: Element, kind: str) -> Ragged | None:

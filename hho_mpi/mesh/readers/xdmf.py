@@ -8,11 +8,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from hho_mpi.arrays import Floats
+from hho_mpi.arrays import Floats, Integers
+from hho_mpi.errors import InputError
 from hho_mpi.mesh.readers.builder import MeshBuilder
 from hho_mpi.mesh.readers.files import FormatError, damaged, listing
 from hho_mpi.mesh.readers.labels import CellData, Labelled, side_data_notes
 from hho_mpi.mesh.readers.markup import child
+from hho_mpi.mesh.readers.numbers import check_range, whole
 from hho_mpi.mesh.readers.xdmf_items import XdmfFile, number_type
 from hho_mpi.mesh.readers.xdmf_topology import read_topology
 
@@ -39,14 +41,36 @@ def read(path: Path, data: bytes, mesh_points: Floats | None = None) -> MeshBuil
 def _add_grid(builder: MeshBuilder, file: XdmfFile, grid: Element) -> None:
     count, blocks = read_topology(file, file.resolve(child(grid, "Topology")))
     arrays = list(_scalars(file, grid, count))
-    builder.labelled += [Labelled(builder.add(block), rows, arrays) for rows, block in blocks]
+    parts = [Labelled(builder.add(block), rows, arrays) for rows, block in blocks]
+    builder.labelled += parts
     builder.notes += side_data_notes(array.name for array in arrays)
     paths = ("Set", "Attribute[@Center='Face']", "Attribute[@Center='Edge']")
-    if unread := [found.get("Name", "") for path in paths for found in grid.iterfind(path)]:
+    unread = []
+    for found in (found for path in paths for found in grid.iterfind(path)):
+        if (members := _cell_set(file, found, count)) is None:
+            unread.append(found.get("Name", ""))
+            continue
+        for part in parts:
+            rows = np.flatnonzero(np.isin(part.rows, members))
+            builder.tag_rows(part.block, rows, found.get("Name"), None)
+    if unread:
         builder.notes.append(
             f"The sets or face data {listing(unread)} are not read as tags. "
             "Export the tagged faces as a grid, with cell data."
         )
+
+
+def _cell_set(file: XdmfFile, element: Element, count: int) -> Integers | None:
+    """The elements of a named set, if it lists those of its grid and can be read."""
+    name = element.get("Name")
+    if not name or element.get("SetType", element.get("Type")) != "Cell":
+        return None
+    try:
+        members = whole(file.values(file.item(element), repr(name)).ravel(), repr(name))
+        check_range(members, count, repr(name), "cell")
+    except (FormatError, InputError):
+        return None
+    return members
 
 
 def _grids(domain: Element) -> Iterator[Element]:

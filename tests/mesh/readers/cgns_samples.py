@@ -52,7 +52,7 @@ def zone(points, sections, conditions, name="zone", shape=None):
 def box(conditions=None):
     """The inlet is element 3, in a mixed section with a cell, and the wall 4 and 5."""
     sections = [
-        section("cell", 17, 1, 1, HEXAHEDRA[0] + 1),
+        section("hexahedra", 17, 1, 1, HEXAHEDRA[0] + 1),
         section("mixed", 20, 2, 2, [17, *HEXAHEDRA[1] + 1, 7, *INLET[0] + 1]),
         section("quadrilaterals", 7, 4, 2, WALL + 1),
     ]
