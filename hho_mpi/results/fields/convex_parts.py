@@ -1,111 +1,98 @@
 """Tetrahedra that fill polyhedra of any shape, by binary space partition.
 
-Each polyhedron is cut along the plane of a face, and so are both halves, until no piece of its
-surface is left in them. The regions that end up behind their last plane are convex, and fill it.
+A cube round each polyhedron is cut along the plane of a facet, and so are both halves, until no
+piece of the surface is left in them. The regions that end up behind their last plane are convex,
+and fill it. Each cut uses up its facet, so there are no more rounds of them than facets.
+
+A polyhedron with many facets is first cut into boxes with few, so that no plane reaches far.
 """
 
-from __future__ import annotations
-
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from hho_mpi.arrays import Booleans, Floats, Integers
-from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.vectors import cross, dot, tangents, unit
+from hho_mpi.arrays import Floats, Integers
+from hho_mpi.mesh.vectors import cross, dot, norm, tangents, unit
 from hho_mpi.results.fields.facets import fans
+from hho_mpi.results.fields.polygons import Polygons, means
 
-ON_PLANE = 1e-9  # of the polyhedron's size
-SQUARE = np.array([(-2, -2), (2, -2), (2, 2), (-2, 2)])  # covers any section of the unit ball
-
-
-@dataclass(frozen=True)
-class Polygons:
-    """Convex polygons in space, each on a plane (n, level) of n . x = level, within a region."""
-
-    corners: Floats  # (corner, axis): polygon by polygon
-    sizes: Integers  # (polygon,)
-    planes: Floats  # (polygon, 4)
-    regions: Integers  # (polygon,)
-
-    @property
-    def loops(self) -> Ragged:
-        return Ragged.from_sizes(self.sizes, np.arange(len(self.corners)))
-
-    def behind(self, planes: Floats, keep_coplanar: bool) -> Polygons:
-        """Clip each polygon by its region's plane (region, 4)."""
-        loops = self.loops
-        rows, following = loops.rows, loops.following
-        own = planes[self.regions[rows]]
-        heights = dot(self.corners, own[:, :3]) - own[:, 3]
-        heights[abs(heights) < ON_PLANE] = 0
-        crossing = heights * heights[following] < 0
-        shares = heights / np.where(crossing, heights - heights[following], 1)
-        cuts = self.corners + shares[:, None] * (self.corners[following] - self.corners)
-        left = np.bincount(rows, heights < 0, len(loops)) > 0
-        if keep_coplanar:
-            left |= np.bincount(rows, heights != 0, len(loops)) == 0
-        kept = np.stack([heights <= 0, crossing], axis=1) & left[rows, None]
-        sizes = np.bincount(rows, kept.sum(axis=1), len(loops)).astype(int)
-        corners = np.stack([self.corners, cuts], axis=1)[kept]
-        return Polygons(corners, sizes[left], self.planes[left], self.regions[left])
+FEW_FACETS = 16
+ON_PLANE = 1e-9  # far above round-off, so that no two cuts of a region are too alike to tell apart
+SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
 
 
 def fill(triangles: Floats, owners: Integers, both_sides: bool) -> tuple[Floats, Integers]:
     """Tetrahedra (tetrahedron, corner, axis) inside closed surfaces, and the owner of each.
 
     The `triangles` (triangle, corner, axis) face outwards, and lie within the unit ball. With
-    `both_sides`, the regions in front of their last plane are filled too, if they are bounded.
+    `both_sides`, the regions in front of their last plane are filled too.
     """
-    normals = cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    planes = np.column_stack([unit(normals), dot(unit(normals), triangles[:, 0])])
-    order = np.argsort(planes[:, 3])  # cutting at the hollows first leaves fewer parts
-    sizes = np.full(len(order), 3)
-    surface = Polygons(triangles[order].reshape(-1, 3), sizes, planes[order], owners[order])
-    tetrahedra, found = [], []
-    owners, bounds = np.arange(owners.max() + 1), np.empty((owners.max() + 1, 0, 4))
+    owners, regions, counts = np.unique(owners, return_inverse=True, return_counts=True)
+    surface, walls = _surface(triangles, regions), _cubes(len(owners))
+    halvings = np.log2(counts / FEW_FACETS).astype(int)  # (region,): still to make
+    tetrahedra, found = [np.empty((0, 4, 3))], [np.empty(0, int)]
     while len(surface.sizes):
-        surface, parents, bounds, solid = _halved(surface, bounds)
-        if not both_sides:
-            solid[len(solid) // 2 :] = False
-        owners = owners[parents]
-        cones, parts = _cones(_walls(bounds[solid]))
+        parents, firsts, regions = np.unique(
+            surface.regions, return_index=True, return_inverse=True
+        )
+        surface = replace(surface, regions=regions)
+        walls = walls.only(np.isin(walls.regions, parents))
+        walls = replace(walls, regions=np.searchsorted(parents, walls.regions))
+
+        count, is_crowded = len(parents), halvings[parents] > 0
+        cuts = np.where(is_crowded[:, None], _middle_planes(surface, count), surface.planes[firsts])
+        unused = np.ones(len(regions), bool)
+        unused[firsts[~is_crowded]] = False
+        cuts, parents = np.vstack([cuts, -cuts]), np.tile(parents, 2)
+        surface = _doubled(surface.only(unused), count).behind(cuts, ON_PLANE)
+        walls = _doubled(walls, count).closed_behind(cuts)
+        owners, halvings = owners[parents], halvings[parents] - 1
+
+        solid = np.bincount(surface.regions, minlength=2 * count) == 0
+        solid[count:] &= both_sides
+        cones, parts = _cones(walls.only(solid[walls.regions]))
         tetrahedra.append(cones)
-        found.append(owners[solid][parts])
+        found.append(owners[parts])
     return np.concatenate(tetrahedra), np.concatenate(found)
 
 
-def _halved(surface: Polygons, bounds: Floats) -> tuple[Polygons, Integers, Floats, Booleans]:
-    """Cut each region (region, plane, 4) along its first polygon, if it has one.
-
-    Returns the surface in the halves, and their parents, their bounds and which of them hold no
-    surface. The halves behind the cuts come first.
-    """
-    parents, firsts, regions = np.unique(surface.regions, return_index=True, return_inverse=True)
-    count, cuts = len(parents), np.vstack([surface.planes[firsts], -surface.planes[firsts]])
-    twice = (np.concatenate([a, a]) for a in (surface.corners, surface.sizes, surface.planes))
-    corners, sizes, planes = twice
-    both = Polygons(corners, sizes, planes, np.append(regions, regions + count))
-    halves, parents = both.behind(cuts, keep_coplanar=False), np.tile(parents, 2)
-    clear = np.bincount(halves.regions, minlength=2 * count) == 0
-    return halves, parents, np.concatenate([bounds[parents], cuts[:, None]], axis=1), clear
+def _surface(triangles: Floats, regions: Integers) -> Polygons:
+    """Without the triangles that are too thin to have a plane, as beside a hanging node."""
+    normals = cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    planes = np.column_stack([unit(normals), dot(unit(normals), triangles[:, 0])])
+    order = np.argsort(planes[:, 3])  # cutting at the hollows first leaves fewer parts
+    lengths = norm(triangles - np.roll(triangles, 1, axis=1)).max(axis=1)
+    order = order[(norm(normals) > ON_PLANE * lengths)[order]]
+    sizes = np.full(len(order), 3)
+    return Polygons(triangles[order].reshape(-1, 3), sizes, planes[order], regions[order])
 
 
-def _walls(bounds: Floats) -> Polygons:
-    """The faces of convex regions (region, plane, 4): a square on each plane, clipped by all."""
-    count, depth, _ = bounds.shape
-    planes = bounds.reshape(-1, 4)
-    squares = (planes[:, :3] * planes[:, 3:])[:, None] + SQUARE @ tangents(planes[:, :3])
-    regions = np.repeat(np.arange(count), depth)
-    walls = Polygons(squares.reshape(-1, 3), np.full(len(planes), 4), planes, regions)
-    for cuts in bounds.swapaxes(0, 1):
-        walls = walls.behind(cuts, keep_coplanar=True)
-    return walls
+def _cubes(count: int) -> Polygons:
+    """For each region, the walls of the cube round the unit ball."""
+    normals = np.tile(np.vstack([np.eye(3), -np.eye(3)]), (count, 1))
+    corners = normals[:, None] + SQUARE @ tangents(normals)
+    planes = np.column_stack([normals, np.ones(len(normals))])
+    regions = np.repeat(np.arange(count), 6)
+    return Polygons(corners.reshape(-1, 3), np.full(len(normals), 4), planes, regions)
+
+
+def _middle_planes(surface: Polygons, count: int) -> Floats:
+    """(region, 4): through the middle of its surface, across the axis where that is widest."""
+    regions = np.repeat(surface.regions, surface.sizes)
+    middles = means(surface.corners, regions, count)
+    spreads = means((surface.corners - middles[regions]) ** 2, regions, count)
+    normals = np.eye(3)[spreads.argmax(axis=1)]
+    return np.column_stack([normals, dot(normals, middles)])
+
+
+def _doubled(polygons: Polygons, count: int) -> Polygons:
+    """One copy for the halves behind the cuts, and one for those in front."""
+    return polygons.joined(replace(polygons, regions=polygons.regions + count))
 
 
 def _cones(walls: Polygons) -> tuple[Floats, Integers]:
     """Tetrahedra from one corner of each region to its walls, some flat, and their regions."""
     triangles, rows = fans(walls.loops)
     regions = walls.regions[rows]
-    apexes = triangles[np.searchsorted(regions, regions), 0]
-    return walls.corners[np.column_stack([apexes, triangles])], regions
+    _, firsts, places = np.unique(regions, return_index=True, return_inverse=True)
+    return walls.corners[np.column_stack([triangles[firsts[places], 0], triangles])], regions

@@ -25,7 +25,8 @@ def outward_facets(mesh: Mesh, normals: Floats, entries: Integers) -> tuple[Inte
     else:
         facets, rows = triangles_of(mesh.points, loops, normals[faces])
     inward = mesh.signs[entries[rows], None] < 0
-    return np.where(inward, facets[:, ::-1], facets), mesh.cell_faces.rows[entries[rows]]
+    cells = np.searchsorted(mesh.cell_faces.offsets, entries[rows], side="right") - 1
+    return np.where(inward, facets[:, ::-1], facets), cells
 
 
 def curved_facets(mesh: Mesh, entries: Integers) -> Floats:

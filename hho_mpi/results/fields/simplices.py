@@ -3,7 +3,6 @@
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
-from hho_mpi.mesh.geometry import cell_geometry, face_geometry
 from hho_mpi.mesh.locate import cell_windings
 from hho_mpi.mesh.triangulation import triangulate
 from hho_mpi.mesh.vectors import norm
@@ -31,32 +30,33 @@ def fill_cells(space: Space, cells: Integers) -> tuple[Floats, Integers]:
 
 
 def _fill_polygons(space: Space, edges: Integers, owners: Integers) -> tuple[Floats, Integers]:
-    points = space.mesh.points
-    upwards = np.tile([0.0, 0.0, 1.0], (space.mesh.cell_count, 1))
-    front = np.column_stack([owners, edges])
-    triangles, owners = triangulate(np.pad(points, [(0, 0), (0, 1)]), front, upwards)
-    return points[triangles.values.reshape(-1, 3)], owners
+    cells, regions = np.unique(owners, return_inverse=True)
+    vertices, ends = np.unique(edges.ravel(), return_inverse=True)
+    points, upwards = space.mesh.points[vertices], np.tile([0.0, 0.0, 1.0], (len(cells), 1))
+    front = np.column_stack([regions, ends.reshape(-1, 2)])
+    triangles, regions = triangulate(np.pad(points, [(0, 0), (0, 1)]), front, upwards)
+    return points[triangles.values.reshape(-1, 3)], cells[regions]
 
 
 def _fill_polyhedra(space: Space, triangles: Integers, owners: Integers) -> tuple[Floats, Integers]:
     """Where a surface crosses itself, only its winding number tells which parts are inside."""
-    parts, cells = _convex_parts(space, triangles, owners, both_sides=False)
-    volumes = cell_geometry(space.mesh, face_geometry(space.mesh)).volumes  # of the flat cells
-    tangled = abs(np.bincount(cells, measures(parts), len(volumes)) - volumes) > MISFIT * volumes
-    again = tangled[owners]
-    if not again.any():
-        return parts, cells
-    others, holders = _convex_parts(space, triangles[again], owners[again], both_sides=True)
-    inside = cell_windings(space.mesh, holders, others.mean(axis=1)) > 0.5
-    sound = ~tangled[cells]
-    return np.concatenate([parts[sound], others[inside]]), np.append(cells[sound], holders[inside])
+    cells, rows = np.unique(owners, return_inverse=True)
+    centres, radii = space.cell_geometry.centres[cells, None], np.zeros((len(cells), 1, 1))
+    arms = space.mesh.points[triangles] - centres[rows]
+    np.maximum.at(radii[:, 0, 0], rows, norm(arms).max(axis=1))
+    arms /= radii[rows]
+    parts, holders = convex_parts.fill(arms, rows, both_sides=False)
 
-
-def _convex_parts(
-    space: Space, triangles: Integers, owners: Integers, both_sides: bool
-) -> tuple[Floats, Integers]:
-    centres, radii = space.cell_geometry.centres[:, None], np.zeros((space.mesh.cell_count, 1, 1))
-    arms = space.mesh.points[triangles] - centres[owners]
-    np.maximum.at(radii[:, 0, 0], owners, norm(arms).max(axis=1))
-    tetrahedra, owners = convex_parts.fill(arms / radii[owners], owners, both_sides)
-    return centres[owners] + radii[owners] * tetrahedra, owners
+    volumes = np.bincount(rows, np.linalg.det(arms) / 6)
+    tangled = abs(np.bincount(holders, measures(parts), len(cells)) - volumes) > MISFIT * volumes
+    others, other_holders = convex_parts.fill(
+        arms[tangled[rows]], rows[tangled[rows]], both_sides=True
+    )
+    middles = centres[other_holders, 0] + radii[other_holders, 0] * others.mean(axis=1)
+    inside, sound = (
+        cell_windings(space.mesh, cells[other_holders], middles) > 0.5,
+        ~tangled[holders],
+    )
+    parts = np.concatenate([parts[sound], others[inside]])
+    holders = np.append(holders[sound], other_holders[inside])
+    return centres[holders] + radii[holders] * parts, cells[holders]
