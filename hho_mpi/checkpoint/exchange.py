@@ -45,7 +45,7 @@ def write_checkpoint(path: Path, snapshot: Snapshot, case: Case, case_mesh: Fing
     header = state_format.Header(degrees, density, case.resolved, case_mesh, *route, clock)
     comm, statistics, block = domain.comm, domain.statistics, {}
     owned = domain.halo.owned | (domain.periodic_sides != 0)  # both twins have a row
-    for group, state in zip(header.groups, states, strict=True):
+    for group, state in zip(header.groups, map(snapshot.solution.whole, states), strict=True):
         cells = to_block(comm, domain.cell_ids, state.cells, statistics.cells)
         faces = to_block(comm, domain.face_ids[owned], state.faces[owned], statistics.faces)
         block[f"{group}/pressure"] = density * cells[:, 0]

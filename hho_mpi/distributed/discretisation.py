@@ -1,6 +1,6 @@
 """A case's discrete problem on a distributed mesh, with the scales that make it dimensionless."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,9 @@ from hho_mpi.arrays import Floats
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.distributed.drift import Anchor, free_directions
+from hho_mpi.distributed.hydrostatics import Hydrostatic, Hydrostatics, potential_degree
 from hho_mpi.distributed.inflows import unit_inflows
+from hho_mpi.distributed.solution import Solution
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.mesh.faults import coordinates
@@ -25,6 +27,7 @@ from hho_mpi.space.space import Space, State
 
 NET_LIMIT = 0.01  # of a net flux or force, over the gross one; beyond it the data are at fault
 BALANCED = 1e-4  # likewise: below it the net may be the quadrature's, and does no harm
+GRAZING = 0.1  # of a speed along the boundary counts as gross flux: its direction has few digits
 LARGEST = 1e50  # speed or Reynolds number
 
 
@@ -36,7 +39,9 @@ class Discretisation:
     imbalance: tuple[float, float] | None  # what enters and leaves a closed domain, if they differ
     drifts: Floats  # (direction, axis): no wall holds the mean velocity there, so it is set to zero
     net_force: Floats | None  # the mean force along those, if a notable one was taken away
-    peak_speeds: tuple[float, float] | None = None  # the `speeds` of a whole unsteady run
+    hydrostatics: Hydrostatics
+    hydrostatic: Hydrostatic | None  # what the problem's data and its pressure leave out
+    peak_speeds: tuple[float, float] | None = None  # the `speeds`, where a flow has shown them
 
     @property
     def space(self) -> Space:
@@ -56,7 +61,7 @@ class Discretisation:
         def largest(values: Floats) -> float:
             return comm.allreduce(np.sqrt((values**2).sum(axis=(1, 2)).max(initial=0)), MPI.MAX)
 
-        stress = largest(problem.force) * self.length + largest(self._driving_traction())
+        stress = largest(problem.force) * self.length + largest(problem.conditions.traction)
         driven = min(np.sqrt(stress), stress * self.length / viscosity)
         return float(largest(problem.conditions.velocity)), float(driven)
 
@@ -102,10 +107,15 @@ class Discretisation:
         rate = self.problem.equations.viscosity * (1 + self.reynolds) / self.length**2
         return Anchor.of(self.domain, self.space, self.drifts, rate)
 
+    def solution(self, state: State) -> Solution:
+        return Solution(self.domain, self.space, state, hydrostatic=self.hydrostatic)
+
     def residual(self, state: State) -> State:
         with local_work(self.domain.comm):
             residual = self.problem.residual(state)
         self.domain.halo.add(residual.faces)
+        if self.closed:
+            self._spread_net_flux(residual)
         if (anchor := self.anchor) is not None:
             residual.faces[anchor.faces] += anchor.pull(state.faces[anchor.faces])
         return residual
@@ -116,19 +126,19 @@ class Discretisation:
             integral = self.domain.comm.allreduce(self.domain.cells.volumes @ state.pressure[:, 0])
             state.pressure[:, 0] -= integral / self.domain.statistics.volume
 
-    def _driving_traction(self) -> Floats:
-        """The traction less its mean pressure level, which moves nothing."""
-        conditions, faces = self.problem.conditions, self.domain.faces
-        traction, areas = conditions.traction[conditions.open], faces.areas[conditions.open]
-        normals = outward_normals(self.domain)[conditions.open]
-        sums = np.array([areas @ (traction[..., 0] * normals).sum(axis=1), areas.sum()])
-        force, area = self.domain.comm.allreduce(sums)
-        traction[..., 0] -= normals * force / (area or 1)
-        return traction
+    def _spread_net_flux(self, residual: State) -> None:
+        """No velocity can undo a net flux into a closed domain, so every cell takes its share.
+
+        It comes from the data, or from periodic sides that differ by their coordinates' rounding.
+        """
+        net = self.domain.comm.allreduce(residual.pressure[:, 0].sum())
+        residual.pressure[:, 0] -= net / self.domain.statistics.volume * self.domain.cells.volumes
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def discretise(case: Case, domain: Domain, space: Space) -> Discretisation:
+def discretise(
+    case: Case, domain: Domain, space: Space, hydrostatic_degree: int | None = None
+) -> Discretisation:
     """Project the case's data on the space, per unit mass. Collective.
 
     Only a steady flow needs something to hold its rigid motions.
@@ -141,17 +151,22 @@ def discretise(case: Case, domain: Domain, space: Space) -> Discretisation:
         if flow.force is not None:
             force = project_on_cells(space, flow.force, space.dimension)
     closed = not domain.comm.allreduce(conditions.open.any(), MPI.LOR)
-    drifts = np.empty((0, space.dimension))
+    if hydrostatic_degree is None:
+        hydrostatic_degree = potential_degree(flow.force, space)
+    hydrostatics = Hydrostatics(
+        domain, space, conditions.open, len(case.boundaries), hydrostatic_degree
+    )
+    drifts, hydrostatic = np.empty((0, space.dimension)), None
     if case.time is None:
+        hydrostatic = hydrostatics.remove(force, conditions.traction)
         drifts = free_directions(case, domain, space, conditions, closed)
-    net_force = _remove_net_force(case, domain, space, drifts, force)
+    net_force = _remove_net_force(case, domain, drifts, force)
     equations = Equations(flow.viscosity, flow.equations == "navier-stokes", case.scheme)
     problem = Problem(space, equations, conditions, force)
-    imbalance = None
-    if closed:
-        net_flux, imbalance = closed_flux(case, domain, space, conditions)
-        problem = replace(problem, divergence=net_flux / domain.statistics.volume)
-    discretisation = Discretisation(domain, problem, closed, imbalance, drifts, net_force)
+    imbalance = closed_flux(case, domain, space, conditions)[1] if closed else None
+    discretisation = Discretisation(
+        domain, problem, closed, imbalance, drifts, net_force, hydrostatics, hydrostatic
+    )
     if not max(discretisation.speed, discretisation.reynolds) < LARGEST:
         raise InputError(
             f"{case.source}: the boundary data, the force and the viscosity give a speed of "
@@ -167,16 +182,13 @@ def outward_normals(domain: Domain) -> Floats:
     return signs[:, None] * domain.faces.normals
 
 
-def _remove_net_force(
-    case: Case, domain: Domain, space: Space, drifts: Floats, force: Floats
-) -> Floats | None:
+def _remove_net_force(case: Case, domain: Domain, drifts: Floats, force: Floats) -> Floats | None:
     """Take from the `force`, in place, its mean along the `drifts`, and return that unless it is
     negligible. More than a small one is refused."""
-    given, comm, volumes = case.flow.force, domain.comm, domain.cells.volumes
-    if given is None or not len(drifts):
+    comm, volumes = domain.comm, domain.cells.volumes
+    if not len(drifts):
         return None
-    with local_work(comm):
-        sizes = project_on_cells(space, lambda points: norm(given(points))[..., None], 1)[:, 0, 0]
+    sizes = np.linalg.norm(force, axis=(1, 2))
     mean = drifts.T @ drifts @ comm.allreduce(volumes @ force[..., 0]) / domain.statistics.volume
     gross = comm.allreduce(volumes @ sizes) / domain.statistics.volume
     shown = mean * (abs(mean) > NEGLIGIBLE * gross)
@@ -203,7 +215,7 @@ def closed_flux(
     )
     each = np.bincount(domain.face_boundaries[faces], areas * normal[:, 0], len(case.boundaries))
     each = domain.comm.allreduce(each)
-    speeds = np.linalg.norm(normal, axis=1) + 1e-6 * np.linalg.norm(data, axis=(1, 2))
+    speeds = np.maximum(np.linalg.norm(normal, axis=1), GRAZING * np.linalg.norm(data, axis=(1, 2)))
     net, gross = float(each.sum()), domain.comm.allreduce(areas @ speeds)
     if abs(net) > NET_LIMIT * gross:
         fluxes = ", ".join(

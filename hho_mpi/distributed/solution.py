@@ -8,6 +8,7 @@ import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.distributed.domain import Domain
+from hho_mpi.distributed.hydrostatics import Hydrostatic
 from hho_mpi.distributed.seams import sides_at, with_images
 from hho_mpi.mesh.curved.locate import REACH, within_reach
 from hho_mpi.mesh.curved.sheets import largest_shifts
@@ -26,11 +27,22 @@ class Solution:
     space: Space
     state: State  # per unit mass
     density: float = 1.0  # of the pressure in `polynomials` and at points; 1 within the solver
+    hydrostatic: Hydrostatic | None = None  # what the state's pressure leaves out
+
+    def whole(self, state: State) -> State:
+        """A state of this run, with all of its pressure."""
+        if self.hydrostatic is None:
+            return state
+        cells = state.cells.copy()
+        cells[:, 0] += self.hydrostatic.pressure[:, : cells.shape[2]]
+        return State(cells, state.faces)
 
     @cached_property
     def polynomials(self) -> Floats:
         """(cell, field, higher): the density times p_h, then the components of r_h u_h."""
         polynomials = reconstruct(self.space, self.state)
+        if self.hydrostatic is not None:
+            polynomials[:, 0] += self.hydrostatic.pressure
         polynomials[:, 0] *= self.density
         return polynomials
 

@@ -126,6 +126,11 @@ class MeshStatistics:
         return self.length * (self.cells / self.volume) ** (1 / self.dimension)
 
     @property
+    def rounding(self) -> float:
+        """Of the coordinates, over the `length`: large on a mesh that is far from the origin."""
+        return float(np.spacing(np.abs(self.bounds).max()) / self.length)
+
+    @property
     def length(self) -> float:
         """The hydraulic diameter 2 d |Omega| / |boundary|: a cube's side, twice a channel's gap.
 

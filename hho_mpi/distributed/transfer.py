@@ -1,10 +1,13 @@
 """Carrying a solution to another degree or mesh, as a first guess there."""
 
+from dataclasses import replace
+
 import numpy as np
 from mpi4py import MPI
 
 from hho_mpi.arrays import Floats
 from hho_mpi.distributed.domain import Domain
+from hho_mpi.distributed.hydrostatics import Hydrostatic
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.space.basis import mode_count
 from hho_mpi.space.interpolation import cell_samples, project_samples
@@ -12,8 +15,18 @@ from hho_mpi.space.polynomials import resized
 from hho_mpi.space.space import Space, State
 
 
-def transfer(source: Solution, domain: Domain, space: Space) -> State:
-    """Project p_h and r_h u_h on the cells, and average their traces on the faces. Collective.
+def transfer(
+    source: Solution, domain: Domain, space: Space, hydrostatic: Hydrostatic | None = None
+) -> State:
+    """The `source` as a state whose pressure leaves out the `hydrostatic` one. Collective."""
+    state = _carry(replace(source, density=1.0, hydrostatic=None), domain, space)
+    if hydrostatic is not None and source.hydrostatic is None:
+        state.pressure[:] -= hydrostatic.pressure[:, : space.cell_modes]
+    return state
+
+
+def _carry(source: Solution, domain: Domain, space: Space) -> State:
+    """Project p_h and r_h u_h on the cells, and average their traces on the faces.
 
     On the source's own mesh, the velocity modes that it has are kept as they are.
     """

@@ -20,7 +20,7 @@ def error_norms(
 
     The pressure is the true one.
     """
-    comm, state = solution.domain.comm, solution.state
+    comm, state = solution.domain.comm, solution.whole(solution.state)
     volumes = solution.domain.cells.volumes
     with local_work(comm):
         interpolant = interpolate(solution.space, exact.velocity, exact.pressure)

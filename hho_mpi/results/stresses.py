@@ -82,6 +82,8 @@ def boundary_stresses(
         samples = Samples(*(np.concatenate([getattr(part, n) for part in parts]) for n in names))
     totals, viscosity = domain.comm.allreduce(totals), discretisation.problem.equations.viscosity
     forces = totals[:, 2:] - viscosity * Rims(domain).transposed_gradients(solution, boundaries)
+    if solution.hydrostatic is not None:
+        forces += solution.hydrostatic.forces
     stresses = Stresses(samples, totals[:, 0], totals[:, 1], solution.density * forces)
     _level_outflows(boundaries, domain, stresses)
     return stresses

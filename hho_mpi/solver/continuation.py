@@ -8,7 +8,6 @@ from typing import Any
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.discretisation import Discretisation, discretise
 from hho_mpi.distributed.domain import Domain, distribute, read_mesh
-from hho_mpi.distributed.solution import Solution
 from hho_mpi.distributed.transfer import transfer
 from hho_mpi.errors import InputError
 from hho_mpi.linear.linear_step import LinearStep
@@ -133,7 +132,7 @@ class Continuation:
 
         def snapshot(state: State, part_way: bool) -> Snapshot:
             rest = Attempt(stage, control.step, progress=control.progress)
-            solution = Solution(problem.domain, problem.space, state)
+            solution = problem.solution(state)
             return Snapshot(solution, rest if part_way else Attempt(stage), position, self._history)
 
         def observe(step: Step, state: State) -> bool:
@@ -163,10 +162,10 @@ class Continuation:
             if guess is None or attempt.from_rest:
                 state = problem.space.zeros()
             else:
-                state = transfer(guess, problem.domain, problem.space)
+                state = transfer(guess, problem.domain, problem.space, problem.hydrostatic)
         if guess is not None and guess.space not in (problem.space, self.target.space):
             guess.space.release()  # a checkpoint's, which the caller still holds
-        self._guess = Solution(problem.domain, problem.space, state)
+        self._guess = problem.solution(state)
         return problem, state
 
     def _discretise(self, stage: Stage) -> Discretisation:
@@ -174,7 +173,8 @@ class Continuation:
         if stage.halvings not in self._domains:
             self._domains[stage.halvings] = distribute(read_mesh(case, comm), comm)
         domain = self._domains[stage.halvings]
-        return discretise(case, domain, domain.space(stage.degrees(domain.statistics)))
+        space = domain.space(stage.degrees(domain.statistics))
+        return discretise(case, domain, space, self.target.hydrostatics.degree)
 
     def _work_at(self, position: int) -> float:
         stage = self._route[min(position, len(self._route) - 1)].stage

@@ -65,20 +65,20 @@ def project_on_faces(space: Space, function: Function, faces: Integers) -> Float
 
     On a curved face, a multiple of pi_F^k n is added that keeps the function's flux.
     """
-    return _project_on_faces(space, function, faces, _data_rules(space, faces))
+    return _project_on_faces(space, function, faces, data_rules(space, faces))
 
 
 class FaceProjection:
     """`project_on_faces` with its rules kept, for data that change."""
 
     def __init__(self, space: Space, faces: Integers) -> None:
-        self._space, self._faces, self._rules = space, faces, list(_data_rules(space, faces))
+        self._space, self._faces, self._rules = space, faces, list(data_rules(space, faces))
 
     def __call__(self, function: Function) -> Floats:
         return _project_on_faces(self._space, function, self._faces, self._rules)
 
 
-def _data_rules(space: Space, faces: Integers) -> Iterator[DataRule]:
+def data_rules(space: Space, faces: Integers) -> Iterator[DataRule]:
     for chunk, rule in face_samples(space, faces, 2 * space.degrees.face + DATA_MARGIN):
         yield chunk, rule, rule.basis(space.degrees.face)
 

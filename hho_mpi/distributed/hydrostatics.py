@@ -1,0 +1,163 @@
+"""The part of the pressure that moves nothing: a level, and the potential of gravity.
+
+For any polynomial phi, the force f - grad phi and the tractions t + phi n drive the same velocity
+as f and t, with the pressure p - phi. The solver takes the phi that leaves the least of them, so
+its scales, its steps and its round-off are those of the flow alone.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from mpi4py import MPI
+
+from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.case.expression import VectorExpression
+from hho_mpi.distributed.domain import Domain
+from hho_mpi.mesh.curved.ridges import outward_signs
+from hho_mpi.runtime.local_work import local_work
+from hho_mpi.space.basis import exponents, mode_count
+from hho_mpi.space.interpolation import cell_samples, data_rules, face_samples, project_samples
+from hho_mpi.space.polynomials import resized
+from hho_mpi.space.space import Space
+
+HIGHEST_DEGREE = 3
+ROUND_OFF = 1e-12  # of the data: a remainder below this is none
+PARALLEL = 1e-6  # periods that span less of a direction leave it free
+
+
+@dataclass(frozen=True)
+class Hydrostatic:
+    """phi, per unit mass."""
+
+    pressure: Floats  # (cell, higher)
+    forces: Floats  # (boundary, axis): int phi n, on every rank
+
+
+def potential_degree(force: VectorExpression | None, space: Space) -> int:
+    """Up to the cells' degree, phi leaves the discrete flow as it is. Uniform gravity is removed
+    even at degree 0, where it would stir the fluid."""
+    if force is None:
+        return 0
+    if not any(component.varies_in_space for component in force.components):
+        return 1
+    return max(min(space.degrees.cell, HIGHEST_DEGREE), 1)
+
+
+class Hydrostatics:
+    """Finds phi, among the periodic polynomials of a degree. Everything is collective."""
+
+    def __init__(
+        self, domain: Domain, space: Space, is_open: Booleans, boundary_count: int, degree: int
+    ) -> None:
+        self._domain, self._space, self.degree = domain, space, degree
+        self._open = np.flatnonzero(is_open)
+        self._monomials = _Monomials(domain, degree)
+        self._slopes = self._monomials.slopes
+        with local_work(domain.comm):
+            self._on_cells = self._project_on_cells()
+            self._on_outflows = self._project_on_outflows()
+            forces = self._integrate_on_boundaries(boundary_count)
+        self._forces = domain.comm.allreduce(forces)
+
+    def remove(self, force: Floats, traction: Floats) -> Hydrostatic:
+        """Take phi out of the projected `force` and `traction`, in place."""
+        coefficients = self._fit(force)
+        gradient = np.einsum("t,tis,csm->cim", coefficients, self._slopes, self._on_cells)
+        self._subtract(force, resized(gradient, force.shape[2]), 0)
+
+        on_outflows = traction[self._open]
+        coefficients[0] = self._level(coefficients, on_outflows)
+        balanced = -np.tensordot(self._on_outflows, coefficients, (1, 0))
+        self._subtract(on_outflows, balanced, abs(coefficients[1:]).sum())
+        traction[self._open] = on_outflows
+
+        pressure = resized(coefficients @ self._on_cells, self._space.higher_modes)
+        return Hydrostatic(pressure, coefficients @ self._forces)
+
+    def _fit(self, force: Floats) -> Floats:
+        """(term,): the phi with no constant that minimises int |pi_T^l (f - grad phi)|^2."""
+        comm, modes = self._domain.comm, min(self._on_cells.shape[2], force.shape[2])
+        values = self._on_cells[..., :modes]
+        weighted = self._domain.cells.volumes[:, None, None] * values
+        products = comm.allreduce(np.tensordot(weighted, values, ((0, 2), (0, 2))))
+        moments = comm.allreduce(np.tensordot(force[..., :modes], weighted, ((0, 2), (0, 2))))
+        matrix = np.einsum("tis,sr,uir->tu", self._slopes, products, self._slopes)
+        load = np.einsum("tis,is->t", self._slopes, moments)
+        return np.linalg.lstsq(matrix, load, rcond=ROUND_OFF)[0]
+
+    def _level(self, coefficients: Floats, traction: Floats) -> float:
+        """The constant that leaves no mean pressure on the outflows or, with none, in the fluid."""
+        comm, areas = self._domain.comm, self._domain.faces.areas[self._open]
+        left = traction + np.tensordot(self._on_outflows, coefficients, (1, 0))
+        normals = self._on_outflows[:, 0]
+        sums = [areas @ (values * normals).sum(axis=(1, 2)) for values in (left, normals)]
+        normal_force, area = comm.allreduce(np.array(sums))
+        if area:
+            return -normal_force / area
+        integral = comm.allreduce(self._domain.cells.volumes @ self._on_cells[..., 0])
+        return -integral @ coefficients / self._domain.statistics.volume
+
+    def _subtract(self, data: Floats, balanced: Floats, variation: float) -> None:
+        """Data that have this `variation` over the mesh feel the rounding of its coordinates."""
+        data -= balanced
+        sizes = np.array([abs(part).max(initial=0) for part in (data, balanced)])
+        self._domain.comm.Allreduce(MPI.IN_PLACE, sizes, MPI.MAX)
+        if sizes[0] <= ROUND_OFF * sizes[1] + self._domain.statistics.rounding * variation:
+            data[:] = 0
+
+    def _project_on_cells(self) -> Floats:
+        """(cell, term, mode): each monomial, of which the higher modes are zero."""
+        space = self._space
+        modes = mode_count(min(self.degree, space.degrees.higher), space.dimension)
+        result = np.zeros((space.mesh.cell_count, len(self._slopes), modes))
+        for batch, points, basis in cell_samples(space, 2 * self.degree) if self.degree else ():
+            result[batch.cells] = project_samples(batch, basis, self._monomials(points), modes)
+        result[:, 0] = np.eye(modes)[0]
+        return result
+
+    def _project_on_outflows(self) -> Floats:
+        """(outflow face, term, component, face mode): each monomial times the outward normal."""
+        space, faces = self._space, self._open
+        result = np.zeros((len(faces), len(self._slopes), space.dimension, space.face_modes))
+        for chunk, rule, basis in data_rules(space, faces):
+            samples = self._monomials(rule.points)[:, :, None] * rule.normals[:, None]
+            moments = basis.project(samples.reshape(len(chunk), -1, samples.shape[3]))
+            result[chunk] = moments.reshape(len(chunk), *result.shape[1:])
+        return outward_signs(space.mesh, faces)[:, None, None, None] * result
+
+    def _integrate_on_boundaries(self, count: int) -> Floats:
+        """(boundary, term, axis): this rank's share of each monomial's force."""
+        domain = self._domain
+        outer = np.flatnonzero((domain.face_boundaries >= 0) & (domain.periodic_sides == 0))
+        result = np.zeros((count, len(self._slopes), self._space.dimension))
+        for chunk, rule in face_samples(self._space, outer, self.degree):
+            faces = outer[chunk]
+            areas = outward_signs(domain.mesh, faces) * domain.faces.areas[faces]
+            vectors = (areas[:, None] * rule.rule.weights)[:, None] * rule.normals
+            forces = self._monomials(rule.points) @ vectors.swapaxes(1, 2)
+            np.add.at(result, domain.face_boundaries[faces], forces)
+        return result
+
+
+class _Monomials:
+    """In coordinates of order one, from the mesh's centre, that run across every period."""
+
+    def __init__(self, domain: Domain, degree: int) -> None:
+        bounds = np.array(domain.statistics.bounds)
+        periods = domain.periods[domain.periods.any(axis=1)]
+        across = np.eye(domain.mesh.dimension)
+        if len(periods):
+            _, lengths, directions = np.linalg.svd(periods)
+            across = directions[np.count_nonzero(lengths > PARALLEL * lengths[0]) :]
+        self._centre = bounds.mean(axis=0)
+        self._axes = across / (abs(across) @ np.ptp(bounds, axis=0))[:, None]
+        self._powers: Integers = exponents(degree, len(across))
+        # (term, axis, term): the gradient of each, in terms of the others
+        steps = self._powers[:, None] - np.eye(len(across), dtype=int)
+        is_lower = (steps[:, :, None] == self._powers).all(axis=3)
+        self.slopes = np.einsum("td,di,tds->tis", self._powers, self._axes, is_lower)
+
+    def __call__(self, points: Floats) -> Floats:
+        """(entity, term, point) at `points` (entity, point, axis)."""
+        coordinates = (points - self._centre) @ self._axes.T
+        return (coordinates[:, None] ** self._powers[:, None]).prod(axis=3)
