@@ -61,12 +61,14 @@ def read(path: Path, data: bytes) -> RawMesh:
     loops, sides = Ragged.stack(loop_parts), np.concatenate(side_parts)
     loops = Ragged(loops.offsets, nodes.positions(loops.values, "a face"))
     dimension = 2 if loops.sizes.max() == 2 else 3
-    kept = _live_sides(sections, face_zones, cell_zones, sides)
+    kept = _live_sides(sections, face_zones, cell_zones, sides) & (loops.sizes > 0)[:, None]
     rows, columns = np.nonzero(kept)
-    cell_ids, cells = _cell_numbers(sides[rows, columns], dimension, loops, points)
+    cell_ids, cells = _cell_numbers(sides[rows, columns], dimension, loops.sizes[rows], points)
     # A normal enters the first cell in 3D, and leaves it in 2D. A tag's points out of its cell.
     outward = reverse(loops, kept[:, 0] == (dimension == 3))
-    tags = _tags(face_zones, names, outward, kept.any(axis=1) | ~sides.any(axis=1))
+    tags = _tags(
+        face_zones, names, outward, kept.any(axis=1) | (~sides.any(axis=1) & (loops.sizes > 0))
+    )
     notes = (PERIODIC_NOTE,) * bool(sections[indices.PERIODIC])
     if (kept != (sides > 0)).any():  # refined or sliding: only the geometry tells the neighbours
         mesh = RawMesh(dimension, points, loops.take(rows), cells)
@@ -105,12 +107,15 @@ def _nodes(zones: list[_Zone]) -> tuple[Floats, Ids]:
 
 
 def _faces(zone: _Zone) -> tuple[Ragged, Integers]:
-    """A record is the node count if that varies, the nodes, and two cells, of which 0 is none."""
+    """A record is the node count if that varies, the nodes, and two cells, of which 0 is none.
+
+    The pieces of an interface whose sides do not match may have no nodes.
+    """
     values, what = zone.section.integers(), f"the zone of faces {zone.number}"
     if zone.form in (2, 3, 4) and len(values) == zone.count * (zone.form + 2):
         table = values.reshape(zone.count, -1)
         return Ragged.from_table(table[:, :-2]), table[:, -2:]
-    heads = record_starts(np.where(values > 1, values + 3, 0), what, zone.count)
+    heads = record_starts(np.where((values > 1) | (values == 0), values + 3, 0), what, zone.count)
     cells = slices(values, heads + 1 + values[heads], np.full(len(heads), 2))
     return records_at(values, heads), cells.values.reshape(-1, 2)
 
@@ -141,12 +146,12 @@ def _live_sides(
 
 
 def _cell_numbers(
-    ids: Integers, dimension: int, loops: Ragged, points: Floats
+    ids: Integers, dimension: int, sizes: Integers, points: Floats
 ) -> tuple[Integers, Integers]:
     """The ids of the cells in rising order, and the place of each given id among them."""
     if not len(ids):
         raise FormatError("this Fluent mesh has only a surface. Mesh the volume, and write it all.")
-    if loops.sizes.min() < dimension or points.shape[1] < dimension:
+    if sizes.min() < dimension or points.shape[1] < dimension:
         raise damaged("it mixes what belongs to 2D and to 3D")
     distinct, cells, counts = np.unique(ids, return_inverse=True, return_counts=True)
     if counts.min() <= dimension:

@@ -18,7 +18,7 @@ _TABLES = (NODES, CELLS, FACES, PERIODIC, CELL_TREE, FACE_TREE, INTERSECTIONS, O
 _MACHINE = 4
 _BINARY_END = b"End of Binary Section"
 _OPENING = re.compile(rb"\(\s*([0-9]{1,4})\b")
-_HEADER = re.compile(rb"\s*\(([^()]*)\)\s*([()]?)")
+_HEADER = re.compile(rb"\s*\(([^()]*)\)\s*([()]|%b|)" % _BINARY_END)
 _TOKEN = re.compile(rb'#\\.|"(?:[^"\\]|\\.)*+"|[()]', re.DOTALL)  # of Scheme
 _DIGITS = np.full(256, -1, np.int8)
 _DIGITS[list(b"0123456789abcdefABCDEF")] = [*range(16), *range(10, 16)]
@@ -55,7 +55,9 @@ class FluentSection:
 
     def _binary(self, kind: str) -> Floats:
         dtype, body = np.dtype(self.order + kind), self.body
-        if len(body) % 4 == 2 and body[:1] == body[-1:] == b"\n":  # as meshio writes it
+        if len(body) % 4 == 1 and body.endswith(b"\n"):  # as Ansys's meshers write it
+            body = body[:-1]
+        elif len(body) % 4 == 2 and body[:1] == body[-1:] == b"\n":  # as meshio does
             body = body[1:-1]
         if len(body) % dtype.itemsize:
             raise damaged(f"{self.name} ends inside a number")
@@ -89,6 +91,8 @@ def _body(data: bytes, header: re.Match[bytes], binary: bool) -> tuple[bytes, in
     start = header.end()
     if header[2] == b")":
         return b"", start
+    if header[2] == _BINARY_END:  # a zone whose cells are all of one shape
+        return b"", _closed(data, start)
     end = data.find(_BINARY_END if binary else b")", start)
     if binary and end >= 0:
         end = data.rfind(b")", start, end)

@@ -22,6 +22,20 @@ def test_meshio_lists_cells_and_no_faces(tmp_path, binary, kind):
     check(tmp_path / "box.msh", BOX)
 
 
+@pytest.mark.parametrize("precision", [2, 3])
+def test_binary_as_ansys_writes_it(tmp_path, precision):
+    """A zone of like cells has no body, and a line end may stand before a body's last bracket."""
+    uniform = b"(%d012 (1 1 2 1 4)\nEnd of Binary Section   %d012)" % (precision, precision)
+    data = fluent(precision).replace(b")\nEnd of Binary", b"\n)\nEnd of Binary")
+    check(write(tmp_path / "a.msh", data.replace(b"(12 (1 1 2 1 4))", uniform)), BOX | FLUENT_TAGS)
+
+
+@pytest.mark.parametrize("precision", [0, 3])
+def test_the_pieces_of_periodic_zones_may_have_no_nodes(tmp_path, precision):
+    pieces = fluent_section(13, [9, 12, 13, 1008, 0], [[0, 1, 0], [0, 2, 0]], precision)
+    check(write(tmp_path / "a.cas", fluent(precision) + pieces), BOX | FLUENT_TAGS)
+
+
 def plane(points, zones, more=b""):
     """A zone is its number, its type, and rows of two nodes and two cells."""
     text, first = b"(2 2)\n" + fluent_section(10, [1, 1, len(points), 1, 2], points), 1
