@@ -9,10 +9,12 @@ from tests.mesh.readers.samples import (
     NAMED,
     PLANE_POINTS,
     RECTANGLE,
+    WALL_NAME,
     check,
     check_middles,
     check_refused,
     lines,
+    measures,
     second_order,
     write,
 )
@@ -86,3 +88,41 @@ def test_netgen_in_the_plane(tmp_path, segments):
     path = write(tmp_path / "a.vol", text)
     check(path, RECTANGLE | {"inlet": 1.5, "2": 1})
     assert "SecondOrder" in read_mesh(path).notes[0]
+
+
+def test_netgen_needs_no_end_mark(tmp_path):
+    text = netgen().partition("endmesh")[0]
+    path = write(tmp_path / "a.vol", text)
+    check(path, BOX | NAMED)
+    assert "without endmesh" in read_mesh(path).notes[0]
+    assert not read_mesh(write(path, text + "face_colours\n1\n1 0 1 0\n")).notes
+    for cut in (text.partition("bcnames")[0], text.partition("3\tparoi")[0], text[:-4]):
+        check_refused(write(path, cut), "cut short")
+
+
+def test_six_nodes_of_netgen_are_a_triangle_or_the_side_of_a_prism(tmp_path):
+    points, nodes = second_order(6, "02 01 12 35 34 45"), np.arange(12)
+    faces = [(1, nodes[[0, 1, 2, 8, 6, 7]]), (2, nodes[[0, 1, 4, 3, 7, 10]])]
+    path = write(tmp_path / "a.vol", netgen(points, nodes[None], faces))
+    areas = measures(path)
+    assert (areas["inlet"], areas[WALL_NAME]) == pytest.approx((1.5, 1))
+
+
+@pytest.mark.parametrize("names, noted", [("default default", 1), ("a default", 1), ("a b", 0)])
+def test_netgen_loses_the_numbers_of_plane_boundaries(tmp_path, names, noted):
+    text = (
+        "mesh3d\ndimension\n2\nsurfaceelements\n1\n2 1 0 0 3 1 2 3\n"
+        "edgesegmentsgi3\n2\n1 2 -1 -1 0 1 0\n2 3 -1 -1 0 1 1\npoints\n3\n0 0 0\n1 0 0\n0 1 0\n"
+        "bcnames\n2\n1 {}\n2 {}\nendmesh\n".format(*names.split())
+    )
+    notes = read_mesh(write(tmp_path / "a.vol", text)).notes
+    assert sum("`bc` numbers" in note for note in notes) == noted
+
+
+@pytest.mark.parametrize("kind, periodic", [(2, True), (3, False)])
+def test_only_some_identifications_of_netgen_are_periodic(tmp_path, kind, periodic):
+    links = f"identifications\n1\n1 9 1\nidentificationtypes\n1\n {kind}\n"
+    links += "identificationnames\n1\npoints\nmaterials"
+    mesh = read_mesh(write(tmp_path / "a.vol", netgen().replace("materials", links)))
+    assert ["periodic" in note for note in mesh.notes] == [True] * periodic
+    assert mesh.regions[0].name == "water"
