@@ -31,15 +31,11 @@ _COUNTS: dict[str, dict[Shape, tuple[int, ...]]] = {
 }
 _MISNAMED = {"C3D6": 18, "B33H": 3}  # Gmsh and meshio also write these with more nodes
 _GMSH_PRISM = 13
-# Where the faces S1, S2, ... of a solid are among its loops. By the sizes of those.
-_SIDES = {
-    tuple(map(len, shape.loops)): order
-    for shape, order in {
-        shapes.TETRAHEDRON: (3, 0, 1, 2),
-        shapes.PYRAMID: (4, 0, 1, 2, 3),
-        shapes.PRISM: (3, 4, 0, 1, 2),
-        shapes.HEXAHEDRON: (4, 5, 0, 1, 2, 3),
-    }.items()
+_SIDES = {  # where the faces S1, S2, ... of a solid are among its loops
+    shapes.TETRAHEDRON: (3, 0, 1, 2),
+    shapes.PYRAMID: (4, 0, 1, 2, 3),
+    shapes.PRISM: (3, 4, 0, 1, 2),
+    shapes.HEXAHEDRON: (4, 5, 0, 1, 2, 3),
 }
 
 
@@ -90,8 +86,7 @@ def labelled_sides(block: Block, rows: Integers, label: str, dimension: int) -> 
         return block.loops.take(rows)
     if block.dimension != dimension or not re.fullmatch("[SE][1-6]", label):
         return None
-    sizes = block.loops.sizes[: block.loop_counts[0]].tolist()
-    order = _SIDES[tuple(sizes)] if dimension == 3 else range(sizes[0])
+    order = block.side_order(_SIDES)
     if int(label[1]) > len(order):
         raise damaged(f"a *SURFACE takes the face {label} of an element with {len(order)} faces")
     return block.sides(rows, np.full(len(rows), order[int(label[1]) - 1]))

@@ -1,5 +1,6 @@
 """Batches of elements of one dimension: their corners, and the nodes that curve them."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -46,6 +47,14 @@ class Block:
         corners = self.loops.values
         following = corners[self.loops.following]
         return Ragged.from_table(np.column_stack([corners, following])), self.loops.sizes
+
+    def side_order(self, orders: dict[Shape, tuple[int, ...]]) -> Integers:
+        """Where a format's sides are among these elements' own, given its orders for solids."""
+        sizes = self.loops.sizes[: self.loop_counts[0]].tolist()
+        if self.dimension < 3:
+            return np.arange(sizes[0])
+        (shape,) = (shape for shape in orders if list(map(len, shape.loops)) == sizes)
+        return np.array(orders[shape])
 
     def sides(self, rows: Integers, local: Integers) -> Ragged:
         """One face of each of some standard elements, by its place among that element's."""
@@ -95,6 +104,31 @@ def polyhedron_block(faces: Ragged, face_counts: Integers) -> Block:
     if (face_counts < 4).any():
         raise damaged(f"a polyhedron has only {face_counts.min()} faces")
     return Block(3, polygon_block(faces).loops, face_counts)
+
+
+def joined_edge_nodes(cells: list[Block]) -> tuple[Integers, ...]:
+    """One table for each degree."""
+    alike = defaultdict(list)
+    for block in cells:
+        for table in block.edge_nodes:
+            alike[table.shape[1]].append(table)
+    return tuple(np.concatenate(tables) for tables in alike.values())
+
+
+def joined_face_nodes(cells: list[Block]) -> tuple[FaceNodes, ...]:
+    """One record for each shape of face and set of places."""
+    alike = defaultdict(list)
+    for block in cells:
+        for part in block.face_nodes:
+            alike[part.corners.shape[1], part.places.tobytes()].append(part)
+    return tuple(
+        FaceNodes(
+            np.concatenate([part.corners for part in parts]),
+            np.concatenate([part.nodes for part in parts]),
+            parts[0].places,
+        )
+        for parts in alike.values()
+    )
 
 
 def groups(keys: Integers) -> Iterator[tuple[int, Integers]]:

@@ -11,7 +11,7 @@ from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.faults import coordinates
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.raw import RawMesh, RawTag
-from hho_mpi.mesh.readers.builder import LooseFaces
+from hho_mpi.mesh.readers.builder import LooseFaces, joined_tags
 from hho_mpi.mesh.readers.detect import read_faces
 from hho_mpi.mesh.readers.files import FormatError, listing, naming, unpacked_name
 from hho_mpi.mesh.readers.node_sets import are_shared
@@ -25,7 +25,7 @@ def with_boundary_files(mesh: RawMesh, paths: Sequence[Path]) -> RawMesh:
     if not paths:
         return mesh
     sides, notes = _Sides(mesh), list(mesh.notes)
-    parts = {(tag.name, tag.number): [tag.face_vertices] for tag in mesh.tags}
+    found = list(mesh.tags)
     for path in paths:
         faces = read_faces(path, mesh)
         with naming(path), np.errstate(over="ignore", invalid="ignore"):
@@ -33,10 +33,8 @@ def with_boundary_files(mesh: RawMesh, paths: Sequence[Path]) -> RawMesh:
         notes += [f"{path.name}: {note}" for note in faces.notes]
         if both := {tag.number for tag in tags} & {tag.number for tag in mesh.tags} - {None}:
             notes.append(f"{path.name} adds its faces to the mesh's own tags {listing(both)}.")
-        for tag in tags:
-            parts.setdefault((tag.name, tag.number), []).append(tag.face_vertices)
-    merged = tuple(RawTag(*identity, Ragged.stack(loops)) for identity, loops in parts.items())
-    return replace(mesh, tags=merged, notes=tuple(notes))
+        found += tags
+    return replace(mesh, tags=joined_tags(found), notes=tuple(notes))
 
 
 class _Sides:

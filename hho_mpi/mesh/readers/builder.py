@@ -7,11 +7,11 @@ import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.raw import FaceNodes, RawMesh, RawRegion, RawTag
-from hho_mpi.mesh.readers.blocks import Block
+from hho_mpi.mesh.raw import RawMesh, RawRegion, RawTag
+from hho_mpi.mesh.readers.blocks import Block, joined_edge_nodes, joined_face_nodes
 from hho_mpi.mesh.readers.files import FormatError, damaged, listing
 from hho_mpi.mesh.readers.labels import Labelled, label_tags
-from hho_mpi.mesh.readers.node_sets import node_set_tags, without_twins
+from hho_mpi.mesh.readers.node_sets import NodeSets
 from hho_mpi.mesh.readers.numbers import check_range
 from hho_mpi.mesh.readers.regions import label_regions
 from hho_mpi.mesh.vectors import norm
@@ -51,7 +51,7 @@ class MeshBuilder:
         self._blocks: list[Block] = []
         self._tags: dict[Group, list[Ragged]] = defaultdict(list)
         self._members: dict[Group, list[tuple[Block, Integers]]] = defaultdict(list)
-        self._node_sets: dict[str, list[Integers]] = defaultdict(list)
+        self._node_sets = NodeSets()
 
     def add_points(self, points: Floats) -> None:
         """Start a piece: the blocks that follow count from the first of these (vertex, axis)."""
@@ -100,6 +100,7 @@ class MeshBuilder:
     def tag(self, dimension: int, name: str | None, number: int | None, loops: Ragged) -> None:
         if len(loops) and (name or number is not None):
             self._tags[dimension, name or None, number].append(loops)
+            self._node_sets.note_group(name, self._first_point, dimension)
 
     def tag_rows(self, block: Block, rows: Integers, name: str | None, number: int | None) -> None:
         """Some elements of a block that `add` has returned."""
@@ -118,7 +119,7 @@ class MeshBuilder:
     def tag_nodes(self, name: str, nodes: Integers) -> None:
         """A set of nodes of the last piece, which stands for the boundary faces among them."""
         check_range(nodes, len(self._points[-1]), repr(name), "vertex", self._base)
-        self._node_sets[name].append(nodes + self._first_point)
+        self._node_sets.add(name, self._first_point, nodes + self._first_point)
 
     def build(self) -> RawMesh:
         if self.dimension < 2:
@@ -138,10 +139,9 @@ class MeshBuilder:
         face_cell = np.repeat(np.arange(len(counts)), counts)
         tags, notes = self._face_tags(self.dimension - 1, apart=False)
         regions, unread = self._regions(cells, numbers)
-        node_sets, regions = without_twins(
-            self._lone_node_sets(self.dimension), regions, faces, face_cell
+        regions, implied, remarks = self._node_sets.resolve(
+            self.dimension, faces, face_cell, regions
         )
-        implied, remarks = node_set_tags(faces, node_sets)
         if any(block.straightened for block in cells):
             notes.append("High-order cells were read by their corners, with straight edges.")
         return RawMesh(
@@ -149,10 +149,10 @@ class MeshBuilder:
             points,
             faces,
             face_cell,
-            (*tags, *implied),
+            joined_tags([*tags, *implied]),
             (*notes, *unread, *remarks),
-            edge_nodes=_edge_nodes(cells),
-            face_nodes=_face_nodes(cells),
+            edge_nodes=joined_edge_nodes(cells),
+            face_nodes=joined_face_nodes(cells),
             regions=tuple(regions),
         )
 
@@ -163,7 +163,7 @@ class MeshBuilder:
         if not elements and not tags:
             kind = "edges" if dimension == 2 else "surface elements"
             raise FormatError(f"the mesh is {dimension}D, and this file has no {kind} to tag.")
-        if sets := self._lone_node_sets(dimension + 1):
+        if sets := self._node_sets.lone(dimension + 1):
             notes.append(f"The node sets {listing(sets)} are ignored.")
         return LooseFaces(np.concatenate(self._points), elements, tags, notes)
 
@@ -199,11 +199,13 @@ class MeshBuilder:
     def _groups(self, dimensions: range) -> list[str | int | None]:
         return [name or number for own, name, number in self._tags if own in dimensions]
 
-    def _lone_node_sets(self, dimension: int) -> dict[str, Integers]:
-        """Without those that only repeat a group of elements below this dimension."""
-        taken = set(self._groups(range(dimension)))
-        sets = self._node_sets.items()
-        return {name: np.concatenate(parts) for name, parts in sets if name not in taken}
+
+def joined_tags(tags: list[RawTag]) -> tuple[RawTag, ...]:
+    """Those with the same name and number become one."""
+    parts = defaultdict(list)
+    for tag in tags:
+        parts[tag.name, tag.number].append(tag.face_vertices)
+    return tuple(RawTag(*identity, Ragged.stack(loops)) for identity, loops in parts.items())
 
 
 def checked_points(points: Floats) -> Floats:
@@ -212,31 +214,6 @@ def checked_points(points: Floats) -> Floats:
     if not np.isfinite(points).all():
         raise damaged("a coordinate is not a finite number")
     return points.astype(float, copy=False)
-
-
-def _edge_nodes(cells: list[Block]) -> tuple[Integers, ...]:
-    """One table for each degree."""
-    alike = defaultdict(list)
-    for block in cells:
-        for table in block.edge_nodes:
-            alike[table.shape[1]].append(table)
-    return tuple(np.concatenate(tables) for tables in alike.values())
-
-
-def _face_nodes(cells: list[Block]) -> tuple[FaceNodes, ...]:
-    """One record for each shape of face and set of places."""
-    alike = defaultdict(list)
-    for block in cells:
-        for part in block.face_nodes:
-            alike[part.corners.shape[1], part.places.tobytes()].append(part)
-    return tuple(
-        FaceNodes(
-            np.concatenate([part.corners for part in parts]),
-            np.concatenate([part.nodes for part in parts]),
-            parts[0].places,
-        )
-        for parts in alike.values()
-    )
 
 
 def _first_listings(faces: Ragged, counts: Integers, point_count: int) -> Integers:

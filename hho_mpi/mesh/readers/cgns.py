@@ -1,27 +1,30 @@
 """CGNS. Its zones, structured or not, make one mesh, and their boundary conditions are the tags."""
 
-import math
 import re
+from contextlib import suppress
 
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
-from hho_mpi.mesh.readers import shapes
-from hho_mpi.mesh.readers.blocks import Block, standard_block
+from hho_mpi.mesh.readers.blocks import Block
 from hho_mpi.mesh.readers.builder import PERIODIC_NOTE, MeshBuilder
 from hho_mpi.mesh.readers.cgns_elements import (
     POLYGONS,
     POLYHEDRA,
+    TYPES,
+    TYPES_OF_3_0,
     element_range,
     element_type,
-    polyhedra,
-    section_parts,
+    zone_parts,
 )
 from hho_mpi.mesh.readers.cgns_nodes import LINK, Node
+from hho_mpi.mesh.readers.cgns_structured import Grid
 from hho_mpi.mesh.readers.files import FormatError, damaged, listing
+from hho_mpi.mesh.readers.node_sets import corner_note
 from hho_mpi.mesh.readers.numbered import NumberedBlocks
 
 _FAMILIES = ("FamilyName_t", "AdditionalFamilyName_t")
+_NO_FAMILY = "Unspecified"  # as Pointwise writes it
 _PERIODIC = (  # the way down from a zone
     "ZoneGridConnectivity_t",
     "GridConnectivity_t GridConnectivity1to1_t",
@@ -33,40 +36,48 @@ _BY_SHAPE = re.compile(  # how writers name sections that only sort the cells by
     r"|hex(a(hedr(a|on))?)?|pyr(a|amid)?|penta|prism|wedge|poly[a-z]*|nface|ngon|mixed)"
     r"s?(elem[a-z]*)?(?![a-z])"
 )
-_CORNERS = {  # of a cell of a structured grid, as steps along the axes
-    shapes.LINE: shapes.loops("0 1"),
-    shapes.QUADRILATERAL: shapes.loops("00 10 11 01"),
-    shapes.HEXAHEDRON: shapes.loops("000 100 110 010 001 101 111 011"),
-}
 Conditions = list[tuple[Node, list[str]]]  # each with its names
 
 
 def read(root: Node) -> MeshBuilder:
+    """Some writers that state version 3.0 number the element types as later versions do."""
+    version = root.children.get("CGNSLibraryVersion")
+    if version and ((version.values() > 2.999) & (version.values() < 3.099)).any():
+        with suppress(FormatError):
+            return _read(root, TYPES_OF_3_0)
+    return _read(root, TYPES)
+
+
+def _read(root: Node, types: Integers) -> MeshBuilder:
     base, builder = _base(root), MeshBuilder(base=1)
     dimension, zones = int(base.integers(2)[0]), base.labelled("Zone_t")
     for zone in zones:
-        points = _points(zone)
-        builder.add_points(points)
-        conditions = [
-            (condition, _names(condition, base))
-            for folder in zone.labelled("ZoneBC_t")
-            for condition in folder.labelled("BC_t")
-        ]
+        builder.add_points(_points(zone))
+        nodes = [it for folder in zone.labelled("ZoneBC_t") for it in folder.labelled("BC_t")]
+        nodes += filter(_lists_cells, zone.labelled("ZoneSubRegion_t"))
+        conditions = [(node, _names(node, base)) for node in nodes]
         if zone.word("ZoneType", "Structured") == "Structured":
-            blocks = [_add_structured(builder, zone, len(points), conditions)]
+            blocks = [_add_structured(builder, zone, conditions)]
         else:
-            blocks = _add_unstructured(builder, zone, dimension, len(points), conditions)
+            blocks = _add_unstructured(builder, zone, dimension, types, conditions)
+        families = [name for name in _families(zone) if name != _NO_FAMILY]
         for block in blocks:
-            for name in _families(zone) or [zone.name]:
+            for name in families or [zone.name]:
                 if block.dimension == dimension:
                     builder.tag_all(block, name, None)
-    builder.notes += _notes(base, zones)
+    builder.notes = [*dict.fromkeys(builder.notes), *_notes(base, zones)]
     return builder
+
+
+def _lists_cells(node: Node) -> bool:
+    listed = bool(node.children.keys() & {"PointList", "PointRange"})
+    return listed and node.word("GridLocation", "Vertex") == "CellCenter"
 
 
 def _notes(base: Node, zones: list[Node]) -> list[str]:
     children = [node for parent in (base, *zones) for node in parent.children.values()]
-    unread = [it.name for it in children if it.kind == LINK or it.label == "ZoneSubRegion_t"]
+    subregions = [it for it in children if it.label == "ZoneSubRegion_t" and not _lists_cells(it)]
+    unread = [it.name for it in children if it.kind == LINK or it in subregions]
     notes = [f"The CGNS links or subregions {listing(unread)} are ignored."] if unread else []
     periodic = zones
     for labels in _PERIODIC:
@@ -113,17 +124,14 @@ def _names(condition: Node, base: Node) -> list[str]:
 
 
 def _add_unstructured(
-    builder: MeshBuilder, zone: Node, dimension: int, point_count: int, conditions: Conditions
+    builder: MeshBuilder, zone: Node, dimension: int, types: Integers, conditions: Conditions
 ) -> list[Block]:
     sections = zone.labelled("Elements_t")
-    plain = [section for section in sections if element_type(section) != POLYHEDRA]
-    parts = [part for section in plain for part in section_parts(section)]
-    if dimension == 3:
-        parts += list(polyhedra(sections, parts))
+    parts = zone_parts(sections, dimension, types)
     elements = NumberedBlocks([(ids, builder.add(block)) for ids, block in parts])
-    faces = [section for section in plain if element_type(section) != POLYGONS]
-    limit = max(point_count, sum(map(len, elements.blocks)))  # of the members of a boundary
-    ranges, taken = [element_range(section) for section in faces], [np.empty(0, np.int64)]
+    limit = max(len(builder.points), sum(map(len, elements.blocks)))  # of a boundary's members
+    ranges = [element_range(it) for it in sections if element_type(it) not in (POLYGONS, POLYHEDRA)]
+    taken = [np.empty(0, np.int64)]
     for condition, names in conditions:
         ids, are_nodes = _members(condition, limit, ranges)
         for name in names:
@@ -134,22 +142,21 @@ def _add_unstructured(
             for block, rows in elements.members(ids, name):
                 builder.tag_rows(block, rows, name, None)
     tagged = np.unique(np.concatenate(taken))
-    for section, span in zip(faces, ranges, strict=True):  # which some programs name instead
-        if np.ptp(np.searchsorted(tagged, [span.start, span.stop])) == 0:
-            for block, rows in elements.members(np.asarray(span, np.int64), section.name):
-                if block.dimension == dimension - 1:
-                    builder.tag_rows(block, rows, section.name, None)
-    for section in sections:
+    for section in sections:  # which some programs name instead
         span = element_range(section)
-        named = np.ptp(np.searchsorted(tagged, [span.start, span.stop])) == 0
-        names = _families(section) or [section.name] * int(
-            named and not _BY_SHAPE.search(section.name)
-        )
-        for name in names:
-            for block, rows in elements.members(np.asarray(span, np.int64), section.name):
-                if block.dimension == dimension:
-                    builder.tag_rows(block, rows, name, None)
+        untagged = np.ptp(np.searchsorted(tagged, [span.start, span.stop])) == 0
+        names_by_dimension = _section_names(section, dimension) if untagged else {}
+        for block, rows in elements.members(np.asarray(span, np.int64), section.name):
+            for name in names_by_dimension.get(block.dimension, ()):
+                builder.tag_rows(block, rows, name, None)
     return elements.blocks
+
+
+def _section_names(section: Node, dimension: int) -> dict[int, list[str]]:
+    """What its faces and its cells are called, by their dimension."""
+    of_faces = [] if element_type(section) == POLYGONS else [section.name]
+    of_cells = [] if _BY_SHAPE.search(section.name) else [section.name]
+    return {dimension - 1: of_faces, dimension: _families(section) or of_cells}
 
 
 def _members(condition: Node, limit: int, sections: list[range]) -> tuple[Integers, bool]:
@@ -168,43 +175,19 @@ def _members(condition: Node, limit: int, sections: list[range]) -> tuple[Intege
     return np.arange(first, last + 1), are_nodes and range(first, last + 1) not in sections
 
 
-def _add_structured(builder: MeshBuilder, zone: Node, count: int, conditions: Conditions) -> Block:
-    sizes = zone.integers()
-    shape = sizes[: len(sizes) // 3].tolist()
-    if len(shape) not in (2, 3) or min(shape) < 2 or math.prod(shape) != count:
-        raise damaged(f"the size of {zone.name!r} does not fit its {count} points")
-    grid = np.arange(count).reshape(shape, order="F")
-    cells = builder.add(_cells(grid))
+def _add_structured(builder: MeshBuilder, zone: Node, conditions: Conditions) -> Block:
+    grid = Grid(zone, len(builder.points), [condition for condition, _ in conditions])
+    cells = builder.add(grid.cells())
     for condition, names in conditions:
-        side = _side(grid, condition)
-        if side is None:
+        if _lists_cells(condition):
+            parts = [(cells, grid.cell_rows(condition))]
+        else:
+            parts = [(builder.add(side), np.arange(len(side))) for side in grid.sides(condition)]
+        for block, rows in parts:
+            for name in names:
+                builder.tag_rows(block, rows, name, None)
+        if not parts:
             builder.notes.append(f"The boundary {condition.name!r} is no range of faces: ignored.")
-            continue
-        block = builder.add(_cells(side))
-        for name in names:
-            builder.tag(block.dimension, name, None, block.loops)
+        elif len(parts) > 1 and condition.word("GridLocation", "Vertex") == "Vertex":
+            builder.notes.append(corner_note([condition.name]))
     return cells
-
-
-def _side(grid: Integers, condition: Node) -> Integers | None:
-    """The points of a boundary, as a grid of one axis less."""
-    location = condition.word("GridLocation", "Vertex")
-    if "PointRange" not in condition.children or location[:2] not in ("Ve", "IF", "JF", "KF"):
-        return None
-    ends = condition.child("PointRange").integers(2 * grid.ndim).reshape(2, -1)
-    lower, upper = ends.min(axis=0) - 1, ends.max(axis=0)
-    if location != "Vertex":
-        upper += np.arange(grid.ndim) != "IJK".index(location[0])
-    if (lower < 0).any() or (upper > grid.shape).any():
-        raise damaged(f"the boundary {condition.name!r} is not within its zone")
-    side = grid[tuple(map(slice, lower, upper))].squeeze()
-    return side if side.ndim == grid.ndim - 1 else None
-
-
-def _cells(grid: Integers) -> Block:
-    shape, corners = list(_CORNERS.items())[grid.ndim - 1]
-    columns = [
-        grid[tuple(slice(1, None) if step else slice(-1) for step in corner)].ravel()
-        for corner in corners
-    ]
-    return standard_block(shape, np.column_stack(columns))

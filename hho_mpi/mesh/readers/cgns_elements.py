@@ -18,7 +18,8 @@ from hho_mpi.mesh.readers.cgns_nodes import Node
 from hho_mpi.mesh.readers.cursor import record_starts, records_at
 from hho_mpi.mesh.readers.files import FormatError, damaged
 from hho_mpi.mesh.readers.layouts import spiral, uniform
-from hho_mpi.mesh.readers.numbers import Ids, from_offsets
+from hho_mpi.mesh.readers.numbered import NumberedBlocks
+from hho_mpi.mesh.readers.numbers import Ids, check_range, from_offsets
 
 MIXED, POLYGONS, POLYHEDRA = 20, 22, 23
 _NODE_COUNTS = {
@@ -33,12 +34,20 @@ _NODE_COUNTS = {
 }
 _TYPES = shapes.by_code(_NODE_COUNTS)
 _WIDTHS = np.array([_TYPES[code][1] if code in _TYPES else -1 for code in range(max(_TYPES) + 2)])
+TYPES = np.arange(len(_WIDTHS))
+TYPES_OF_3_0 = np.concatenate([TYPES[:13], [21], TYPES[13:21], TYPES[22:]])  # PYRA_13 was 13
 _CUBIC, _QUARTIC = range(24, 40), range(40, 57)
 _FACES = {
     shapes.TETRAHEDRON: shapes.loops("012 013 123 203"),
     shapes.PYRAMID: shapes.loops("0123 014 124 234 304"),
     shapes.PRISM: shapes.loops("012 0143 1254 2035 345"),
     shapes.HEXAHEDRON: shapes.loops("0123 0154 1265 2376 3047 4567"),
+}
+_SIDES = {  # where a solid's faces, as CGNS numbers them, are among its loops
+    shapes.TETRAHEDRON: (3, 0, 1, 2),
+    shapes.PYRAMID: (4, 0, 1, 2, 3),
+    shapes.PRISM: (0, 1, 2, 3, 4),
+    shapes.HEXAHEDRON: (4, 0, 1, 2, 3, 5),
 }
 Part = tuple[Integers, Block]  # with the ids of its elements
 
@@ -52,9 +61,42 @@ def element_range(section: Node) -> range:
     return range(first, max(first, last + 1))
 
 
-def section_parts(section: Node) -> Iterator[Part]:
+def zone_parts(sections: list[Node], dimension: int, types: Integers) -> list[Part]:
+    """`types` gives today's number for each of the file's types of element."""
+    plain = [section for section in sections if element_type(section) != POLYHEDRA]
+    implied = list(filter(_has_only_parents, plain))
+    parts = [part for it in plain if it not in implied for part in _section_parts(it, types)]
+    if implied:
+        cells = NumberedBlocks([part for part in parts if part[1].dimension == dimension])
+        parts += [part for section in implied for part in _sides_of_parents(section, cells)]
+    return parts + (list(_polyhedra(sections, parts)) if dimension == 3 else [])
+
+
+def _has_only_parents(section: Node) -> bool:
+    """Faces may leave their nodes at zero, and name a cell and one of its sides instead."""
+    if not section.children.keys() >= {"ParentElements", "ParentElementsPosition"}:
+        return False
+    nodes = section.children.get("ElementConnectivity")
+    return nodes is None or not nodes.integers().any()
+
+
+def _sides_of_parents(section: Node, cells: NumberedBlocks) -> Iterator[Part]:
+    ids = element_range(section)
+    parents, places = (
+        section.child(name).integers(2 * len(ids))[: len(ids)]
+        for name in ("ParentElements", "ParentElementsPosition")
+    )
+    for block, rows, faces in cells.located(parents, section.name):
+        order = block.side_order(_SIDES)
+        check_range(places[faces] - 1, len(order), repr(section.name), "side", base=1)
+        loops = block.sides(rows, order[places[faces] - 1])
+        yield ids.start + faces, Block(block.dimension - 1, loops, np.ones_like(faces))
+
+
+def _section_parts(section: Node, types: Integers) -> Iterator[Part]:
     """Of any section but one of polyhedra."""
     code, ids = element_type(section), element_range(section)
+    code = int(types[code]) if 0 <= code < len(types) else code
     if not ids:
         return
     if code == POLYGONS:
@@ -65,9 +107,9 @@ def section_parts(section: Node) -> Iterator[Part]:
         return
     values = section.child("ElementConnectivity").integers()
     if code == MIXED:
-        lengths = _WIDTHS[np.clip(values, 0, len(_WIDTHS) - 1)] + 1
-        heads = record_starts(lengths, repr(section.name), len(ids))
-        for kind, rows in groups(values[heads]):
+        kinds = types[np.clip(values, 0, len(types) - 1)]
+        heads = record_starts(_WIDTHS[kinds] + 1, repr(section.name), len(ids))
+        for kind, rows in groups(kinds[heads]):
             nodes = values[heads[rows, None] + 1 + np.arange(_WIDTHS[kind])]
             yield ids.start + rows, _block(kind, nodes)
     elif code not in _TYPES:
@@ -78,7 +120,7 @@ def section_parts(section: Node) -> Iterator[Part]:
         yield np.asarray(ids), _block(code, values.reshape(len(ids), -1))
 
 
-def polyhedra(sections: list[Node], parts: list[Part]) -> Iterator[Part]:
+def _polyhedra(sections: list[Node], parts: list[Part]) -> Iterator[Part]:
     """Cells list their faces, which are among the parts. Or else polygons name their cells."""
     surfaces = [(ids, block) for ids, block in parts if block.dimension == 2]
     solids = [section for section in sections if element_type(section) == POLYHEDRA]

@@ -20,6 +20,11 @@ class NumberedBlocks:
 
     def members(self, ids: Integers, group: str) -> Iterator[tuple[Block, Integers]]:
         """The blocks that a group has elements in, and their rows."""
-        positions = self.ids.positions(np.unique(ids), repr(group))
-        for index, rows in groups(np.searchsorted(self._starts, positions, "right") - 1):
-            yield self.blocks[index], positions[rows] - self._starts[index]
+        for block, rows, _ in self.located(np.unique(ids), group):
+            yield block, rows
+
+    def located(self, ids: Integers, group: str) -> Iterator[tuple[Block, Integers, Integers]]:
+        """As `members`, with the repeats kept, and with the place of each among the ids."""
+        positions = self.ids.positions(ids, repr(group))
+        for index, places in groups(np.searchsorted(self._starts, positions, "right") - 1):
+            yield self.blocks[index], positions[places] - self._starts[index], places

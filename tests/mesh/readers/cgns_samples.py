@@ -63,13 +63,13 @@ def box(conditions=None):
     return zone(POINTS, sections, usual if conditions is None else conditions)
 
 
-def _root(children, dimension):
-    version = node("CGNSLibraryVersion", "CGNSLibraryVersion_t", [3.4])
+def _root(children, dimension, version=3.4):
+    version = node("CGNSLibraryVersion", "CGNSLibraryVersion_t", [version])
     base = node("Base", "CGNSBase_t", [dimension, dimension], *children)
     return node("root", "Root Node of ADF File", None, version, base)
 
 
-def write_hdf5(path, *children, dimension=3):
+def write_hdf5(path, *children, dimension=3, version=3.4):
     def add(parent, name, label, kind, data, inner):
         group = parent.create_group(name)
         group.attrs.update(label=np.bytes_(label), type=np.bytes_(kind))
@@ -79,7 +79,7 @@ def write_hdf5(path, *children, dimension=3):
             add(group, *child)
 
     with h5py.File(path, "w") as file:
-        for child in _root(children, dimension)[-1]:
+        for child in _root(children, dimension, version)[-1]:
             add(file, *child)
     return path
 

@@ -116,3 +116,23 @@ def test_a_file_cut_between_two_elements_is_pointed_out(tmp_path):
 )
 def test_what_cannot_be_read_is_named(tmp_path, text, cause):
     check_refused(write(tmp_path / "a.inp", text), cause)
+
+
+def cae_set(name, nodes, elements):
+    return f"*Nset, nset={name}\n{nodes}\n*Elset, elset={name}\n{elements}\n"
+
+
+@pytest.mark.parametrize("surface", ["", "*Surface, name=inlet\n1, S1\n"])
+def test_cae_writes_a_boundary_as_its_nodes_and_the_cells_beside_it(tmp_path, surface):
+    text = abaqus_mesh() + cae_set("inlet", "1, 2, 3, 4", "1") + surface
+    path = write(tmp_path / "a.inp", text)
+    check(path, BOX | {"inlet": 3})
+    assert not read_mesh(path).regions
+
+
+def test_such_a_set_takes_only_faces_of_its_own_cells(tmp_path):
+    """The right edge joins the bottom to the top, and is in a cell of its own."""
+    points = np.array([[0, 0], [4, 0], [4, 1], [0, 1], [3, 0.5], [0, 0.5]])
+    cells = np.array([[0, 1, 4], [2, 3, 4], [1, 2, 4], [0, 4, 5], [5, 4, 3]])
+    text = abaqus_mesh("CPS3", points, cells) + cae_set("walls", "1, 2, 3, 4", "1, 2")
+    check(write(tmp_path / "a.inp", text), {"volume": 4, "area": 10, "walls": 8})

@@ -13,6 +13,9 @@ from tests.mesh.readers.cgns_samples import (
 )
 from tests.mesh.readers.samples import (
     BOX,
+    CORNERS,
+    HEXAHEDRA,
+    INLET,
     NAMED,
     PLANE_POINTS,
     POINTS,
@@ -70,6 +73,42 @@ def test_polyhedra(tmp_path, layout):
     sections += [] if parents else [listed("cells", 23, 12, cells)]
     inlet = condition("inlet", "PointList", [1], "FaceCenter")
     check(write_hdf5(tmp_path / "box", zone(POINTS, sections, [inlet])), BOX | {"inlet": 3})
+
+
+@pytest.mark.parametrize("hexahedron, mixed", [(18, 21), (17, 20)], ids=["as stated", "as later"])
+def test_version_3_0_numbers_the_types_otherwise(tmp_path, hexahedron, mixed):
+    sections = [
+        section("HEXA_8", hexahedron, 1, 1, HEXAHEDRA[0] + 1),
+        section("mixed", mixed, 2, 2, [hexahedron, *HEXAHEDRA[1] + 1, 7, *INLET[0] + 1]),
+    ]
+    check(write_hdf5(tmp_path / "a", zone(POINTS, sections, []), version=3.0), BOX | {"mixed": 3})
+
+
+@pytest.mark.parametrize(
+    "code, corners, faces",
+    [
+        (10, 4, "132 124 234 314"),
+        (12, 5, "1432 125 235 345 415"),
+        (14, 6, "1254 2365 3146 132 456"),
+        (17, 8, "1432 1265 2376 3487 1584 5678"),
+    ],
+)
+def test_faces_that_only_name_their_parents(tmp_path, code, corners, faces):
+    """The faces are numbered as in the CGNS standard."""
+    sections = [section("cell", code, 1, 1, np.arange(corners) + 1)]
+    for place, face in enumerate(faces.split(), 1):
+        parents = {"ParentElements": [1, 0], "ParentElementsPosition": [place, 0]}
+        sections.append(section(face, 2 * len(face) - 1, place + 1, 1, [0] * len(face), **parents))
+    tags = read_mesh(write_hdf5(tmp_path / "a", zone(CORNERS[corners], sections, []))).tags
+    found = {tag.name: sorted(tag.face_vertices.values + 1) for tag in tags}
+    assert found == {face: sorted(map(int, face)) for face in faces.split()}
+
+
+def test_one_zone_lists_the_faces_of_a_boundary_and_another_its_nodes(tmp_path):
+    cell = section("HEXA_8", 17, 1, 1, range(1, 9))
+    first = zone(POINTS[:8], [cell, section("wall", 7, 2, 1, [1, 4, 8, 5])], [], "first")
+    second = zone(POINTS[4:], [cell], [condition("wall", "PointList", [1, 4, 5, 8])], "second")
+    check(write_hdf5(tmp_path / "a", first, second), BOX | {"wall": 6})
 
 
 def test_periodic_links_and_subregions_are_pointed_out(tmp_path):
