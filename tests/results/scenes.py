@@ -62,6 +62,20 @@ def along_x(speed):
     return lambda x: speed(x)[..., None] * np.eye(x.shape[-1])[0]
 
 
+def in_stream(dimension, centre, cells):
+    """A body of side 1 with a short wake, far from the ends of a domain 200 long."""
+
+    def deficit(points):
+        x, *others = np.moveaxis(points - centre, -1, 0)
+        return np.exp(-((x / np.where(x > 0, 2.5, 0.8)) ** 2) - sum(y**2 for y in others))
+
+    def place(points):
+        return centre + 100 * np.sinh(12 * points - 6) / np.sinh(6) * [1, 0.6, 0.4][:dimension]
+
+    mesh = box([cells] * dimension, place, lambda x: abs(x - centre).max(axis=1) < 0.5)
+    return mesh, along_x(lambda x: 1 - deficit(x))
+
+
 def bend(turn, angle=np.pi / 2, lowest=-0.5):
     """A duct of side 1 that turns about z at a radius of 2, with a pair of eddies across it."""
 

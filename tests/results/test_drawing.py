@@ -1,54 +1,113 @@
 """Axes, colour scales, rasters and streamlines, apart from any flow."""
 
+from io import BytesIO
+
 import numpy as np
 import pytest
+from matplotlib.text import Text
 from PIL import Image
 
 from hho_mpi.results.plots.drawing import raster
-from hho_mpi.results.plots.drawing.axis import Axis
-from hho_mpi.results.plots.drawing.canvas import Canvas, shortened, text_width
-from hho_mpi.results.plots.drawing.png import png_bytes
+from hho_mpi.results.plots.drawing.figures import (
+    Panel,
+    add_colour_bar,
+    add_image,
+    add_legend,
+    new_figure,
+)
+from hho_mpi.results.plots.drawing.png import BORDER, png_bytes
 from hho_mpi.results.plots.drawing.scales import pressure_scale, size_scale, vorticity_scale
 from hho_mpi.results.plots.drawing.streamlines import streamlines
+from hho_mpi.results.plots.drawing.style import styled
+from hho_mpi.results.plots.drawing.text import shortened
+from tests.results.figures import figure_of, pixels_of
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
 
-def test_pillow_reads_back_the_pixels(tmp_path):
-    pixels = np.random.default_rng(0).integers(256, size=(7, 5, 4), dtype=np.uint8)
-    (tmp_path / "noise.png").write_bytes(png_bytes(pixels))
-    with Image.open(tmp_path / "noise.png") as image:
-        assert np.array_equal(image, pixels) and round(image.info["dpi"][0]) == 200
+def test_an_image_reaches_the_file_pixel_for_pixel():
+    pixels = np.random.default_rng(0).integers(255, size=(71, 53, 4), dtype=np.uint8)
+    pixels[..., 3] = 255
+
+    def draw():
+        figure, (axes,) = new_figure([[Panel((53, 71))]])
+        axes.set(xlim=(1e6 + 1, 1e6))
+        axes.set_axis_off()
+        add_image(axes, pixels)
+        return figure
+
+    with Image.open(BytesIO(png_bytes(draw))) as image:
+        assert round(image.info["dpi"][0]) == 200
+        assert np.array_equal(
+            np.asarray(image)[BORDER:-BORDER, BORDER:-BORDER], pixels[::-1, :, :3]
+        )
 
 
 @pytest.mark.parametrize(
-    ("axis", "texts", "label"),
+    ("scale", "limits", "ticks", "label"),
     [
-        (Axis(-0.1, 0.11, "x"), "−0.1 0.0 0.1", "x"),
-        (Axis(2, 0, "x"), "0 1 2", "x"),
-        (Axis(0, 4e-7, "p"), "0.0 0.2 0.4", "p / 10⁻⁶"),
-        (Axis(0, 4e9, "p"), "0 2 4", "p / 10⁹"),
-        (Axis(101325, 101325.21, "p"), "0.0 0.1 0.2", "(p − 101325)"),
-        (Axis(0.5, 1.5, "n", "whole"), "1", "n"),
-        (Axis(2e-10, 3, "r", "log"), "10⁻⁸ 10⁻⁴ 10⁰", "r"),
-        (Axis(0.09, 0.6, "h", "log"), "0.1 0.2 0.5", "h"),
+        ("linear", (-0.1, 0.11), "−0.1 0.0 0.1", "p"),
+        ("linear", (2, 0), "0 1 2", "p"),
+        ("linear", (0, 4e-7), "0 2 4", "p / 10⁻⁷"),
+        ("linear", (0, 4e9), "0 2 4", "p / 10⁹"),
+        ("linear", (101325, 101325.21), "0.0 0.1 0.2", "(p − 101325)"),
+        ("linear", (3 - 1.1e-6, 3 + 1.1e-6), "−1 0 1", "(p − 3) / 10⁻⁶"),
+        ("log", (0.09, 0.6), "0.1 0.2 0.5", "p"),
+        ("log", (0.9e-8, 6e-8), "10⁻⁸ 2·10⁻⁸ 5·10⁻⁸", "p"),
+        ("log", (0.05, 20), "10⁻¹ 10⁰ 10¹", "p"),
     ],
 )
-def test_ticks_say_their_values(axis, texts, label):
-    ticks = axis.ticks(3)
-    assert (" ".join(ticks.texts), ticks.label) == (texts, label)
+def test_ticks_say_their_values(scale, limits, ticks, label):
+    def draw():
+        figure, (axes,) = new_figure([[Panel((300, 100))]])
+        if scale == "log":
+            axes.set_xscale(scale)
+        axes.set(xlim=limits, xlabel="p")
+        return figure
+
+    (axes,) = figure_of(draw).axes
+    low, high = sorted(limits)
+    labels = axes.get_xticklabels()
+    shown = [
+        each for each in labels if abs((each.get_position()[0] - low) / (high - low) - 0.5) < 0.501
+    ]
+    assert (" ".join(each.get_text() for each in shown), axes.get_xlabel()) == (ticks, label)
 
 
-@pytest.mark.parametrize("text", [r"$\oops{$", "流れ 🌊", "a\0b\nc\udc80", "שלום", "W" * 10**5])
-def test_any_text_is_drawn_within_its_room(text):
-    canvas = Canvas(400, 40)
-    canvas.text((10, 20), shortened(text, 9, 300), 9, anchor=0)
-    columns = np.flatnonzero((canvas.pixels[..., 0] < 128).any(axis=0))
-    assert columns[0] >= 8 and 40 < columns[-1] <= 312
+def titled(text):
+    figure, (axes,) = new_figure([[Panel((20, 20), text)]])
+    axes.set_axis_off()
+    return figure
+
+
+@pytest.mark.parametrize(
+    "text", [r"$\oops{$", "流れ 🌊", "a\0b\nc\udc80", "שלום", "W" * 10**5], ids=range(5)
+)
+def test_any_text_is_drawn_on_one_line_within_its_room(text):
+    height, width, _ = pixels_of(lambda: titled(shortened(text, 300))).shape
+    assert 30 < width - 2 * BORDER <= 303 and height - 2 * BORDER < 35
 
 
 def test_dollar_signs_are_no_formula():
-    assert text_width("$x$", 9) > 2.5 * text_width("x", 9)
+    assert pixels_of(lambda: titled("$x$")).shape[1] > pixels_of(lambda: titled("xx")).shape[1]
+
+
+@pytest.mark.parametrize("size", [(180, 1100), (1200, 100), (400, 500)])
+def test_titles_legends_and_bars_stay_apart_and_on_the_sheet(size):
+    with styled():
+        figure, panels = new_figure([[Panel(size, "a long title " * 5)] * 2] * 2)
+        for axes in panels:
+            axes.set(ylim=(-0.00051, 0), ylabel="up", xlabel="across")
+        panels[0].plot([0, 1], [0, 0], label="curve")
+        add_legend(panels[0])
+        add_colour_bar(figure, panels, pressure_scale(np.array([-5e-4, 0]), 0), "pressure")
+        boxes = [axes.get_tightbbox() for axes in figure.axes]
+        titles = [text for text in figure.findobj(Text) if text.get_text().startswith("a long")]
+        parts = [each.get_window_extent() for each in (*titles, panels[0].get_legend())]
+    assert all(
+        figure.bbox.fully_contains(*corner) for box in boxes + parts for corner in box.corners()
+    )
+    assert all(part.count_overlaps([*parts, boxes[-1]]) == 1 for part in parts)
 
 
 def test_an_outline_encloses_the_ring_between_its_loops():

@@ -4,7 +4,6 @@ Run as a module, this draws the flows that the parallel test compares.
 """
 
 import sys
-from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,20 +11,18 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 from mpi4py import MPI
 
-from hho_mpi.distributed.discretisation import discretise
 from hho_mpi.results.pictures import draw_run
 from hho_mpi.results.plots import history_curves, maps, probe_curves, study_curves
-from hho_mpi.results.plots.drawing.canvas import Canvas
-from hho_mpi.results.plots.drawing.chart import Chart
 from hho_mpi.results.plots.flow import flow_pictures
 from hho_mpi.results.plots.picture import Picture, draw_pictures
 from hho_mpi.results.plots.views import sections
 from hho_mpi.results.plots.views.sampled_flow import sample_flow
-from hho_mpi.results.walls import sample_walls
 from tests.launch import mpirun
+from tests.results.figures import figure_of, pictures_of, pixels_of, texts, walls_of
 from tests.results.scenes import TURN, along_x, bend, box, holed, scene
 from tests.shapes import Ridges
 
@@ -34,67 +31,31 @@ BODY = {"body": ("wall", lambda x: abs(x - 0.5).max(axis=1) < 0.2)}
 SIDES = {"sides": ("wall", lambda x: abs(x[:, 1:] - 0.5).max(axis=1) > 0.49)}
 
 
-@pytest.fixture
-def calls(monkeypatch):
-    """The arguments of each call of some methods that draw, with the object first."""
-    made = defaultdict(list)
-
-    def spy(owner, name):
-        method = getattr(owner, name)
-
-        def record(*arguments, **options):
-            made[name].append(arguments)
-            return method(*arguments, **options)
-
-        monkeypatch.setattr(owner, name, record)
-
-    for owner, name in ((Chart, "plot"), (Chart, "finish"), (Canvas, "text")):
-        spy(owner, name)
-    return made
-
-
-def texts(calls):
-    return [text for _, _, text, *_ in calls["text"]]
-
-
-def walls_of(case, solution):
-    """None if the only boundary is the outflow, which no problem can have."""
-    if len(case.boundaries) == 1:
-        return None
-    return sample_walls(case, discretise(case, solution.domain, solution.space), solution)
-
-
-def pictures_of(case, solution):
-    pictures = flow_pictures(sample_flow(case, solution), walls_of(case, solution))
-    return {picture.name: picture.draw for picture in pictures}
-
-
-def colour_at(chart, point):
-    column, row = chart.place(np.array(point)).astype(int)
-    return chart.canvas.pixels[-1 - row, column]
+def colour_at(axes, point):
+    column, row = axes.transData.transform(point).astype(int)
+    return np.asarray(axes.figure.canvas.buffer_rgba())[-1 - row, column]
 
 
 @pytest.mark.parametrize(("dimension", "sides"), [(2, [2e-4, 2e-4]), (2, [5e4, 500]), (3, 1)])
-def test_a_hole_is_grey_and_the_fluid_has_the_colour_of_its_value(calls, dimension, sides):
+def test_a_hole_is_grey_and_the_fluid_has_the_colour_of_its_value(dimension, sides):
     flow = scene(
         holed(dimension, sides), along_x(lambda x: 0 * x[..., 0]), lambda x: (x / sides)[..., 0]
     )
-    pictures_of(*flow)["pressure"]()
-    ((chart, _),) = calls["finish"]
+    axes, bar = figure_of(pictures_of(*flow)["pressure"]).axes
     for x in (0.36, 0.5):
-        assert tuple(colour_at(chart, np.multiply([x, 0.5], sides))) == maps.SOLID
+        assert tuple(colour_at(axes, np.multiply([x, 0.5], sides))) == maps.SOLID
     for x in (0.1, 0.3, 0.9):
-        colour = colour_at(chart, np.multiply([x, 0.5], sides)) / 255
+        colour = colour_at(axes, np.multiply([x, 0.5], sides)) / 255
         np.testing.assert_allclose(colour, matplotlib.colormaps["RdYlBu_r"](x), atol=0.08)
+        assert (colour_at(bar, [0.5, x] if bar.get_ylabel() else [x, 0.5]) / 255 == colour).all()
 
 
-def test_a_flow_at_rest_is_drawn_in_one_colour(calls):
-    for draw in pictures_of(*scene(box([2, 2], shape="simplex"), np.zeros_like)).values():
-        draw()
-    assert len(calls["finish"]) == 3
-    for chart, _ in calls["finish"]:
-        inner = chart.canvas.pixels[100:-140, 200:-80].view(np.uint32)
-        assert (inner == inner[0, 0]).all() and tuple(colour_at(chart, [0.5, 0.5])) != maps.SOLID
+def test_a_flow_at_rest_is_drawn_in_one_colour():
+    pictures = pictures_of(*scene(box([2, 2], shape="simplex"), np.zeros_like))
+    assert len(pictures) == 3
+    for draw in pictures.values():
+        inner = pixels_of(draw)[50:800, 150:900]
+        assert (inner == inner[0, 0]).all() and tuple(inner[0, 0]) != maps.SOLID[:3]
 
 
 def test_sections_without_a_flow_in_them_show_the_speed_alone():
@@ -104,28 +65,29 @@ def test_sections_without_a_flow_in_them_show_the_speed_alone():
     assert straight.keys() == {"speed", "pressure", "vorticity", "sections_speed"}
 
 
-def test_a_channels_walls_are_drawn_against_x(calls):
+def test_a_channels_walls_are_drawn_against_x():
     poiseuille = along_x(lambda x: x[..., 1] * (1 - x[..., 1]))
     flow = scene(box([3, 2]), poiseuille, lambda x: 2 - 2 * x[..., 0], SIDES)
-    pictures_of(*flow)["wall_sides"]()
-    pressures, stresses = calls["plot"][::2], calls["plot"][1::2]
-    assert [call[-1] for call in pressures] == ["fluid above", "fluid below"]
-    for (_, x, pressure, *_), (_, _, shear, _) in zip(pressures, stresses, strict=True):
+    top, bottom = figure_of(pictures_of(*flow)["wall_sides"]).axes
+    assert texts(top.get_legend())[:2] == ["fluid above", "fluid below"]
+    for upper, lower in zip(top.lines, bottom.lines[1:], strict=True):
+        (x, pressure), shear = upper.get_data(), lower.get_ydata()
         np.testing.assert_allclose([pressure, shear], [2 - 2 * x, 1 + 0 * x], atol=1e-9)
 
 
-def test_each_wall_has_its_own_file_and_its_name_as_typed(calls):
+def test_each_wall_has_its_own_file_and_its_name_as_typed():
     names = ["Wall", "wall", "$a_{$ 流", "é" * 100]
     halves = [lambda x, axis=axis, end=end: x[:, axis] == end for axis in (0, 1) for end in (0, 1)]
     boundaries = {name: ("wall", half) for name, half in zip(names, halves, strict=True)}
     pictures = pictures_of(*scene(box([2, 2]), np.zeros_like, boundaries=boundaries))
-    drawn = [draw() for name, draw in pictures.items() if name.startswith("wall_")]
+    drawn = [figure_of(draw) for name, draw in pictures.items() if name.startswith("wall_")]
     assert len(drawn) == len({name.casefold() for name in pictures}) - 3 == 4
-    assert {*names[:3], "s, along the wall"} <= {*texts(calls)}
-    assert any(text.startswith("ééé") and "…" in text for text in texts(calls))
+    shown = {text for figure in drawn for text in texts(figure)}
+    assert {*names[:3], "s, along the wall"} <= shown
+    assert any(text.startswith("ééé") and "…" in text for text in shown)
 
 
-def test_a_body_shows_through_the_walls_round_it(calls):
+def test_a_body_shows_through_the_walls_round_it():
     def pressure(points):
         return 1.0 * (abs(points[..., 1:] - 0.5).max(axis=-1) < 0.2)
 
@@ -134,9 +96,9 @@ def test_a_body_shows_through_the_walls_round_it(calls):
     walls = replace(walls, pressure=pressure(walls.points))
     pictures = {each.name: each.draw for each in flow_pictures(sample_flow(case, solution), walls)}
     assert {"walls_shear", "bodies_pressure", "bodies_shear"} < pictures.keys()
-    red, _, blue, _ = pictures["walls_pressure"]()[:, :-190].astype(int).T
+    red, _, blue = pixels_of(pictures["walls_pressure"])[:, :-170].astype(int).T
     assert 0.05 < (red > blue + 40).sum() / (blue > red + 40).sum() < 0.3
-    assert "the near walls are cut away" in texts(calls)
+    assert "the near walls are cut away" in texts(figure_of(pictures["walls_pressure"]))
 
 
 def fail(cause):
@@ -158,7 +120,7 @@ def draw_samples(directory):
         assert not draw_run(directory / name, case, solution, walls_of(case, solution), {}, [])
 
     comm, (case, solution) = MPI.COMM_WORLD, flows["single"]
-    fine = Picture("fine", partial(np.zeros, (2, 2, 4), np.uint8))
+    fine = Picture("fine", partial(Figure, (1, 1)))
     for draw in (partial(fail, MemoryError()), lambda: fail(MemoryError())):  # one cannot be sent
         pictures = [fine, Picture("odd", draw)] if comm.rank == 0 else []
         notes = draw_pictures(pictures, directory / "failed" / "plots", comm)
@@ -195,24 +157,27 @@ def probe(points):
         ([[1, 1]], [0], False),
     ],
 )
-def test_lines_are_profiles_and_scattered_points_are_markers(calls, points, positions, is_line):
-    probe_curves.probe_pictures({"name": probe(points)})[0].draw()
-    _, across, up, look, label = calls["plot"][1]
-    assert (across.tolist(), look.is_joined, label) == (positions, is_line, "v")
+def test_lines_are_profiles_and_scattered_points_are_markers(points, positions, is_line):
+    (picture,) = probe_curves.probe_pictures({"name": probe(points)})
+    line = figure_of(picture.draw).axes[0].lines[1]
+    across, up = line.get_data()
+    assert (across.tolist(), line.get_linestyle() == "-") == (positions, is_line)
+    assert line.get_label() == "v"
     assert up.tolist() == [2 * point[1] for point in points]
 
 
-def test_names_stay_text_and_the_users_settings_do_not_matter(calls):
+def test_names_stay_text_and_the_users_settings_do_not_matter():
     name = r"/../$\oops{$ 流"
     (picture,) = probe_curves.probe_pictures({name: probe([[1, 1]])})
-    usual = picture.draw()
-    with matplotlib.rc_context({"text.usetex": True, "font.size": 30, "font.family": "serif"}):
-        assert np.array_equal(picture.draw(), usual)
-    assert name in texts(calls)
+    usual = pixels_of(picture.draw)
+    own = {"text.usetex": True, "font.size": 30, "font.family": "serif", "axes.facecolor": "red"}
+    with matplotlib.rc_context(own | {"figure.autolayout": True, "image.origin": "lower"}):
+        assert np.array_equal(pixels_of(picture.draw), usual)
+    assert name in texts(figure_of(picture.draw))
 
 
 def test_each_picture_has_its_own_file_within_the_folder_on_any_disk(tmp_path):
-    blank = partial(np.zeros, (2, 2, 4), np.uint8)
+    blank = partial(Figure, (1, 1))
     pictures = [Picture(name, blank) for name in ("of_wall", "of_Wall", "of_/../up")]
     assert not draw_pictures(pictures, tmp_path, MPI.COMM_SELF)
     assert {path.stem for path in tmp_path.iterdir()} == {"of_wall", "of_Wall~2", "of__.._up"}
@@ -220,10 +185,11 @@ def test_each_picture_has_its_own_file_within_the_folder_on_any_disk(tmp_path):
 
 def test_an_accented_name_gets_its_file_in_an_ascii_locale(tmp_path):
     text = f"""
-import pathlib, numpy
+import pathlib
+from matplotlib.figure import Figure
 from mpi4py import MPI
 from hho_mpi.results.plots.picture import Picture, draw_pictures
-picture = Picture("c\\xf4t\\xe9", lambda: numpy.zeros((2, 2, 4), "u1"))
+picture = Picture("c\\xf4t\\xe9", Figure)
 assert not draw_pictures([picture], pathlib.Path({str(tmp_path)!r}), MPI.COMM_WORLD)
 """
     ascii_only = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
@@ -244,39 +210,40 @@ def history(stages):
 
 
 @pytest.mark.parametrize("stages", [1, 30])
-def test_history_shows_stages_and_keeps_its_scale(calls, stages):
-    history_curves.history_pictures(history(stages))[0].draw()
-    *accepted, (chart, steps, rejected, *_) = calls["plot"][: stages + 1]
-    assert [call[2].tolist() for call in accepted] == [[1, 1e-3, 1e-9]] * stages
-    assert steps.tolist() == list(range(2, 4 * stages, 4))
-    assert 1 < rejected.max() < chart.axes[1].end < 1e3
-    assert sum(text.startswith("ν") for text in texts(calls)) == (stages if stages > 1 else 0)
+def test_history_shows_stages_and_keeps_its_scale(stages):
+    top = figure_of(history_curves.history_pictures(history(stages))[0].draw).axes[0]
+    *accepted, rejected = top.lines
+    assert [line.get_ydata().tolist() for line in accepted] == [[1, 1e-3, 1e-9]] * stages
+    assert rejected.get_xdata().tolist() == list(range(2, 4 * stages, 4))
+    assert 1 < rejected.get_ydata().max() < top.get_ylim()[1] < 1e3
+    assert sum(text.startswith("ν") for text in texts(top)) == (stages if stages > 1 else 0)
 
 
-def test_plain_newton_has_no_chart_of_pseudo_time(calls):
-    history_curves.history_pictures([history(1)[0] | {"pseudo_time_step": 1e30}])[0].draw()
-    assert "residual" in texts(calls) and "pseudo-time step" not in texts(calls)
+def test_plain_newton_has_no_chart_of_pseudo_time():
+    (picture,) = history_curves.history_pictures([history(1)[0] | {"pseudo_time_step": 1e30}])
+    assert [axes.get_ylabel() for axes in figure_of(picture.draw).axes] == ["residual"]
 
 
 def test_histories_with_nothing_to_show():
     assert not history_curves.history_pictures([])
     first, blown_up = history(1)[:2]
     for rows in ([first | {"residual": 0.0, "pseudo_time_step": np.inf}], [blown_up]):
-        assert history_curves.history_pictures(rows)[0].draw().std() > 0
+        assert pixels_of(history_curves.history_pictures(rows)[0].draw).std() > 0
 
 
-def test_convergence_gives_the_slopes(tmp_path, calls):
+def test_convergence_gives_the_slopes(tmp_path):
     rows = [
         {"degree": k, "h": h, "velocity_l2": 3 * h ** (k + 2), "pressure_l2": 0.0}
         for k in (0, 3)
         for h in (0.5, 0.1, 0.25)
     ]
     study_curves.draw_convergence(rows, tmp_path)
-    assert [text for text in texts(calls) if "k =" in text] == [
+    figure = figure_of(partial(study_curves._draw, rows, ["velocity_l2", "pressure_l2"]))
+    assert [text for text in texts(figure) if "k =" in text] == [
         "k = 0, slope 2.0",
         "k = 3, slope 5.0",
     ]
-    assert {axis.kind for chart, _ in calls["finish"] for axis in chart.axes} == {"log"}
+    assert {(axes.get_xscale(), axes.get_yscale()) for axes in figure.axes} == {("log", "log")}
     assert imread(tmp_path / "convergence.png").std() > 0
 
 

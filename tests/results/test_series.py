@@ -2,8 +2,7 @@
 
 import re
 
-import numpy as np
-
+from hho_mpi.results.plots.drawing.png import png_bytes
 from hho_mpi.results.plots.series_curves import series_pictures
 from hho_mpi.results.series import FIRST_COLUMNS, Series
 
@@ -21,6 +20,6 @@ def test_a_component_of_round_off_is_drawn_as_zero():
         series = Series([*FIRST_COLUMNS, "wall.force_x", "wall.force_y"])
         for step in range(1, 6):
             series.numbers.extend([step, step, 1, 1, step, lift * (-1) ** step])
-        return series_pictures(series)[-1].draw()
+        return png_bytes(series_pictures(series)[-1].draw)
 
-    assert np.array_equal(drawn(1e-17), drawn(0)) and not np.array_equal(drawn(1e-6), drawn(0))
+    assert drawn(1e-17) == drawn(0) != drawn(1e-6)

@@ -5,7 +5,7 @@ import pytest
 
 from hho_mpi.results.plots.views.sampled_flow import sample_flow
 from tests.curved import curved_domain
-from tests.results.scenes import TURN, along_x, bend, box, holed, scene
+from tests.results.scenes import TURN, along_x, bend, box, holed, in_stream, scene
 from tests.shapes import Ridges
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -19,20 +19,6 @@ def area(window):
     return abs(np.linalg.det(window.outline).sum()) / 2
 
 
-def in_stream(dimension, centre, cells):
-    """A body of side 1 with a short wake, far from the ends of a domain 200 long."""
-
-    def deficit(points):
-        x, *others = np.moveaxis(points - centre, -1, 0)
-        return np.exp(-((x / np.where(x > 0, 2.5, 0.8)) ** 2) - sum(y**2 for y in others))
-
-    def place(points):
-        return centre + 100 * np.sinh(12 * points - 6) / np.sinh(6) * [1, 0.6, 0.4][:dimension]
-
-    mesh = box([cells] * dimension, place, lambda x: abs(x - centre).max(axis=1) < 0.5)
-    return mesh, along_x(lambda x: 1 - deficit(x))
-
-
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_sections_hold_the_flow_and_the_outline_of_a_hole(dimension):
     velocity, slopes = Ridges(dimension, 2), np.array([1, 0.7, -0.2])[:dimension]
@@ -43,7 +29,7 @@ def test_sections_hold_the_flow_and_the_outline_of_a_hole(dimension):
     (across, up), fluid = plane.directions, depths > 1 / 6 + 1e-4
     spin = gradients @ (np.outer(up, across) - np.outer(across, up)).ravel()
     exact = [points @ slopes, spin, velocity(points) @ (across + 1j * up)]
-    found = np.array([section.pressure, section.vorticity, section.velocity])
+    found = np.array([section.scalars["pressure"], section.scalars["vorticity"], section.velocity])
     np.testing.assert_allclose(found[:, fluid], np.array(exact)[:, fluid], atol=1e-11)
     np.testing.assert_allclose(
         section.speed[fluid], np.linalg.norm(velocity(points)[fluid], axis=1)
@@ -167,7 +153,8 @@ def test_views_are_as_the_case_gives_them():
         "block: z = 0.2",
         "away: z = 5",
     ]
-    assert views["top"].window.limits.tolist() == [[0.2, -1], [0.9, 2]]
+    corners = views["top"].window.points()[[0, -1], [0, -1]]
+    np.testing.assert_allclose(corners[:, ::2], [[0.2, -1], [0.9, 2]], atol=1e-15)
     speeds = views["top"].speed
     assert np.isfinite(speeds).mean() == pytest.approx(1 / 3, abs=0.01)
     assert np.nanmin(speeds) == pytest.approx(1, abs=1e-4) and np.isnan(views["away"].speed).all()

@@ -5,13 +5,15 @@ from functools import partial
 from itertools import groupby
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.results.plots.columns import Row, column, positive
-from hho_mpi.results.plots.drawing.axis import Axis
-from hho_mpi.results.plots.drawing.canvas import arranged, shortened, text_width
-from hho_mpi.results.plots.drawing.chart import ABOVE, COLOURS, Chart, Look
-from hho_mpi.results.plots.drawing.png import Pixels
+from hho_mpi.results.plots.drawing.figures import Panel, add_legend, new_figure
+from hho_mpi.results.plots.drawing.style import COLOURS
+from hho_mpi.results.plots.drawing.text import shortened, text_width
 from hho_mpi.results.plots.picture import Picture
 
 STAGE_LABELS = {
@@ -25,6 +27,7 @@ STAGE_LABELS = {
 # All in pixels: the boxes of the charts, and a line of the stages' labels with its greatest length.
 BOXES = (1060, 440), (1060, 200)
 LINE, LONGEST_STAGE = 24, 420
+STAGE_SIZE = 7  # of those labels, in points
 PLAIN_NEWTON = 1e20  # a run with no shorter pseudo-time step, as of Stokes flow, has none to show
 
 
@@ -35,13 +38,20 @@ class _Steps:
     stages: list[Integers]  # the runs of steps that solve the same discrete problem
 
     @property
-    def axis(self) -> Axis:
-        return Axis(self.numbers.min() - 0.5, self.numbers.max() + 0.5, "step", "whole")
+    def limits(self) -> tuple[float, float]:
+        return self.numbers.min() - 0.5, self.numbers.max() + 0.5
 
     @property
     def ends(self) -> Floats:
         """(stage, start and end), along the axis."""
         return np.array([self.numbers[stage[[0, -1]]] for stage in self.stages]) + [-0.5, 0.5]
+
+
+@dataclass(frozen=True)
+class _StageLabels:
+    texts: dict[float, str]  # by their places along the axis
+    height: int  # in pixels
+    is_upright: bool
 
 
 def history_pictures(rows: list[Row]) -> list[Picture]:
@@ -60,58 +70,66 @@ def _stage_words(row: Row) -> list[str]:
     return [form.format(row[key]) if key in row else "" for key, form in STAGE_LABELS.items()]
 
 
-def _draw_history(steps: _Steps, words: Floats, residuals: Floats, time_steps: Floats) -> Pixels:
+def _draw_history(steps: _Steps, words: Floats, residuals: Floats, time_steps: Floats) -> Figure:
     """`words` (stage, key) name what all stages share in the title, and the rest above each."""
-    varies, middles = (words != words[0]).any(axis=0), steps.ends.mean(axis=1)
-    labels, height, upright = _stage_labels(words[:, varies], steps.axis.shares(middles))
-    top = _history_chart(steps, residuals, "residual", is_top=True, above=ABOVE + height)
-    for place, lines in labels:
-        for row, line in enumerate(reversed(lines)):
-            point = top.box[0, 0] + place, top.box[1, 1] + (8 if upright else 18 + LINE * row)
-            top.canvas.text(point, line, 7, 0 if upright else 0.5, upright)
+    varies = (words != words[0]).any(axis=0)
     title = ", ".join(filter(None, words[0, ~varies]))
-    if not (time_steps < PLAIN_NEWTON).any():
-        return top.finish(title)
-    bottom = _history_chart(steps, time_steps, "pseudo-time step", is_top=False, above=LINE)
-    return arranged([[top.finish(title)], [bottom.finish()]])
+    labels = _stage_labels(steps, words[:, varies])
+    rows = [[Panel(BOXES[0], title, labels.height)]]
+    if (time_steps < PLAIN_NEWTON).any():
+        rows.append([Panel(BOXES[1])])
+    figure, (top, *below) = new_figure(rows, row_gap=120)
+    _plot_steps(top, steps, residuals, "residual")
+    for axes in below:
+        _plot_steps(axes, steps, time_steps, "pseudo-time step")
+    above = top.get_xaxis_transform()
+    look = {"size": STAGE_SIZE, "ha": "center", "va": "bottom", "rotation": 90 * labels.is_upright}
+    for place, text in labels.texts.items():
+        top.text(place, 1.015, text, look, transform=above)
+    add_legend(top, labels.height)
+    return figure
 
 
-def _history_chart(steps: _Steps, values: Floats, label: str, is_top: bool, above: int) -> Chart:
-    """Every other stage is shaded. The top chart has the legend."""
-    up, shown = _fitted(values, steps.accepted, label)
-    chart = Chart(BOXES[0 if is_top else 1], steps.axis, up, above)
-    corners = np.broadcast_arrays(steps.ends[1::2, [0, 1, 1, 0]], np.repeat([up.start, up.end], 2))
-    chart.canvas.polygons(chart.place(np.stack(corners, axis=-1)), "0.95")
-    chart.grid(1)
-    for kept in (stage[steps.accepted[stage]] for stage in steps.stages):
-        chart.plot(steps.numbers[kept], values[kept], Look(marker="dot", marker_size=3.2))
-    beyond = values > shown
-    kinds = ("cross", "rejected", ~beyond), ("triangle", "rejected, off the scale", beyond)
-    for marker, name, chosen in kinds:
-        if (chosen := chosen & ~steps.accepted).any():
-            look = Look(COLOURS[1], is_joined=False, marker=marker)
-            chart.plot(steps.numbers[chosen], shown[chosen], look, name if is_top else "")
-    return chart
+def _plot_steps(axes: Axes, steps: _Steps, values: Floats, label: str) -> None:
+    """Every other stage is shaded."""
+    limits, shown = _fitted(values, steps.accepted)
+    axes.set(xlim=steps.limits, xlabel="step", yscale="log", ylim=limits, ylabel=label)
+    axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+    axes.grid(False, axis="x")
+    for start, end in steps.ends[1::2]:
+        axes.axvspan(start, end, facecolor="0.95", zorder=0)
+    for stage in steps.stages:
+        kept = stage[steps.accepted[stage]]
+        axes.plot(steps.numbers[kept], values[kept], "o-", color=COLOURS[0], markersize=2.8)
+    is_beyond = values > shown
+    kinds = ("X", "rejected", ~is_beyond), ("^", "rejected, off the scale", is_beyond)
+    for marker, name, is_of_kind in kinds:
+        if (chosen := is_of_kind & ~steps.accepted).any():
+            points = steps.numbers[chosen], shown[chosen]
+            axes.plot(*points, marker, color=COLOURS[1], markersize=4.5, label=name)
 
 
-def _fitted(values: Floats, accepted: Booleans, label: str) -> tuple[Axis, Floats]:
-    """A log axis for the accepted values, and all values with those far above brought onto it."""
+def _fitted(values: Floats, accepted: Booleans) -> tuple[tuple[float, float], Floats]:
+    """A log axis's limits for the accepted values, and all values with those far above on it."""
     usable = values[accepted & (values < 1e99)]
     low, high = (usable.min(), usable.max()) if len(usable) else (1, 1)
     shown = np.minimum(values, 100 * high)
     low, high = np.nanmin([low, *shown]) / 3, np.nanmax([high, *shown]) * 3
-    return Axis(low, max(high, 30 * low), label, "log"), shown
+    return (low, max(high, 30 * low)), shown
 
 
-def _stage_labels(words: Floats, shares: Floats) -> tuple[list[tuple[float, list[str]]], int, bool]:
-    """The place and the lines of each label that has room, their height, and whether they must
-    stand upright. The last stage matters most."""
-    places = shares * BOXES[0][0]
-    widest = max((text_width(word, 7) for word in set(words.ravel())), default=0)
-    if np.diff(places).min(initial=np.inf) > widest + 8:
-        return list(zip(places, words.tolist(), strict=True)), LINE * words.shape[1], False
-    labels: list[tuple[float, list[str]]] = []
-    for place, row in zip(places[::-1], words[::-1], strict=True):
-        if not labels or labels[-1][0] - place >= LINE:
-            labels.append((place, [shortened(", ".join(filter(None, row)), 7, LONGEST_STAGE)]))
-    return labels, int(max(text_width(lines[0], 7) for _, lines in labels)), True
+def _stage_labels(steps: _Steps, words: Floats) -> _StageLabels:
+    """Level if all have room, and else upright for those that do. The last stage matters most."""
+    middles = steps.ends.mean(axis=1)
+    pixels_per_step = BOXES[0][0] / np.ptp(steps.limits)
+    widest = max((text_width(word, STAGE_SIZE) for word in set(words.ravel())), default=0)
+    if np.diff(middles).min(initial=np.inf) * pixels_per_step > widest + 8:
+        texts = {middle: "\n".join(row) for middle, row in zip(middles, words, strict=True)}
+        return _StageLabels(texts, LINE * words.shape[1], is_upright=False)
+    texts, last = {}, np.inf
+    for middle, row in zip(middles[::-1], words[::-1], strict=True):
+        if (last - middle) * pixels_per_step >= LINE:
+            texts[middle] = shortened(", ".join(filter(None, row)), LONGEST_STAGE, STAGE_SIZE)
+            last = middle
+    height = max(text_width(text, STAGE_SIZE) for text in texts.values())
+    return _StageLabels(texts, int(height), is_upright=True)

@@ -1,19 +1,23 @@
 """Pictures that are yet to be drawn, and sharing that work among the ranks."""
 
+import gc
 import pickle
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mpi4py import MPI
 
 from hho_mpi.errors import InputError, RunError
 from hho_mpi.results.files import replacing
 from hho_mpi.results.folder import distinct_stems, file_name
-from hho_mpi.results.plots.drawing.png import Pixels, png_bytes
 from hho_mpi.runtime.local_work import local_work
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MOST_RANKS = 4  # that draw. Each must load matplotlib, which more would hardly repay
 
@@ -21,7 +25,14 @@ MOST_RANKS = 4  # that draw. Each must load matplotlib, which more would hardly 
 @dataclass(frozen=True)
 class Picture:
     name: str  # of its file, without the suffix
-    draw: Callable[[], Pixels]  # can be sent to another rank
+    draw: Callable[[], "Figure"]  # can be sent to another rank
+
+    def png(self) -> bytes:
+        from hho_mpi.results.plots.drawing.png import png_bytes  # matplotlib is slow to import
+
+        png = png_bytes(self.draw)
+        gc.collect()  # a figure is full of cycles, which would keep its pixels
+        return png
 
 
 def draw_pictures(pictures: list[Picture], directory: Path, comm: MPI.Comm) -> list[str]:
@@ -33,7 +44,7 @@ def draw_pictures(pictures: list[Picture], directory: Path, comm: MPI.Comm) -> l
     drawn: dict[str, bytes] = {}
     for picture in _share(_named_safely(pictures), comm):
         with _noting_failure(picture.name, failures):
-            drawn[picture.name] = png_bytes(picture.draw())
+            drawn[picture.name] = picture.png()
     for share in comm.gather(drawn) or []:
         for name, png in share.items():
             with _noting_failure(name, failures):

@@ -4,15 +4,17 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from hho_mpi.arrays import Floats
-from hho_mpi.results.plots.drawing.axis import Axis
-from hho_mpi.results.plots.drawing.canvas import arranged
-from hho_mpi.results.plots.drawing.chart import COLOURS, Chart, Look
-from hho_mpi.results.plots.drawing.png import Pixels
+from hho_mpi.results.plots.drawing.figures import Panel, add_legend, new_figure
+from hho_mpi.results.plots.drawing.scales import limits_around
 from hho_mpi.results.plots.picture import Picture
+from hho_mpi.results.plots.views.plane import written
 
 BOX = (520, 420)  # pixels
+STRAY = 1e-6  # of a line's length: the most that a point may be off it
 
 
 def probe_pictures(probes: dict[str, Any]) -> list[Picture]:
@@ -24,31 +26,38 @@ def probe_pictures(probes: dict[str, Any]) -> list[Picture]:
     return pictures
 
 
-def _draw(name: str, points: Floats, velocity: Floats, pressure: Floats) -> Pixels:
-    positions, across = _abscissa(points)
-    look = partial(Look, is_joined=False, marker="dot") if across.kind == "whole" else Look
-    left = Chart(BOX, across, Axis.around(velocity, "velocity"))
-    dynamic = np.nanmax(velocity**2, initial=0)
-    right = Chart(BOX, across, Axis.around(pressure, "pressure", dynamic))
-    for chart in (left, right):
-        chart.grid(0, 1)
-    for component, colour, values in zip("uvw", COLOURS, velocity.T, strict=False):
-        left.plot(positions, values, look(colour), component)
-    right.plot(positions, pressure, look("black"))
-    return arranged([[left.finish(name), right.finish()]])
+def _draw(name: str, points: Floats, velocity: Floats, pressure: Floats) -> Figure:
+    figure, (left, right) = new_figure([[Panel(BOX, name), Panel(BOX)]])
+    if line := _along_line(points):
+        (positions, label), look = line, "-"
+        limits = positions.min(), positions.max()
+    else:
+        positions, label, look = np.arange(len(points)), "point", "o"
+        limits = -0.5, len(points) - 0.5
+    for axes in (left, right):
+        axes.set(xlim=limits, xlabel=label)
+        if not line:
+            axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    dynamic_pressure = np.nanmax(velocity**2, initial=0)
+    left.set(ylim=limits_around(velocity), ylabel="velocity")
+    right.set(ylim=limits_around(pressure, dynamic_pressure), ylabel="pressure")
+    for component, values in zip("uvw", velocity.T, strict=False):
+        left.plot(positions, values, look, label=component)
+    right.plot(positions, pressure, look, color="black")
+    add_legend(left)
+    return figure
 
 
-def _abscissa(points: Floats) -> tuple[Floats, Axis]:
-    """What to plot against: a length if the points follow one another along a line."""
+def _along_line(points: Floats) -> tuple[Floats, str] | None:
+    """A length to plot against and its name, if the points follow one another along a line."""
     arms = points - points[0]
     distances = np.linalg.norm(arms, axis=1)
-    noise = 1e-6 * distances[-1]
-    if len(points) > 2 and (np.diff(distances) > 0).all():
-        moving = np.flatnonzero(np.ptp(points, axis=0) > noise)
-        if len(moving) == 1 and abs(np.sign(np.diff(points[:, moving[0]])).mean()) == 1:
-            along = points[:, moving[0]]
-            return along, Axis(along.min(), along.max(), "xyz"[moving[0]])
-        if abs(arms - np.outer(distances / distances[-1], arms[-1])).max() <= noise:
-            start = ", ".join(f"{coordinate:.4g}" for coordinate in points[0])
-            return distances, Axis(0, distances[-1], f"distance from ({start})")
-    return np.arange(len(points)), Axis(-0.5, len(points) - 0.5, "point", "whole")
+    if len(points) <= 2 or not (np.diff(distances) > 0).all():
+        return None
+    length = distances[-1]
+    if abs(arms - np.outer(distances / length, arms[-1])).max() > STRAY * length:
+        return None
+    moving = np.flatnonzero(abs(arms[-1]) > STRAY * length)
+    if len(moving) == 1:
+        return points[:, moving[0]], "xyz"[moving[0]]
+    return distances, f"distance from {written(points[0], length)}"

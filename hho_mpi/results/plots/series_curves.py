@@ -5,21 +5,22 @@ from collections import defaultdict
 from functools import partial
 
 import numpy as np
+from matplotlib.figure import Figure
 
-from hho_mpi.arrays import Floats
-from hho_mpi.results.plots.drawing.axis import Axis
-from hho_mpi.results.plots.drawing.canvas import arranged
-from hho_mpi.results.plots.drawing.chart import COLOURS, Chart, Look
-from hho_mpi.results.plots.drawing.png import Pixels
+from hho_mpi.arrays import Floats, Integers
+from hho_mpi.results.plots.drawing.figures import Panel, add_legend, new_figure
+from hho_mpi.results.plots.drawing.scales import limits_around
+from hho_mpi.results.plots.drawing.style import COLOURS
 from hho_mpi.results.plots.picture import Picture
 from hho_mpi.results.series import Series
 
 BOX = 1060, 220  # pixels
 SKIPPED = 0.02  # of the time: a sudden start may leave the scale, so as not to flatten the rest
 ROUND_OFF = 1e-11  # of the largest of its kind: a component below this is drawn as zero
+MOST_MARKERS = 30  # a series of fewer steps has each marked
 WHOLE_FLOW = ("kinetic_energy", "dissipation", "time_step")
 
-Panels = dict[str, dict[str, Floats]]  # each chart's curves, by their labels
+Charts = dict[str, dict[str, Floats]]  # each chart's curves, by their labels
 
 
 def series_pictures(series: Series) -> list[Picture]:
@@ -27,7 +28,7 @@ def series_pictures(series: Series) -> list[Picture]:
     table = series.table
     if not len(table):
         return []
-    groups: dict[tuple[str, str], Panels] = defaultdict(lambda: defaultdict(dict))
+    groups: dict[tuple[str, str], Charts] = defaultdict(lambda: defaultdict(dict))
     for column, values in zip(series.columns, table.T, strict=True):
         if not np.isfinite(values).any():
             continue
@@ -40,36 +41,37 @@ def series_pictures(series: Series) -> list[Picture]:
         ):
             groups["series_probe_", match[1]][match[3]][f"point {match[2]}"] = values
     return [
-        Picture(kind + name, partial(_draw, name, table[:, 1], _without_round_off(panels)))
-        for (kind, name), panels in groups.items()
+        Picture(kind + name, partial(_draw, name, table[:, 1], _without_round_off(charts)))
+        for (kind, name), charts in groups.items()
     ]
 
 
-def _without_round_off(panels: Panels) -> Panels:
+def _without_round_off(charts: Charts) -> Charts:
     """A vector's components have their own charts, which would magnify one that is only noise."""
-    components = [label for label in panels if label in tuple("uvw") or label.startswith("force")]
-    sizes = {label: np.nanmax(np.abs(list(panels[label].values()))) for label in components}
-    noise = [label for label, size in sizes.items() if size < ROUND_OFF * max(sizes.values())]
-    zeros = {label: {name: 0 * line for name, line in panels[label].items()} for label in noise}
-    return {**panels, **zeros}
+    components = [label for label in charts if label in tuple("uvw") or label.startswith("force")]
+    sizes = {label: np.nanmax(np.abs(list(charts[label].values()))) for label in components}
+    cleaned = dict(charts)
+    for label, size in sizes.items():
+        if size < ROUND_OFF * max(sizes.values()):
+            cleaned[label] = {name: 0 * values for name, values in charts[label].items()}
+    return cleaned
 
 
-def _draw(title: str, times: Floats, panels: Panels) -> Pixels:
-    across, shown = Axis(0, times[-1], "time"), times >= SKIPPED * times[-1]
-    marker, rows = "dot" if len(times) < 30 else "", list[list[Pixels]]()
-    for label, curves in panels.items():
-        up = Axis.around(np.array(list(curves.values()))[:, shown], label)
-        chart, span = Chart(BOX, across, up), up.end - up.start
-        chart.grid(0, 1)
-        for (name, values), colour in zip(curves.items(), COLOURS, strict=False):
+def _draw(title: str, times: Floats, charts: Charts) -> Figure:
+    figure, panels = new_figure([[Panel(BOX, title)]] + [[Panel(BOX)]] * (len(charts) - 1))
+    is_settled = times >= SKIPPED * times[-1]
+    marker = "o" if len(times) < MOST_MARKERS else ""
+    for axes, (label, curves) in zip(panels, charts.items(), strict=True):
+        limits = limits_around(np.array([values[is_settled] for values in curves.values()]))
+        axes.set(xlim=(0, times[-1]), xlabel="time", ylim=limits, ylabel=label)
+        for name, values in curves.items():
             kept = _outline(values)
-            near = np.clip(values[kept], up.start - 10 * span, up.end + 10 * span)
-            chart.plot(times[kept], near, Look(colour, marker=marker), "" if rows else name)
-        rows.append([chart.finish("" if rows else title)])
-    return arranged(rows)
+            axes.plot(times[kept], values[kept], marker=marker, label=name)
+    add_legend(panels[0])
+    return figure
 
 
-def _outline(values: Floats) -> Floats:
+def _outline(values: Floats) -> Integers:
     """The rows to draw: of a long series, the least and the greatest in each short stretch."""
     rows = np.flatnonzero(np.isfinite(values))
     width = -(-len(rows) // (4 * BOX[0]))

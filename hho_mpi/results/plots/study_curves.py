@@ -1,54 +1,62 @@
 """The errors of a convergence study."""
 
+from functools import partial
 from itertools import cycle
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 
+from hho_mpi.arrays import Floats
 from hho_mpi.results.plots.columns import Row, column, positive
-from hho_mpi.results.plots.drawing.axis import Axis
-from hho_mpi.results.plots.drawing.canvas import arranged
-from hho_mpi.results.plots.drawing.chart import COLOURS, Chart, Look
-from hho_mpi.results.plots.drawing.png import Pixels, png_bytes
-from hho_mpi.results.plots.picture import write_png
+from hho_mpi.results.plots.drawing.figures import Panel, new_figure
+from hho_mpi.results.plots.drawing.style import COLOURS
+from hho_mpi.results.plots.picture import Picture, write_png
 
 NORMS = {
     "velocity_energy": "velocity, energy norm",
     "velocity_l2": "velocity, L² norm",
     "pressure_l2": "pressure, L² norm",
 }
-MARKERS = ("dot", "square", "diamond", "triangle", "cross")
+MARKERS = "osD^X"
+LABEL_LOOK = {"size": 8, "ha": "right", "va": "center"}
 BOX = (540, 560)  # pixels
 
 
 def draw_convergence(rows: list[Row], directory: Path) -> None:
     """convergence.png: each error against h, with the slope between the two finest meshes."""
-    panels = [_draw_errors(rows, name) for name in NORMS if any(name in row for row in rows)]
-    if panels:
-        write_png(directory, "convergence", png_bytes(arranged([panels])))
+    if norms := [name for name in NORMS if any(name in row for row in rows)]:
+        picture = Picture("convergence", partial(_draw, rows, norms))
+        write_png(directory, picture.name, picture.png())
 
 
-def _draw_errors(rows: list[Row], name: str) -> Pixels:
+def _draw(rows: list[Row], norms: list[str]) -> Figure:
+    figure, panels = new_figure([[Panel(BOX, NORMS[name]) for name in norms]])
+    for axes, name in zip(panels, norms, strict=True):
+        _plot_errors(axes, column(rows, "degree"), column(rows, "h"), positive(rows, name))
+    return figure
+
+
+def _plot_errors(axes: Axes, degrees: Floats, sizes: Floats, errors: Floats) -> None:
     """With room on the left for each line's degree and slope."""
-    sizes, errors = column(rows, "h"), positive(rows, name)
     spread = max(sizes.max() / sizes.min(), 2)
-    across = Axis(sizes.min() / spread**0.9, sizes.max() * spread**0.08, "mesh size h", "log")
+    limits = sizes.min() / spread**0.9, sizes.max() * spread**0.08
+    axes.set(xscale="log", xlim=limits, xlabel="mesh size h")
     low, high = (np.nanmin(errors), np.nanmax(errors)) if np.isfinite(errors).any() else (1e-16, 1)
     margin = max((high / low) ** 0.05, 2)
-    chart = Chart(BOX, across, Axis(low / margin, high * margin, "error", "log"))
-    chart.grid(0, 1)
-    degrees = column(rows, "degree")
-    for degree, colour, marker in zip(
-        np.unique(degrees), cycle(COLOURS), cycle(MARKERS), strict=False
-    ):
+    axes.set(yscale="log", ylim=(low / margin, high * margin), ylabel="error")
+    for degree, colour, marker in zip(np.unique(degrees), cycle(COLOURS), cycle(MARKERS)):
         chosen = np.flatnonzero((degrees == degree) & np.isfinite(errors))
-        points = np.column_stack([sizes, errors])[chosen[np.argsort(sizes[chosen])]]
-        if not len(points):
+        if not len(chosen):
             continue
-        chart.plot(points[:, 0], points[:, 1], Look(colour, marker=marker))
+        chosen = chosen[np.argsort(sizes[chosen])]
+        h, error = sizes[chosen], errors[chosen]
+        axes.plot(h, error, color=colour, marker=marker)
         label = f"k = {degree:.0f}"
-        if len(points) > 1 and points[1, 0] > points[0, 0]:
-            run, rise = np.log(points[1] / points[0])
-            label += f", slope {rise / run:.1f}".replace("-", "−")
-        chart.canvas.text(chart.place(points[0]) - [14, 0], label, anchor=1, colour=colour)
-    return chart.finish(NORMS[name])
+        if len(h) > 1 and h[1] > h[0]:
+            slope = np.log(error[1] / error[0]) / np.log(h[1] / h[0])
+            label += f", slope {slope:.1f}".replace("-", "−")
+        left_of_it = offset_copy(axes.transData, x=-14, units="dots")
+        axes.text(h[0], error[0], label, LABEL_LOOK, color=colour, transform=left_of_it)

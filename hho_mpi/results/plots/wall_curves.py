@@ -5,20 +5,21 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from hho_mpi.arrays import Booleans, Floats
+from hho_mpi.mesh.tolerances import round_off
 from hho_mpi.mesh.vectors import norm
 from hho_mpi.results.folder import distinct_stems
-from hho_mpi.results.plots.drawing.axis import Axis
-from hho_mpi.results.plots.drawing.canvas import arranged
-from hho_mpi.results.plots.drawing.chart import COLOURS, Chart, Look
-from hho_mpi.results.plots.drawing.png import Pixels
+from hho_mpi.results.plots.drawing.figures import Panel, add_legend, new_figure
+from hho_mpi.results.plots.drawing.scales import limits_around
+from hho_mpi.results.plots.drawing.text import shortened
 from hho_mpi.results.plots.picture import Picture
-from hho_mpi.results.plots.views.plane import written
+from hho_mpi.results.plots.views.plane import written, written_number
 from hho_mpi.results.plots.views.sampled_flow import SampledFlow
 from hho_mpi.results.walls import Chain, Walls
 
-BOX = (1060, 330)
+BOX, LONGEST_NAME = (1060, 330), 560  # pixels
 LEVEL = 0.6  # walls that run along x for this share of their length are drawn against x
 MOST_SIDES = 3  # that one legend can name
 ENDS = 0.04  # of an open wall's length: a peak this near to an end, as in a corner, may be cut
@@ -37,42 +38,44 @@ class Side:
 
 def wall_curves(flow: SampledFlow, walls: Walls) -> list[Picture]:
     stems = distinct_stems([boundary.name for boundary in walls.boundaries])  # as of their tables
-    draw = partial(_draw, natural=flow.sizes.pressure)
-    return [
-        Picture(
-            f"wall_{stems[index]}", partial(draw, walls.boundaries[index].name, walls.chains[index])
-        )
-        for index in flow.solid
-    ]
+    pictures = []
+    for index in flow.solid:
+        name, chains = walls.boundaries[index].name, walls.chains[index]
+        draw = partial(_draw, name, chains, flow.sizes.pressure)
+        pictures.append(Picture(f"wall_{stems[index]}", draw))
+    return pictures
 
 
-def _draw(name: str, chains: tuple[Chain, ...], natural: float) -> Pixels:
+def _draw(name: str, chains: tuple[Chain, ...], natural: float) -> Figure:
     sides, towards = _against_x(chains), "x"
     if not sides:
         sides, towards = _against_length(chains), "s"
-    positions, pressure, shear, is_inner = (
-        np.concatenate([getattr(side, key) for side in sides])
-        for key in ("positions", "pressure", "shear_stress", "is_inner")
-    )
-    across = Axis(positions.min(), positions.max(), "x" if towards == "x" else "s, along the wall")
+    positions = np.concatenate([side.positions for side in sides])
+    pressure = np.concatenate([side.pressure for side in sides])
+    shear = np.concatenate([side.shear_stress for side in sides])
+    is_inner = np.concatenate([side.is_inner for side in sides])
     # A pressure that varies far less than the shear is level.
     level = pressure[is_inner].mean() + abs(shear[is_inner]).mean() * np.array([-0.5, 0.5])
-    top, bottom = (
-        Chart(BOX, across, Axis.around(np.append(_bulk(values, is_inner), more), label, natural))
-        for values, more, label in (
-            (pressure, level, "pressure"),
-            (shear, 0, f"shear stress, towards +{towards}"),
-        )
+    pressure_limits = limits_around(np.append(_bulk(pressure, is_inner), level), natural)
+    shear_limits = limits_around(np.append(_bulk(shear, is_inner), 0), natural)
+
+    title = ": ".join(
+        filter(None, [shortened(name, LONGEST_NAME), _beyond(pressure_limits, pressure)])
     )
-    for chart in (top, bottom):
-        chart.grid(0, 1)
-    bottom.canvas.lines([bottom.place(np.array([[across.start, 0], [across.end, 0]]))], "0.4", 0.6)
+    rows = [[Panel(BOX, title)], [Panel(BOX, _beyond(shear_limits, shear))]]
+    figure, (top, bottom) = new_figure(rows)
+    for axes in (top, bottom):
+        axes.set_xlim(positions.min(), positions.max())
+        axes.set_xlabel("x" if towards == "x" else "s, along the wall")
+    top.set(ylim=pressure_limits, ylabel="pressure")
+    bottom.set(ylim=shear_limits, ylabel=f"shear stress, towards +{towards}")
+    bottom.axhline(0, color="0.4", linewidth=0.6)
     for index, side in enumerate(sides):
-        look = Look(COLOURS[index % len(COLOURS)], is_dashed=index == 1 and towards == "x")
-        top.plot(side.positions, side.pressure, look, side.label)
+        look = "--" if index == 1 and towards == "x" else "-"  # so that the curve beneath shows
+        top.plot(side.positions, side.pressure, look, label=side.label)
         bottom.plot(side.positions, side.shear_stress, look)
-    title = ": ".join([name, *_beyond(top, pressure)])
-    return arranged([[top.finish(title)], [bottom.finish(*_beyond(bottom, shear))]])
+    add_legend(top)
+    return figure
 
 
 def _against_x(chains: tuple[Chain, ...]) -> list[Side]:
@@ -81,7 +84,7 @@ def _against_x(chains: tuple[Chain, ...]) -> list[Side]:
     for chain in chains:
         x, is_inner = chain.points[:, 0], _is_inner(chain)
         runs = np.diff(x)
-        moves = np.flatnonzero(abs(runs) > 1e-6 * np.diff(chain.s).max())
+        moves = np.flatnonzero(abs(runs) > 1e-6 * np.diff(chain.s).max() + _round_off(chain))
         turns = moves[1:][np.diff(np.sign(runs[moves])) != 0]
         forward += abs(runs).sum()
         for start, end in pairwise([0, *turns, len(runs)]):
@@ -106,8 +109,13 @@ def _against_length(chains: tuple[Chain, ...]) -> list[Side]:
 
 def _is_inner(chain: Chain) -> Booleans:
     length = np.ptp(chain.s)
-    is_closed = norm(chain.points[-1] - chain.points[0]) < 1e-9 * length
+    is_closed = norm(chain.points[-1] - chain.points[0]) < 1e-9 * length + _round_off(chain)
     return is_closed | (np.minimum(chain.s - chain.s[0], chain.s[-1] - chain.s) > ENDS * length)
+
+
+def _round_off(chain: Chain) -> float:
+    """Of its points, which are interpolated."""
+    return 10 * round_off(chain.points).max()
 
 
 def _bulk(values: Floats, is_inner: Booleans) -> Floats:
@@ -117,8 +125,10 @@ def _bulk(values: Floats, is_inner: Booleans) -> Floats:
     return values.clip(low - reach, high + reach)
 
 
-def _beyond(chart: Chart, values: Floats) -> list[str]:
+def _beyond(limits: tuple[float, float], values: Floats) -> str:
     """A remark, if some are off the chart."""
-    if (abs(chart.axes[1].shares(values) - 0.5) <= 0.5).all():
-        return []
-    return [f"values range from {values.min():.3g} to {values.max():.3g}".replace(" -", " −")]
+    low, high = values.min(), values.max()
+    if limits[0] <= low and high <= limits[1]:
+        return ""
+    span = limits[1] - limits[0]
+    return f"values range from {written_number(low, span)} to {written_number(high, span)}"

@@ -5,19 +5,23 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.distributed.domain import WholeMesh
 from hho_mpi.mesh.geometry import loop_geometry
 from hho_mpi.mesh.vectors import cross, dot, norm, unit
-from hho_mpi.results.plots.drawing.axis import NOISE
-from hho_mpi.results.plots.drawing.canvas import Canvas, arranged
-from hho_mpi.results.plots.drawing.chart import ABOVE, LABEL_SIZE
-from hho_mpi.results.plots.drawing.colour_bar import with_bar
-from hho_mpi.results.plots.drawing.png import Pixels
+from hho_mpi.results.plots.drawing.figures import (
+    Panel,
+    add_colour_bar,
+    add_image,
+    in_pixels,
+    new_figure,
+)
 from hho_mpi.results.plots.drawing.raster import known
-from hho_mpi.results.plots.drawing.scales import Scale, pressure_scale, size_scale
-from hho_mpi.results.plots.drawing.scene import ARM, Scene
+from hho_mpi.results.plots.drawing.scales import NOISE, Scale, pressure_scale, size_scale
+from hho_mpi.results.plots.drawing.scene import Scene
 from hho_mpi.results.plots.drawing.streamlines import add_streamlines
 from hho_mpi.results.plots.picture import Picture
 from hho_mpi.results.plots.views.plane import Plane
@@ -28,8 +32,8 @@ EYE = np.array([-0.5, 0.4, 1])  # along the main picture's across and up, and it
 FLAT = 1e-3  # the slope of a wall that is flat but for round-off
 ROUND = 0.7  # walls with this share of their area rounded are a pipe's
 WIDE = 1.8  # views whose width over their height is greater go one below the other
-# All in pixels: the most for a view, where it starts beside its axes, and the room for its title.
-ROOM, WIDE_ROOM, CORNER, TITLE = (620, 760), (1100, 480), (2 * ARM + 60, 20), 380
+ROOM, WIDE_ROOM = (620, 760), (1100, 480)  # pixels: the most for a view
+ARM = 50  # pixels: of the axes that are drawn beside a view
 COARSENING = 4  # pixels between the samples that the lines of shear follow
 PEAKS = 0.01  # of what shows: the shear there, as in sharp corners, may pass the scale
 
@@ -37,10 +41,33 @@ PEAKS = 0.01  # of what shows: the shear there, as in sharp corners, may pass th
 @dataclass(frozen=True)
 class Surface:
     points: Floats  # (point, axis)
-    pressure: Floats  # (point,)
-    shear_stress: Floats  # (point, axis)
     triangles: Integers  # (triangle, corner): anticlockwise from the fluid
     is_two_sided: bool  # else a wall shows only from the fluid, so that near ones hide nothing
+
+
+@dataclass(frozen=True)
+class WallField:
+    label: str
+    values: Floats  # (point,)
+    scale: Callable[[Floats], Scale]  # from the values that show
+    directions: Floats | None = None  # (point, axis): for lines to follow
+
+
+def _wall_fields(flow: SampledFlow, walls: Walls) -> dict[str, WallField]:
+    """By the ends of their files' names."""
+    natural, shear = flow.sizes.pressure, norm(walls.shear_stress)
+    moves = flow.main.share_within(flow.sizes.speed) > 0
+    on_walls = walls.facets[np.isin(walls.facet_boundaries, flow.solid)]
+    has_lines = moves and shear[on_walls].max() > NOISE * natural
+    return {
+        "pressure": WallField("pressure", walls.pressure, partial(pressure_scale, natural=natural)),
+        "shear": WallField(
+            "shear stress",
+            shear,
+            partial(size_scale, natural=natural, peaks=PEAKS),
+            walls.shear_stress if has_lines else None,
+        ),
+    }
 
 
 def wall_surfaces(flow: SampledFlow, walls: Walls) -> list[Picture]:
@@ -52,19 +79,14 @@ def wall_surfaces(flow: SampledFlow, walls: Walls) -> list[Picture]:
     facets, owners = walls.facets[chosen], walls.facet_boundaries[chosen]
     of_body = _volumes(walls.points, facets, owners)[owners] < 0
     is_pipe = not of_body.any() and _is_rounded(flow.whole, flow.solid)
-    fields = walls.points, walls.pressure, walls.shear_stress
-    surfaces = {"walls": Surface(*fields, facets[:, ::-1], is_pipe or of_body.all())}
+    surfaces = {"walls": Surface(walls.points, facets[:, ::-1], is_pipe or of_body.all())}
     if of_body.any() and not of_body.all():
-        surfaces["bodies"] = Surface(*fields, facets[of_body, ::-1], True)
-    axes, moves = _eye(flow.main.window.plane), flow.main.share_within(flow.sizes.speed) > 0
-    drawers: dict[str, Callable[..., Pixels]] = {
-        "pressure": _draw_pressure,
-        "shear": partial(_draw_shear, moves=moves),
-    }
+        surfaces["bodies"] = Surface(walls.points, facets[of_body, ::-1], True)
+    eye, fields = _eye(flow.main.window.plane), _wall_fields(flow, walls)
     return [
-        Picture(f"{stem}_{name}", partial(draw, surface, axes, flow.sizes.pressure))
+        Picture(f"{stem}_{name}", partial(_draw, surface, eye, field))
         for stem, surface in surfaces.items()
-        for name, draw in drawers.items()
+        for name, field in fields.items()
     ]
 
 
@@ -90,60 +112,53 @@ def _is_rounded(whole: WholeMesh, solid: list[int]) -> bool:
     return bool(np.average(whole.rounded[faces], weights=areas) > ROUND)
 
 
-def _draw_pressure(surface: Surface, axes: Floats, natural: float) -> Pixels:
-    scenes = _scenes(surface, axes)
-    images = [scene.image(surface.pressure[surface.triangles]) for scene in scenes]
-    scale = pressure_scale(known(images), natural)
-    views = [_view(*pair, scale) for pair in zip(scenes, images, strict=True)]
-    return with_bar(_sheet(views, scenes, surface), scale, "pressure")
+def _draw(surface: Surface, eye: Floats, field: WallField) -> Figure:
+    scenes = _scenes(surface, eye)
+    images = [scene.image(field.values[surface.triangles]) for scene in scenes]
+    scale = field.scale(known(images))
+    titles = "" if surface.is_two_sided else "the near walls are cut away", "from the opposite side"
+    panels = [Panel(scene.size, title) for scene, title in zip(scenes, titles, strict=False)]
+    width, height = scenes[0].size
+    rows = [[panel] for panel in panels] if width > WIDE * height else [panels]
+    figure, views = new_figure(rows, row_gap=80)
+    for axes, scene, image in zip(views, scenes, images, strict=True):
+        axes.set_axis_off()
+        add_image(axes, scene.lit(scale.coloured(scale.heights(image))))
+        _add_arms(axes, scene)
+        if field.directions is not None:
+            _add_lines(axes, scene, field.directions[surface.triangles])
+    add_colour_bar(figure, views, scale, field.label)
+    return figure
 
 
-def _draw_shear(surface: Surface, axes: Floats, natural: float, moves: bool) -> Pixels:
-    """With lines along it, if the fluid `moves` and the shear is more than round-off."""
-    scenes, shear = _scenes(surface, axes), surface.shear_stress[surface.triangles]
-    images = [scene.image(norm(shear)) for scene in scenes]
-    scale = size_scale(known(images), natural, PEAKS)
-    views = [_view(*pair, scale) for pair in zip(scenes, images, strict=True)]
-    if moves and known(images).max() > NOISE * natural:
-        for view, scene in zip(views, scenes, strict=True):
-            _add_lines(view, scene, shear)
-    return with_bar(_sheet(views, scenes, surface), scale, "shear stress")
-
-
-def _scenes(surface: Surface, axes: Floats) -> list[Scene]:
+def _scenes(surface: Surface, eye: Floats) -> list[Scene]:
     """From opposite sides, so that the two show all of the walls. One may have nothing to show."""
     corners = surface.points[surface.triangles]
-    width, height = np.ptp(corners @ axes[:2].T, axis=(0, 1))
+    width, height = np.ptp(corners @ eye[:2].T, axis=(0, 1))
     room = WIDE_ROOM if width > WIDE * height else ROOM
-    sides = axes, axes * [[-1], [1], [-1]]
+    sides = eye, eye * [[-1], [1], [-1]]
     scenes = [Scene(corners, side, room, surface.is_two_sided) for side in sides]
     return [scene for scene in scenes if scene.covered.any()]
 
 
-def _view(scene: Scene, image: Floats, scale: Scale) -> Canvas:
-    left, bottom = CORNER
-    width, height = scene.size
-    canvas = Canvas(left + max(width, TITLE) + bottom, bottom + max(height, left) + ABOVE)
-    canvas.paint(np.array(CORNER), scene.lit(scale.coloured(scale.heights(image))))
-    scene.add_axes(canvas, np.array([left / 2, left / 2 + bottom]))
-    return canvas
+def _add_arms(axes: Axes, scene: Scene) -> None:
+    """The directions of x, y and z, on the left of a view."""
+    origin, transform = np.array([-ARM - 30, ARM + 30]), in_pixels(axes)
+    for name, arm in zip("xyz", ARM * scene.axes[:2].T, strict=True):
+        x, y = np.transpose([origin, origin + arm])
+        axes.plot(x, y, color="black", linewidth=0.6, transform=transform, clip_on=False)
+        x, y = origin + arm + 14 * unit(arm)
+        axes.text(x, y, name, size=8, ha="center", va="center", transform=transform)
 
 
-def _add_lines(view: Canvas, scene: Scene, shear: Floats) -> None:
-    """Along the shear (triangle, corner, axis), up to the edges of what shows."""
-    across, up = (scene.image(shear @ axis) for axis in scene.axes[:2])
+def _add_lines(axes: Axes, scene: Scene, vectors: Floats) -> None:
+    """Along vectors (triangle, corner, axis), up to the edges of what shows."""
+    across, up = (scene.image(vectors @ axis) for axis in scene.axes[:2])
     rows, columns = (side // COARSENING for side in across.shape)
+    if min(rows, columns) < 2:
+        return
     fine = np.where(scene.edges, np.nan, across + 1j * up)
     fine = fine[: rows * COARSENING, : columns * COARSENING]
-    if min(rows, columns) > 1:
-        box = CORNER + COARSENING * np.array([[0.5, 0.5], [columns - 0.5, rows - 0.5]])
-        add_streamlines(view, box, fine.reshape(rows, COARSENING, columns, -1).mean(axis=(1, 3)))
-
-
-def _sheet(views: list[Canvas], scenes: list[Scene], surface: Surface) -> Pixels:
-    title = "" if surface.is_two_sided else "the near walls are cut away"
-    for view, text in zip(views, (title, "from the opposite side"), strict=False):
-        view.text((CORNER[0], len(view.pixels) - ABOVE / 2), text, LABEL_SIZE, anchor=0)
-    width, height = scenes[0].size
-    parts = [view.pixels for view in views]
-    return arranged([[part] for part in parts] if width > WIDE * height else [parts])
+    coarse = fine.reshape(rows, COARSENING, columns, COARSENING).mean(axis=(1, 3))
+    box = COARSENING * np.array([[0.5, 0.5], [columns - 0.5, rows - 0.5]])
+    add_streamlines(axes, box, coarse)

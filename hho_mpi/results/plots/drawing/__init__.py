@@ -1,1 +1,1 @@
-"""Axes, lines, colours and text, with no knowledge of flow."""
+"""Figures, colours and rasters, with no knowledge of flow."""

@@ -1,18 +1,36 @@
-"""Pixels as a PNG file's bytes."""
+"""From a function that makes a figure to the bytes of a PNG file."""
 
+from collections.abc import Callable
 from io import BytesIO
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
-from PIL import Image
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image, ImageChops
 
-DPI = 200
+from hho_mpi.results.plots.drawing.style import DPI, styled
+from hho_mpi.results.plots.drawing.ticks import tidy_ticks
 
-Pixels: TypeAlias = NDArray[np.uint8]  # (row from the top, column, RGBA)
+BORDER = 16  # white pixels round all that is drawn
 
 
-def png_bytes(pixels: Pixels) -> bytes:
+def png_bytes(draw: Callable[[], Figure]) -> bytes:
+    with styled():
+        figure = draw()
+        for axes in figure.axes:
+            tidy_ticks(axes.xaxis)
+            tidy_ticks(axes.yaxis)
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
     file = BytesIO()
-    Image.fromarray(pixels).save(file, "png", dpi=(DPI, DPI), compress_level=3)
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    _cropped(image).save(file, "png", dpi=(DPI, DPI), compress_level=3)
     return file.getvalue()
+
+
+def _cropped(image: Image.Image) -> Image.Image:
+    ink = ImageChops.invert(image)
+    left, top, right, bottom = ink.getbbox() or (0, 0, 0, 0)
+    return ImageChops.invert(
+        ink.crop((left - BORDER, top - BORDER, right + BORDER, bottom + BORDER))
+    )

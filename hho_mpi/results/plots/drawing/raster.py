@@ -3,12 +3,17 @@
 Points are in pixels, and images are (row from the bottom, column).
 """
 
+from typing import TypeAlias
+
 import numpy as np
+from numpy.typing import NDArray
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 
 CENTRE = 0.5 + 1e-5 * np.pi  # of a pixel: a little off, so that no row passes through a vertex
 BATCH = 2**18  # pixels of triangles at a time
+
+Pixels: TypeAlias = NDArray[np.uint8]  # (row, column, RGBA)
 
 
 def enclosed(segments: Floats, size: tuple[int, int]) -> Booleans:
@@ -21,6 +26,12 @@ def enclosed(segments: Floats, size: tuple[int, int]) -> Booleans:
     crossings = np.zeros((height, width + 1), np.int8)
     np.add.at(crossings, (rows, columns), np.sign(rise).astype(np.int8))
     return crossings.cumsum(axis=1, dtype=np.int8)[:, :-1] != 0
+
+
+def eroded(chosen: Booleans) -> Booleans:
+    """The chosen pixels whose four neighbours are chosen too."""
+    padded = np.pad(chosen, 1)
+    return chosen & padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
 
 
 def spread(image: Floats) -> Floats:
@@ -64,12 +75,14 @@ def interpolated(
 ) -> Floats:
     """At pixels of the triangles `which`, from the values (triangle, corner) at their corners."""
     (x1, x2), (y1, y2) = (corners[:, 1:, :2] - corners[:, :1, :2]).T
-    first, second = (values[:, 1:] - values[:, :1]).T
-    areas = x1 * y2 - x2 * y1
-    areas[areas == 0] = np.inf
-    across, up = (first * y2 - second * y1) / areas, (second * x1 - first * x2) / areas
-    x, y = corners[:, 0, :2].T - CENTRE
-    return (values[:, 0] - across * x - up * y)[which] + across[which] * columns + up[which] * rows
+    rise1, rise2 = (values[:, 1:] - values[:, :1]).T
+    determinants = x1 * y2 - x2 * y1
+    determinants[determinants == 0] = np.inf
+    slope_across = (rise1 * y2 - rise2 * y1) / determinants
+    slope_up = (rise2 * x1 - rise1 * x2) / determinants
+    x0, y0 = corners[:, 0, :2].T - CENTRE
+    at_first_pixel = values[:, 0] - slope_across * x0 - slope_up * y0
+    return at_first_pixel[which] + slope_across[which] * columns + slope_up[which] * rows
 
 
 def _covered(corners: Floats, size: tuple[int, int]) -> tuple[Integers, Integers, Integers]:

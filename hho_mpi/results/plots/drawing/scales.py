@@ -1,4 +1,4 @@
-"""Colour scales that show the bulk of a field, whatever its singularities and its units."""
+"""Ranges and colour scales that show the bulk of a field, whatever its peaks and its units."""
 
 from dataclasses import dataclass, replace
 
@@ -7,9 +7,10 @@ from matplotlib import colormaps
 from matplotlib.ticker import MaxNLocator
 
 from hho_mpi.arrays import Floats
-from hho_mpi.results.plots.drawing.axis import NOISE, widened
-from hho_mpi.results.plots.drawing.png import Pixels
+from hho_mpi.results.plots.drawing.raster import Pixels, known
 
+NOISE = 1e-8  # variations below this share of a field's natural size are round-off
+MARGIN = 0.05  # of the range of some curves, on each side of them
 BANDS = 24  # at most
 FROM_ZERO = 0.2  # a size that comes this near to zero, or varies less, is scaled from zero
 IRROTATIONAL = 0.02  # of the vorticity in the layers
@@ -31,7 +32,14 @@ class Scale:
     def coloured(self, heights: Floats) -> Pixels:
         """Heights beyond the scale, or not known, take the colour of an end."""
         bands = np.fmin(np.fmax(heights, 0), len(self.colours) - 1).astype(np.uint8)
-        return self.colours.view(np.uint32)[:, 0][bands][..., None].view(np.uint8)
+        return self.colours.take(bands, axis=0)
+
+
+def limits_around(values: Floats, natural: float = 0) -> tuple[float, float]:
+    """Of an axis, for the finite values. Round-off of them, or of their natural size, is flat."""
+    finite = known([values])
+    low, high = _widened(finite.min(), finite.max(), natural)
+    return low - MARGIN * (high - low), high + MARGIN * (high - low)
 
 
 def size_scale(sizes: Floats, natural: float, peaks: float = 0.002) -> Scale:
@@ -45,15 +53,19 @@ def size_scale(sizes: Floats, natural: float, peaks: float = 0.002) -> Scale:
 
 def pressure_scale(pressures: Floats, natural: float, narrowest: float = 0) -> Scale:
     """A corner's peaks may saturate, but less so those of a small body."""
-    shares = np.array([0, 0.001, 0.015, 0.05])
+    shares = np.array([0.001, 0.015, 0.05])
     lows, highs = np.quantile(pressures, [shares, 1 - shares])
-    least, most, (wide, bulk) = lows[0], highs[0], (highs - lows)[2:]
-    beyond = np.array([0, REACH * wide, max(bulk, wide / 4)])
-    low, high = (lows[1:] - beyond).max(), (highs[1:] + beyond).min()
+    _, wide, bulk = highs - lows
+    # Each pair of quantiles, with the room that is allowed beyond it, bounds the scale.
+    allowances = np.array([0, REACH * wide, max(bulk, wide / 4)])
+    low, high = (lows - allowances).max(), (highs + allowances).min()
     reach = REACH * (high - low)
-    low, high = least if least >= low - reach else low, most if most <= high + reach else high
+    if pressures.min() >= low - reach:
+        low = pressures.min()
+    if pressures.max() <= high + reach:
+        high = pressures.max()
     lacking = max(narrowest - (high - low), 0) / 2
-    return _banded(pressures, *widened(low - lacking, high + lacking, natural), "RdYlBu_r")
+    return _banded(pressures, *_widened(low - lacking, high + lacking, natural), "RdYlBu_r")
 
 
 def vorticity_scale(vorticities: Floats, natural: float, narrowest: float = 0) -> Scale:
@@ -62,7 +74,16 @@ def vorticity_scale(vorticities: Floats, natural: float, narrowest: float = 0) -
     layers, peak = np.quantile(sizes, [0.995, 1])
     limit = np.quantile(sizes[sizes >= IRROTATIONAL * layers], 0.92)
     limit = max(peak if peak <= 2 * limit else limit, narrowest / 2)
-    return _banded(vorticities, *widened(-limit, limit, natural), "RdBu_r")
+    return _banded(vorticities, *_widened(-limit, limit, natural), "RdBu_r")
+
+
+def _widened(low: float, high: float, natural: float) -> tuple[float, float]:
+    """A range that is only round-off becomes one in which that does not show."""
+    size = max(natural, abs(low), abs(high))
+    if high - low > NOISE * size:
+        return low, high
+    middle, reach = (low + high) / 2, 0.1 * (size or 1)
+    return middle - reach, middle + reach
 
 
 def _banded(values: Floats, low: float, high: float, palette: str, share: float = 1) -> Scale:

@@ -5,15 +5,13 @@ from PIL import Image, ImageFilter
 
 from hho_mpi.arrays import Booleans, Floats
 from hho_mpi.mesh.vectors import cross, dot, unit
-from hho_mpi.results.plots.drawing.canvas import Canvas
-from hho_mpi.results.plots.drawing.png import Pixels
-from hho_mpi.results.plots.drawing.raster import interpolated, nearest_triangles
+from hho_mpi.results.plots.drawing.raster import Pixels, interpolated, nearest_triangles
 
 LIGHT = unit(np.array([-0.25, 0.35, 1]))  # across, up and towards the eye
 DARKEST, EDGE = 0.62, 0.15  # the brightness of a surface that the light grazes, and of an edge
 CREASE = np.cos(np.radians(35))
-# All in pixels: the blur that hides facets, a step in depth that is an edge, and an axis's arm.
-BLUR, STEP, ARM = 4, 12, 50
+BLUR = 4  # pixels, which hide the facets
+STEP = 12  # pixels of depth that make an edge
 
 
 class Scene:
@@ -24,7 +22,8 @@ class Scene:
     ) -> None:
         """Of triangles (triangle, corner, axis), whose front is where they run anticlockwise.
         `axes` (across, up and towards the eye, axis) are those of the picture."""
-        self.axes, turned = axes, (corners - corners[0, 0]) @ axes.T
+        self.axes = axes
+        turned = (corners - corners[0, 0]) @ axes.T
         normals = unit(cross(turned[:, 1] - turned[:, 0], turned[:, 2] - turned[:, 0]))
         lower, sides = turned.min(axis=(0, 1)), np.ptp(turned, axis=(0, 1))[:2]
         scale = 1 / (sides / room).max()
@@ -47,17 +46,11 @@ class Scene:
     def lit(self, colours: Pixels) -> Pixels:
         blurred = Image.fromarray(self._brightness).filter(ImageFilter.BoxBlur(BLUR))
         brightness = np.where(self.edges, np.uint8(255 * EDGE), np.asarray(blurred))
-        colours.view(np.uint32)[~self.covered] = 2**32 - 1
+        colours[~self.covered] = 255
         brightness[~self.covered & ~self.edges] = 255
         lit = (colours * (brightness[..., None].astype(np.uint16) + 1) >> 8).astype(np.uint8)
         lit[..., 3] = 255
         return lit
-
-    def add_axes(self, canvas: Canvas, origin: Floats) -> None:
-        arms = ARM * self.axes[:2].T
-        canvas.lines([origin + [[0, 0], arm] for arm in arms], "black", 0.6)
-        for name, arm in zip("xyz", arms, strict=True):
-            canvas.text(origin + arm + 14 * unit(arm), name)
 
     def _image(self, values: Floats) -> Floats:
         image = np.full(self.covered.shape, np.nan)

@@ -6,9 +6,11 @@ Points and vectors are complex numbers, column + i row, on a grid that is drawn 
 from itertools import pairwise
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
-from hho_mpi.arrays import Floats, Integers
-from hho_mpi.results.plots.drawing.canvas import Canvas
+from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.results.plots.drawing.figures import in_pixels
 
 CLOSEST, WIDEST = 14, 30  # pixels between lines
 ACROSS = 7  # lines that a narrow channel should have
@@ -20,6 +22,7 @@ SHARP, STAGNANT, SLOWING = 0.98, 0.7, 4
 LENGTH = 3.5  # of a trace on each side of its seed, in geometric means of the grid's sides
 SHORTEST = 2.5  # gaps, unless a line closes
 CROWDING = 3  # a line ends where it comes this many times closer to another than the gap
+ARROW = np.array([6.6, -5.7 + 4.2j, -3.3, -5.7 - 4.2j])  # its corners in pixels, as it points right
 
 
 class _Taken:
@@ -53,36 +56,41 @@ class _Taken:
         return self._width * shifted.imag.astype(int) + shifted.real.astype(int)
 
 
-def add_streamlines(canvas: Canvas, box: Floats, velocity: Floats) -> None:
-    """Of a velocity (row, column) on a grid that fills a box (lower and upper, axis)."""
+def add_streamlines(axes: Axes, box: Floats, velocity: Floats) -> None:
+    """Of a velocity (row, column) on a grid that fills a box (lower and upper, axis) of pixels."""
     size = box[1] - box[0]
     width, height = size / np.subtract(velocity.shape[::-1], 1)
     on_grid = velocity.real / width + 1j * velocity.imag / height
-    is_fluid = np.pad(np.isfinite(velocity), 1)
-    shore = sum(np.count_nonzero(np.diff(is_fluid, axis=axis)) for axis in (0, 1))
-    gap = np.clip(2 * width * is_fluid.sum() / max(shore, 1) / ACROSS, CLOSEST, WIDEST)
+    gap = np.clip(width * _channel_width(np.isfinite(velocity)) / ACROSS, CLOSEST, WIDEST)
     lines = [
         complex(*box[0]) + width * line.real + 1j * height * line.imag
         for line in streamlines(on_grid, np.sqrt(np.prod(size)) / gap)
     ]
-    if lines:
-        canvas.lines([_points(line) for line in lines], "white", 0.5)
-        starts, ends = _arrows(lines)
-        turns = np.exp(1j * np.angle(ends - starts))
-        canvas.markers(_points(starts), "arrow", "white", 3.4, turns)
+    if not lines:
+        return
+    points = np.concatenate([np.append(line, np.nan) for line in lines])
+    transform = in_pixels(axes)
+    axes.plot(points.real, points.imag, color="white", linewidth=0.5, transform=transform)
+    arrows = PolyCollection(list(_arrows(lines)), facecolor="white", transform=transform)
+    axes.add_collection(arrows, autolim=False)
+
+
+def _channel_width(is_fluid: Booleans) -> float:
+    """Twice the area over the perimeter, in cells of the grid."""
+    padded = np.pad(is_fluid, 1)
+    perimeter = sum(np.count_nonzero(np.diff(padded, axis=axis)) for axis in (0, 1))
+    return 2 * is_fluid.sum() / max(perimeter, 1)
 
 
 def _arrows(lines: list[Floats]) -> Floats:
-    """(start and end, arrow): a step of each longer line, at places that do not line up."""
+    """(arrow, corner, axis): one on each longer line, at places that do not line up."""
     longest = max(map(len, lines))
     lines = [line for line in lines if len(line) > longest / 8]
     shares = 0.2 + 0.6 * (0.618 * np.arange(len(lines)) % 1)
     steps = [line[int(at * len(line)) :][:2] for line, at in zip(lines, shares, strict=True)]
-    return np.transpose(steps)
-
-
-def _points(line: Floats) -> Floats:
-    return np.column_stack([line.real, line.imag])
+    starts, ends = np.transpose(steps)
+    corners = starts[:, None] + np.outer(np.exp(1j * np.angle(ends - starts)), ARROW)
+    return np.stack([corners.real, corners.imag], axis=-1)
 
 
 def streamlines(velocity: Floats, count: float) -> list[Floats]:
@@ -115,20 +123,28 @@ def _traced(velocity: Floats, seeds: Floats, steps: Floats, count: int) -> Float
     going, points, travelled = np.arange(len(seeds)), seeds, np.zeros(len(seeds))
     for index in range(count):
         traces[going, index] = points
-        first, paces = _direction(padded, points), steps[going]
+        paces = steps[going]
+        first = _direction(padded, points)
         second = _direction(padded, points + paces / 2 * first)
-        if len(sharp := np.flatnonzero((first * second.conj()).real < SHARP)):
+        if len(sharp := np.flatnonzero(_cosines(first, second) < SHARP)):
             paces[sharp] /= SLOWING
             second[sharp] = _direction(padded, points[sharp] + paces[sharp] / 2 * first[sharp])
-        misses, step = (seeds[going] - points) * first.conj(), abs(steps[going])
-        closed = (abs(misses) < abs(paces)) & (abs(misses.imag) < step / 3) & (travelled > 3 * step)
+        full_step = abs(steps[going])
+        to_seed = (seeds[going] - points) * first.conj()  # ahead + i aside
+        is_at_seed = (abs(to_seed) < abs(paces)) & (abs(to_seed.imag) < full_step / 3)
+        closed = is_at_seed & (travelled > 3 * full_step)
         traces[going[closed], index + 1] = seeds[going[closed]]
-        kept = ((first * second.conj()).real > STAGNANT) & ~closed
-        going, points = going[kept], (points + paces * second)[kept]
+        kept = (_cosines(first, second) > STAGNANT) & ~closed
+        going = going[kept]
+        points = (points + paces * second)[kept]
         travelled = (travelled + abs(paces))[kept]
         if not len(going):
             break
     return traces
+
+
+def _cosines(first: Floats, second: Floats) -> Floats:
+    return (first * second.conj()).real
 
 
 def _direction(padded: Floats, points: Floats) -> Floats:

@@ -38,12 +38,15 @@ def cross_sections(
 
 def _of_wake(cells: Survey, focus: Focus, main: Plane) -> list[Plane]:
     """The other plane along the stream, and some across it."""
-    along = snapped(cells.stream(focus.holds(cells.centres), main.directions))
+    stream = cells.stream(focus.holds(cells.centres), main.directions)
+    along = perpendicular(snapped(stream), main.normal)
     directions = np.array([along, perpendicular(cross(main.normal, along), along)])
     (start, low), (end, high) = focus.span(directions)
-    places = [[start + share * (end - start), (low + high) / 2] for share in WAKE]
-    points = rounded(np.array(places), 5 * (high - low)) @ directions
-    points += dot(main.origin, main.normal) * main.normal
+    places = np.array([[start + share * (end - start), (low + high) / 2] for share in WAKE])
+    # Round numbers mean something only along an axis.
+    is_axis = [axis_of(direction) is not None for direction in directions]
+    places = np.where(is_axis, rounded(places, 5 * (high - low)), places)
+    points = Plane(main.origin, directions).solid(places - directions @ main.origin)
     lengthwise = _upright(points[0], directions[1], main)
     return [lengthwise, *(_across(point, along, main) for point in points)]
 
@@ -71,21 +74,31 @@ def _of_duct(cutter: Cutter, cells: Survey, main: Plane) -> list[CrossSection]:
 
 def _stations(cells: Survey) -> list[tuple[Floats, Floats]]:
     """The centre and the flow's direction of clusters of cells, which crowd where it swirls."""
-    most = norm(cells.velocity) * norm(cells.vorticity)
-    helicity = abs(dot(cells.velocity, cells.vorticity))
-    weights = cells.volumes * (helicity + EVEN_SHARE * np.average(most, weights=cells.volumes))
-    weights = weights if weights.sum() > 0 else cells.volumes
+    weights, points = _swirl_weights(cells), _far_apart(cells)
     length = np.ptp(cells.centres, axis=0).max() or 1
-    points = cells.centres[:1]
-    for _ in range(STATIONS):  # each is as far as can be from those before
-        points = np.vstack([points, cells.centres[first_best(_gaps(cells, points).min(axis=0))]])
-    points = points[1:]
     for _ in range(CLUSTERINGS):
-        members = _gaps(cells, points).argmin(axis=0) == np.arange(len(points))[:, None]
-        shares = members[members.any(axis=1)] * weights
+        nearest = _gaps(cells, points).argmin(axis=0)
+        shares = (nearest == np.unique(nearest)[:, None]) * weights  # (cluster, cell)
         points = rounded(shares @ cells.centres / shares.sum(axis=1)[:, None], length / 1e4)
     flows = unit(shares @ cells.velocity)
     return [(point, flow) for point, flow in zip(points, flows, strict=True) if flow.any()]
+
+
+def _swirl_weights(cells: Survey) -> Floats:
+    """(cell,): the helicity |u . curl u| in each, and a little more."""
+    helicity = abs(dot(cells.velocity, cells.vorticity))
+    greatest = np.average(norm(cells.velocity) * norm(cells.vorticity), weights=cells.volumes)
+    weights = cells.volumes * (helicity + EVEN_SHARE * greatest)
+    return weights if weights.sum() > 0 else cells.volumes
+
+
+def _far_apart(cells: Survey) -> Floats:
+    """(station, axis): centres of cells, each as far as can be from those before."""
+    points = cells.centres[:1]
+    for _ in range(STATIONS):
+        furthest = first_best(_gaps(cells, points).min(axis=0))
+        points = np.vstack([points, cells.centres[furthest]])
+    return points[1:]
 
 
 def _gaps(cells: Survey, points: Floats) -> Floats:
@@ -96,20 +109,15 @@ def _squared(
     cutter: Cutter, cells: Survey, point: Floats, direction: Floats, main: Plane
 ) -> CrossSection | None:
     """Turned until it is square to the walls, since a tilt would pass for secondary flow."""
-    from hho_mpi.mesh.repair.graphs import pieces  # slow to import, and only needed here
-
-    mesh, direction = cutter.mesh, snapped(direction)
+    direction = snapped(direction)
     for _ in range(SQUARINGS):
         plane = _across(point, direction, main)
-        met = cutter.meets(cutter.nudged(plane))
-        links = mesh.face_cells[np.append(met, False)[mesh.face_cells].all(axis=1)]
-        parts = pieces(mesh.cell_count, *links.T)
-        distances = norm(cells.centres - point)
-        part = met & (parts == parts[first_best(-np.where(met, distances, 2 * distances.max()))])
+        part = _nearest_part(cutter, cells, plane)
         cut = cutter.cut(plane, part)
         if not len(cut.outline):
             return None
         lengths = norm(cut.outline[:, 1] - cut.outline[:, 0])
+        # The duct's axis d makes the integral of (d . n)^2 round the outline least.
         misfits = cut.normals.T * lengths @ cut.normals
         axis = np.linalg.eigh(misfits)[1][:, 0]
         direction = snapped(np.copysign(1, dot(axis, direction)) * axis, misfits)
@@ -118,15 +126,27 @@ def _squared(
     return CrossSection(plane, part)
 
 
+def _nearest_part(cutter: Cutter, cells: Survey, plane: Plane) -> Booleans:
+    """(cell,): of the connected sets of cells that a plane meets, that nearest to its origin."""
+    from hho_mpi.mesh.repair.graphs import pieces  # slow to import, and only needed here
+
+    mesh, met = cutter.mesh, cutter.meets(cutter.nudged(plane))
+    links = mesh.face_cells[np.append(met, False)[mesh.face_cells].all(axis=1)]
+    parts = pieces(mesh.cell_count, *links.T)
+    distances = norm(cells.centres - plane.origin)
+    nearest = first_best(-np.where(met, distances, 2 * distances.max()))
+    return met & (parts == parts[nearest])
+
+
 def _across(point: Floats, direction: Floats, main: Plane) -> Plane:
     """Looking along the direction, with the main plane upright."""
     up = cross(main.normal, direction)
     up = perpendicular(up if norm(up) > 0.3 else main.directions[1], direction)
-    return Plane.through(point, perpendicular(cross(direction, up), direction), up)
+    return Plane(point, np.array([perpendicular(cross(direction, up), direction), up]))
 
 
 def _upright(point: Floats, normal: Floats, main: Plane) -> Plane:
     """With the usual axes where there are such, and else with the main plane level."""
     if (axis := axis_of(normal)) is not None:
         return Plane.facing(point, axis)
-    return Plane.through(point, cross(main.normal, normal), main.normal)
+    return Plane(point, np.array([cross(main.normal, normal), main.normal]))

@@ -29,10 +29,9 @@ class Cutter:
 
     def spans(self, direction: Floats) -> tuple[Floats, Floats]:
         """The least and the greatest height of each cell along a direction."""
-        faces, (low, high) = self.mesh.cell_faces, self._face_spans(direction)
-        return faces.reduce(np.minimum, low[faces.values]), faces.reduce(
-            np.maximum, high[faces.values]
-        )
+        faces = self.mesh.cell_faces
+        low, high = (heights[faces.values] for heights in self._face_spans(direction))
+        return faces.reduce(np.minimum, low), faces.reduce(np.maximum, high)
 
     def meets(self, plane: Plane) -> Booleans:
         """(cell,): those that the plane may pass through."""

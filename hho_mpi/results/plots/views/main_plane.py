@@ -102,7 +102,7 @@ def _turned(
     longest = np.linalg.eigh(arms.T * cells.volumes @ arms)[1][:, -1] @ basis
     across = cells.downstream(longest) if near is None else cells.stream(near, basis)
     across = perpendicular(across, normal)
-    oblique = Plane.through(point, across, cross(normal, across))
+    oblique = Plane(point, np.array([across, cross(normal, across)]))
     if (axis := axis_of(normal)) is None:
         return oblique
     usual = Plane.facing(point, axis)

@@ -14,18 +14,12 @@ USUAL_AXES = ([2, 1], [0, 2], [0, 1])
 
 @dataclass(frozen=True)
 class Plane:
-    origin: Floats  # (axis,)
+    origin: Floats  # (axis,): in 3D a point near the flow, so that lengths keep their digits
     directions: Floats  # (across and up, axis): orthonormal
 
     @classmethod
-    def through(cls, point: Floats, across: Floats, up: Floats) -> "Plane":
-        """Along an axis it measures the mesh's own coordinate, and else from the point."""
-        directions = np.array([across, up])
-        return cls(np.where((abs(directions) == 1).any(axis=0), 0, point), directions)
-
-    @classmethod
     def facing(cls, point: Floats, axis: int) -> "Plane":
-        return cls.through(point, *np.eye(len(point))[USUAL_AXES[axis]])
+        return cls(point, np.eye(3)[USUAL_AXES[axis]])
 
     @property
     def normal(self) -> Floats:
@@ -40,6 +34,10 @@ class Plane:
         """The inverse of `flat`."""
         return self.origin + points @ self.directions
 
+    def moved(self, shift: Floats) -> "Plane":
+        """The same plane, measured from its point (across and up)."""
+        return Plane(self.solid(shift), self.directions)
+
     def heights(self, points: Floats) -> Floats:
         return dot(points - self.origin, self.normal)
 
@@ -48,7 +46,7 @@ class Plane:
         if len(self.origin) == 2:
             return ""
         if (axis := axis_of(self.normal)) is not None:
-            return f"{'xyz'[axis]} = {written(self.origin[[axis]], length)[1:-1]}"
+            return f"{'xyz'[axis]} = {written_number(self.origin[axis], length)}"
         return f"through {written(self.origin, length)}"
 
 
@@ -78,5 +76,10 @@ def rounded(point: Floats, length: float) -> Floats:
 
 
 def written(point: Floats, length: float) -> str:
-    shown = point.round(3 - int(np.floor(np.log10(length)))) + 0.0
-    return "(" + ", ".join(f"{each:.12g}" for each in shown).replace("-", "−") + ")"
+    return "(" + ", ".join(written_number(each, length) for each in point) + ")"
+
+
+def written_number(value: float, length: float) -> str:
+    """To a thousandth of this length or better, however great the value is."""
+    shown = round(float(value), 3 - int(np.floor(np.log10(length)))) + 0.0  # no negative zero
+    return f"{shown:.15g}".replace("-", "−")

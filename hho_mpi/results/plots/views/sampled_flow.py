@@ -54,11 +54,13 @@ def sample_flow(case: Case, solution: Solution) -> SampledFlow | None:
     with local_work(domain.comm):
         if choice is None or cells is None or domain.whole is None:
             return None
-        length, first = np.ptp(choice.main.limits, axis=0).min(), 1 + len(choice.crossings)
+        length = np.ptp(choice.main.limits, axis=0).min()
+        first_view = 1 + len(choice.crossings)
         sizes = _sizes(case, np.sqrt(cells.squares.max()), np.ptp(cells.pressure), length)
-        views = dict(zip((each.name for each in case.pictures), sections[first:], strict=True))
+        names = [picture.name for picture in case.pictures]
+        views = dict(zip(names, sections[first_view:], strict=True))
         solid = _solid(case, speeds, sizes.speed)
-        crossings = _distinct([section.alone() for section in sections[1:first]])
+        crossings = _distinct([section.alone() for section in sections[1:first_view]])
         return SampledFlow(domain.whole, choice.focus, sections[0], crossings, views, sizes, solid)
 
 

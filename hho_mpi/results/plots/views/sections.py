@@ -7,7 +7,7 @@ import numpy as np
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.mesh.locate import Locator
-from hho_mpi.mesh.vectors import dot
+from hho_mpi.mesh.vectors import dot, norm
 from hho_mpi.results.plots.drawing.raster import enclosed, known, spread
 from hho_mpi.results.plots.views.cutting import Cutter
 from hho_mpi.results.plots.views.windows import Window
@@ -21,7 +21,7 @@ WEAK, STRONG, SMOOTH = 5e-3, 0.1, 2.5
 PARALLEL = 0.999  # a cosine
 ALIKE = 0.01  # of the greatest speed
 
-Share = tuple[Integers, Floats]  # samples, and their values (sample, field)
+Share = tuple[Integers, dict[str, Floats]]  # samples, and each field's values (sample,) there
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,13 @@ class Section:
     """Fields are (row, column), and NaN outside the mesh."""
 
     window: Window
-    pressure: Floats
-    speed: Floats
-    vorticity: Floats  # anticlockwise
+    scalars: dict[str, Floats]  # by the names that `_share` gives them
     velocity: Floats  # within the plane, as across + i up
     jumps: Floats  # of that, from the cell of the sample on the left. NaN if the cell is the same
+
+    @property
+    def speed(self) -> Floats:
+        return self.scalars["speed"]
 
     def share_within(self, natural: float) -> float:
         """Of the speed, that within the plane, in the mean square. Zero if it is only round-off of
@@ -50,9 +52,9 @@ class Section:
         shares = window.shares(window.outline)
         inside = enclosed(shares * np.subtract(window.counts, 1) + 0.5, window.counts)
         mask = spread(np.where(inside, 0.0, np.nan))
-        pressure = self.pressure + mask - known([self.pressure + mask]).mean()
-        others = self.speed, self.vorticity, self.velocity, self.jumps
-        return Section(window, pressure, *(field + mask for field in others))
+        scalars = {name: field + mask for name, field in self.scalars.items()}
+        scalars["pressure"] -= known([scalars["pressure"]]).mean()
+        return Section(window, scalars, self.velocity + mask, self.jumps + mask)
 
     def is_like(self, other: "Section") -> bool:
         """As are those of a developed flow."""
@@ -82,18 +84,25 @@ def sample(solution: Solution, polynomials: Floats, windows: list[Window]) -> li
 def _share(solution: Solution, polynomials: Floats, cutter: Cutter, window: Window) -> Share:
     mesh, plane, dimension = cutter.mesh, window.plane, cutter.mesh.dimension
     grid, cells = window.points(), _cells_within(cutter, window)
-    if not len(cells):
-        return cells, np.empty((0, 7 + dimension))
-    part = mesh.extract(cells, np.unique(mesh.cell_faces.take(cells).values))
-    found, holders = Locator(part).touching(grid.reshape(-1, dimension))
-    cells, points = cells[holders], grid.reshape(-1, dimension)[found]
+    found, points = np.empty(0, int), grid.reshape(-1, dimension)
+    if len(cells):
+        part = mesh.extract(cells, np.unique(mesh.cell_faces.take(cells).values))
+        found, holders = Locator(part).touching(points)
+        cells = cells[holders]
+    points = points[found]
     values = evaluate(solution.space, polynomials, cells, points)
-    velocity = values[:, 1 : 1 + dimension]
-    ahead = evaluate(solution.space, polynomials, cells, points + grid[0, 1] - grid[0, 0])
-    spin = values[:, 3] if dimension == 2 else dot(values[:, 4:], plane.normal)
-    within = [each[:, 1 : 1 + dimension] @ plane.directions.T for each in (values, ahead)]
-    ids = solution.domain.cell_ids[cells]
-    return found, np.column_stack([values[:, 0], spin, ids, *within, velocity])
+    pressure, velocity, vorticity = np.split(values, [1, 1 + dimension], axis=1)
+    step = grid[0, 1] - grid[0, 0]
+    ahead = evaluate(solution.space, polynomials, cells, points + step)[:, 1 : 1 + dimension]
+    within = plane.directions[0] + 1j * plane.directions[1]
+    return found, {
+        "speed": norm(velocity),
+        "pressure": pressure[:, 0],
+        "vorticity": vorticity[:, 0] if dimension == 2 else dot(vorticity, plane.normal),
+        "velocity": velocity @ within,
+        "ahead": ahead @ within,  # the cell's velocity at the next sample on the right
+        "cell": solution.domain.cell_ids[cells],
+    }
 
 
 def _cells_within(cutter: Cutter, window: Window) -> Integers:
@@ -107,13 +116,16 @@ def _cells_within(cutter: Cutter, window: Window) -> Integers:
 
 def _assembled(window: Window, shares: list[Share]) -> Section:
     """Each sample gets the mean over the cells that touch it."""
-    found, values = (np.concatenate(arrays) for arrays in zip(*shares, strict=True))
+    found = np.concatenate([samples for samples, _ in shares])
     columns, rows = window.counts
     counts = np.bincount(found, minlength=rows * columns)
-    sums = np.array([np.bincount(found, field, len(counts)) for field in values.T], float)
-    fields = (sums / np.where(counts, counts, np.nan)).reshape(-1, rows, columns)
-    pressure, spin, ids = fields[:3]
-    velocity, ahead = fields[3:7:2] + 1j * fields[4:7:2]
-    jumps = np.full(ids.shape, np.nan)
-    jumps[:, 1:] = np.where(np.diff(ids) != 0, abs(velocity[:, 1:] - ahead[:, :-1]), np.nan)
-    return Section(window, pressure, np.linalg.norm(fields[7:], axis=0), spin, velocity, jumps)
+    means = {}
+    for name in shares[0][1]:
+        values = np.concatenate([fields[name] for _, fields in shares])
+        sums = np.zeros(rows * columns, values.dtype)
+        np.add.at(sums, found, values)
+        means[name] = np.where(counts, sums / counts.clip(1), np.nan).reshape(rows, columns)
+    velocity, ahead, cells = means.pop("velocity"), means.pop("ahead"), means.pop("cell")
+    jumps = np.full(cells.shape, np.nan)
+    jumps[:, 1:] = np.where(np.diff(cells) != 0, abs(velocity[:, 1:] - ahead[:, :-1]), np.nan)
+    return Section(window, means, velocity, jumps)

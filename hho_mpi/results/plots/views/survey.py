@@ -49,12 +49,14 @@ def survey(solution: Solution, polynomials: Floats) -> Survey | None:
     """On rank 0, from the `flow_polynomials`. Collective."""
     domain, first = solution.domain, 1 + solution.space.dimension
     with local_work(domain.comm):
-        means, velocity = polynomials[..., 0], polynomials[:, 1:first]
-        mine = [domain.cell_ids, domain.cells.volumes, domain.cells.centres]
-        mine += [
-            means[:, 0],
-            means[:, 1:first],
-            means[:, first:],
+        pressure, velocity, vorticity = np.split(polynomials, [1, first], axis=1)
+        mine = [
+            domain.cell_ids,
+            domain.cells.volumes,
+            domain.cells.centres,
+            pressure[:, 0, 0],  # the first mode is the mean
+            velocity[..., 0],
+            vorticity[..., 0],
             velocity @ velocity.swapaxes(1, 2),
         ]
     parts = domain.comm.gather(mine)

@@ -8,11 +8,12 @@ from hho_mpi.arrays import Floats
 from hho_mpi.case.model import Case, Picture
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.mesh.vectors import norm
+from hho_mpi.results.plots.drawing.raster import enclosed, eroded
 from hho_mpi.results.plots.views.cross_sections import cross_sections
 from hho_mpi.results.plots.views.cutting import Cut, Cutter
 from hho_mpi.results.plots.views.focus import Focus, find_focus
 from hho_mpi.results.plots.views.main_plane import main_plane
-from hho_mpi.results.plots.views.plane import Plane
+from hho_mpi.results.plots.views.plane import Plane, axis_of
 from hho_mpi.results.plots.views.survey import Survey, first_best
 
 # All in pixels: the most across and up, the most in all, and by dimension those between samples.
@@ -24,6 +25,7 @@ TALLEST, WIDEST, STRETCH = 1 / 6, 12, 1.5
 WIDE = 1.5  # a cross-section whose width over its height is greater has a row to itself
 RIM = 0.85  # of its box's rim: a domain whose outline runs along this much is a rectangle
 PADDING = 0.025  # of a window's lesser side, round a domain that is no rectangle
+TRIALS = 128  # points across and up a window, among which one in the fluid is sought
 
 
 @dataclass(frozen=True)
@@ -67,15 +69,22 @@ def choose(case: Case, domain: Domain, cells: Survey) -> Choice:
     if whole.mesh.dimension == 3:
         is_slip = np.array([each.type == "slip" for each in case.boundaries] + [False])
         plane = main_plane(cutter, cells, focus, np.flatnonzero(is_slip[whole.face_boundaries]))
-        for each in cross_sections(cutter, cells, focus, plane):
-            if len((cut := cutter.cut(each.plane, each.cells)).outline):
-                limits = _framed(cutter, cut, focus)
-                width, height = limits[1] - limits[0]
-                room = WIDE_ROOM if width > WIDE * height else SECTION_ROOM
-                sections.append(_window(each.plane, cut, limits, room))
+        sections = _crossings(cutter, cells, focus, plane)
     cut = cutter.cut(plane)
     main = _window(plane, cut, _framed(cutter, cut, focus), MAIN_ROOM)
     return Choice(focus, main, sections, [_view(cutter, each, plane) for each in case.pictures])
+
+
+def _crossings(cutter: Cutter, cells: Survey, focus: Focus | None, main: Plane) -> list[Window]:
+    windows = []
+    for section in cross_sections(cutter, cells, focus, main):
+        cut = cutter.cut(section.plane, section.cells)
+        if len(cut.outline):
+            limits = _framed(cutter, cut, focus)
+            width, height = limits[1] - limits[0]
+            room = WIDE_ROOM if width > WIDE * height else SECTION_ROOM
+            windows.append(_window(section.plane, cut, limits, room))
+    return windows
 
 
 def _view(cutter: Cutter, picture: Picture, main: Plane) -> Window:
@@ -104,11 +113,31 @@ def _framed(cutter: Cutter, cut: Cut, focus: Focus | None) -> Floats:
 def _window(
     plane: Plane, cut: Cut, limits: Floats, room: tuple[int, int], name: str = ""
 ) -> Window:
+    cut_plane, outline = cut.plane, cut.outline
+    if len(plane.origin) == 3 and axis_of(plane.normal) is None:  # the title gives its origin
+        shift = _nearest_in_fluid(outline, limits)
+        plane, cut_plane = plane.moved(shift), cut_plane.moved(shift)
+        limits, outline = limits - shift, outline - shift
     width, height = limits[1] - limits[0]
+    title = plane.describe(min(max(width, height), cut.depth))
     aspect = width / height
-    is_true = TALLEST <= aspect <= WIDEST
-    aspect = aspect if is_true else np.clip(aspect, STRETCH * TALLEST, WIDEST / STRETCH)
+    if not TALLEST <= aspect <= WIDEST:
+        aspect = np.clip(aspect, STRETCH * TALLEST, WIDEST / STRETCH)
+        title = ", ".join(filter(None, [title, "not to scale"]))
     rows = min(room[1], room[0] / aspect, np.sqrt(MOST_PIXELS / aspect))
-    notes = [plane.describe(min(max(width, height), cut.depth)), "" if is_true else "not to scale"]
-    title = ": ".join(filter(None, [name, ", ".join(filter(None, notes))]))
-    return Window(cut.plane, limits, cut.outline, (round(aspect * rows), round(rows)), title)
+    size = round(aspect * rows), round(rows)
+    return Window(cut_plane, limits, outline, size, ": ".join(filter(None, [name, title])))
+
+
+def _nearest_in_fluid(outline: Floats, limits: Floats) -> Floats:
+    """The point (across and up) well within an outline that is nearest to the plane's origin.
+    The middle of a bend or of a ring is in no fluid."""
+    spacing = (limits[1] - limits[0]) / TRIALS
+    layers = [enclosed((outline - limits[0]) / spacing, (TRIALS, TRIALS))]
+    while layers[-1].any():
+        layers.append(eroded(layers[-1]))
+    rows, columns = np.nonzero(layers[(len(layers) - 1) // 2])  # half as deep as the deepest
+    points = limits[0] + spacing * (np.column_stack([columns, rows]) + 0.5)
+    if not len(points) or (abs(points) <= spacing).all(axis=1).any():
+        return np.zeros(2)
+    return points[first_best(-norm(points))]
