@@ -4,6 +4,7 @@ Run as a module, this draws the flows that the parallel test compares.
 """
 
 import sys
+import weakref
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -181,6 +182,17 @@ def test_each_picture_has_its_own_file_within_the_folder_on_any_disk(tmp_path):
     pictures = [Picture(name, blank) for name in ("of_wall", "of_Wall", "of_/../up")]
     assert not draw_pictures(pictures, tmp_path, MPI.COMM_SELF)
     assert {path.stem for path in tmp_path.iterdir()} == {"of_wall", "of_Wall~2", "of__.._up"}
+
+
+def test_a_figure_is_freed_as_soon_as_it_is_drawn():
+    (picture,) = probe_curves.probe_pictures({"name": probe([[1, 1]])})
+    figures = weakref.WeakSet()
+
+    def draw():
+        figures.add(figure := picture.draw())
+        return figure
+
+    assert Picture("name", draw).png() and not figures
 
 
 def test_an_accented_name_gets_its_file_in_an_ascii_locale(tmp_path):

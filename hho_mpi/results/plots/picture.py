@@ -30,9 +30,8 @@ class Picture:
     def png(self) -> bytes:
         from hho_mpi.results.plots.drawing.png import png_bytes  # matplotlib is slow to import
 
-        png = png_bytes(self.draw)
-        gc.collect()  # a figure is full of cycles, which would keep its pixels
-        return png
+        with _freeing_cycles():
+            return png_bytes(self.draw)
 
 
 def draw_pictures(pictures: list[Picture], directory: Path, comm: MPI.Comm) -> list[str]:
@@ -55,6 +54,19 @@ def draw_pictures(pictures: list[Picture], directory: Path, comm: MPI.Comm) -> l
 def write_png(directory: Path, name: str, png: bytes) -> None:
     with replacing(directory / file_name(f"{name}.png")) as file:
         file.write(png)
+
+
+@contextmanager
+def _freeing_cycles() -> Iterator[None]:
+    """A figure's would keep its pixels. If they stay young, collecting them is quick."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.collect(0)
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager
