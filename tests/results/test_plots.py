@@ -20,8 +20,10 @@ from hho_mpi.results.pictures import draw_run
 from hho_mpi.results.plots import history_curves, maps, probe_curves, study_curves
 from hho_mpi.results.plots.flow import flow_pictures
 from hho_mpi.results.plots.picture import Picture, draw_pictures
+from hho_mpi.results.plots.series_curves import series_pictures
 from hho_mpi.results.plots.views import sections
 from hho_mpi.results.plots.views.sampled_flow import sample_flow
+from hho_mpi.results.series import FIRST_COLUMNS, Series
 from tests.launch import mpirun
 from tests.results.figures import figure_of, pictures_of, pixels_of, texts, walls_of
 from tests.results.scenes import TURN, along_x, bend, box, holed, scene
@@ -208,6 +210,15 @@ assert not draw_pictures([picture], pathlib.Path({str(tmp_path)!r}), MPI.COMM_WO
     run = mpirun(1, "-c", text, environment=ascii_only, timeout=60)
     assert run.returncode == 0, run.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["côté.png"]
+
+
+@pytest.mark.parametrize("start", [0, -300, 1e6])
+def test_a_series_runs_from_its_start_whose_jolt_may_leave_the_chart(start):
+    series = Series(FIRST_COLUMNS)
+    for step in range(1, 101):
+        series.numbers.extend([step, start + step / 2, 0.5, 1e4 if step == 1 else step])
+    _, energy = figure_of(series_pictures(series)[0].draw).axes
+    assert energy.get_xlim() == (start, start + 50) and 100 < energy.get_ylim()[1] < 110
 
 
 def history(stages):

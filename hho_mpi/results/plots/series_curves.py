@@ -40,8 +40,10 @@ def series_pictures(series: Series) -> list[Picture]:
             int(match[2]) < len(COLOURS)
         ):
             groups["series_probe_", match[1]][match[3]][f"point {match[2]}"] = values
+    times = table[:, series.columns.index("time")]
+    start = times[0] - table[0, series.columns.index("time_step")]
     return [
-        Picture(kind + name, partial(_draw, name, table[:, 1], _without_round_off(charts)))
+        Picture(kind + name, partial(_draw, name, start, times, _without_round_off(charts)))
         for (kind, name), charts in groups.items()
     ]
 
@@ -57,13 +59,13 @@ def _without_round_off(charts: Charts) -> Charts:
     return cleaned
 
 
-def _draw(title: str, times: Floats, charts: Charts) -> Figure:
+def _draw(title: str, start: float, times: Floats, charts: Charts) -> Figure:
     figure, panels = new_figure([[Panel(BOX, title)]] + [[Panel(BOX)]] * (len(charts) - 1))
-    is_settled = times >= SKIPPED * times[-1]
+    is_settled = times >= start + SKIPPED * (times[-1] - start)
     marker = "o" if len(times) < MOST_MARKERS else ""
     for axes, (label, curves) in zip(panels, charts.items(), strict=True):
         limits = limits_around(np.array([values[is_settled] for values in curves.values()]))
-        axes.set(xlim=(0, times[-1]), xlabel="time", ylim=limits, ylabel=label)
+        axes.set(xlim=(start, times[-1]), xlabel="time", ylim=limits, ylabel=label)
         for name, values in curves.items():
             kept = _outline(values)
             axes.plot(times[kept], values[kept], marker=marker, label=name)
