@@ -25,6 +25,8 @@ from hho_mpi.mesh.readers.numbered import NumberedBlocks
 
 _FAMILIES = ("FamilyName_t", "AdditionalFamilyName_t")
 _NO_FAMILY = "Unspecified"  # as Pointwise writes it
+_PARTITION = re.compile(r"(_Part[0-9]+|\.P[0-9]+\.N[0-9]+|_proc-[0-9]+)$")  # of Gmsh, Maia, IOSS
+_GMSH_ENTITY = re.compile(r"([0-9]+_)?[SV](_[0-9]+)+")
 _PERIODIC = (  # the way down from a zone
     "ZoneGridConnectivity_t",
     "GridConnectivity_t GridConnectivity1to1_t",
@@ -62,7 +64,7 @@ def _read(root: Node, types: Integers) -> MeshBuilder:
             blocks = _add_unstructured(builder, zone, dimension, types, conditions)
         families = [name for name in _families(zone) if name != _NO_FAMILY]
         for block in blocks:
-            for name in families or [zone.name]:
+            for name in families or [_PARTITION.sub("", zone.name)]:
                 if block.dimension == dimension:
                     builder.tag_all(block, name, None)
     builder.notes = [*dict.fromkeys(builder.notes), *_notes(base, zones)]
@@ -132,6 +134,11 @@ def _add_unstructured(
     limit = max(len(builder.points), sum(map(len, elements.blocks)))  # of a boundary's members
     ranges = [element_range(it) for it in sections if element_type(it) not in (POLYGONS, POLYHEDRA)]
     taken = [np.empty(0, np.int64)]
+
+    def tag(block: Block, rows: Integers, name: str) -> None:
+        if block.dimension < dimension or not _GMSH_ENTITY.fullmatch(name):
+            builder.tag_rows(block, rows, name, None)
+
     for condition, names in conditions:
         ids, are_nodes = _members(condition, limit, ranges)
         for name in names:
@@ -140,7 +147,7 @@ def _add_unstructured(
                 continue
             taken.append(ids)
             for block, rows in elements.members(ids, name):
-                builder.tag_rows(block, rows, name, None)
+                tag(block, rows, name)
     tagged = np.unique(np.concatenate(taken))
     for section in sections:  # which some programs name instead
         span = element_range(section)
@@ -148,7 +155,7 @@ def _add_unstructured(
         names_by_dimension = _section_names(section, dimension) if untagged else {}
         for block, rows in elements.members(np.asarray(span, np.int64), section.name):
             for name in names_by_dimension.get(block.dimension, ()):
-                builder.tag_rows(block, rows, name, None)
+                tag(block, rows, name)
     return elements.blocks
 
 

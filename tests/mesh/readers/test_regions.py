@@ -28,13 +28,14 @@ def regions(path):
 
 
 @pytest.mark.parametrize("version", [gmsh.version2, gmsh.version4])
-def test_a_cell_of_gmsh_may_be_in_several_groups(tmp_path, monkeypatch, version):
-    entities = [*gmsh.ENTITIES[:2], (3, 5, [1, 2], HEXAHEDRA[1:]), (3, 5, [1], HEXAHEDRA[:1])]
-    if version is gmsh.version4:
-        entities = gmsh.ENTITIES
+def test_a_cell_of_gmsh_may_be_in_several_groups(tmp_path, version):
+    assert regions(write(tmp_path / "a.msh", version())) == {"fluid": BOTH, 2: BOTH}
+
+
+def test_gmsh_2_lists_a_cell_again_for_each_group(tmp_path, monkeypatch):
+    entities = [(3, 5, [1, 2], HEXAHEDRA[1:]), (3, 5, [1], HEXAHEDRA[:1])]
     monkeypatch.setattr(gmsh, "ENTITIES", entities)
-    second = BOTH if version is gmsh.version4 else RIGHT
-    assert regions(write(tmp_path / "a.msh", version())) == {"fluid": BOTH, 2: second}
+    assert regions(write(tmp_path / "a.msh", gmsh.version2())) == {"fluid": BOTH, 2: RIGHT}
 
 
 @pytest.mark.parametrize("writer", [vtk.write_vtu, vtk.write_legacy])
@@ -138,6 +139,12 @@ def test_zones_of_cgns_go_by_their_families(tmp_path):
     family = cgns.node("FamilyName", "FamilyName_t", "steel")
     zones = cgns.zone(POINTS[:8], [cells], [], "a"), cgns.zone(POINTS[4:], [cells, family], [], "b")
     assert regions(cgns.write_hdf5(tmp_path / "a", *zones)) == {"a": LEFT, "steel": RIGHT}
+
+
+def test_partitions_of_cgns_are_no_regions(tmp_path):
+    cells = [cgns.section("5_V_1_7", 17, 1, 1, HEXAHEDRA[0] + 1)]
+    zones = (cgns.zone(POINTS[4 * i :][:8], cells, [], f"box_Part{i}") for i in (0, 1))
+    assert regions(cgns.write_hdf5(tmp_path / "a", *zones)) == {"box": BOTH}
 
 
 def test_sets_and_materials_of_abaqus(tmp_path):
