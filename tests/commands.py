@@ -77,3 +77,8 @@ def contents(folder):
     """The bytes of each file under the folder, by its relative path."""
     files = (path for path in folder.rglob("*") if path.is_file() and path.name != ".lock")
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def own_contents(folder):
+    """Without all that is kept of earlier runs."""
+    return {name: data for name, data in contents(folder).items() if ".previous" not in name}

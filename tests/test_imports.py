@@ -15,7 +15,9 @@ LAYERS = [
     ),
     {"linear"},
     {"solver", "results"},
-    *({name} for name in ("checkpoint", "output", "simulation", "api", "cli", "__main__")),
+    *({name} for name in ("checkpoint", "output", "simulation")),
+    {"api", "running"},
+    *({name} for name in ("cli", "__main__")),
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 

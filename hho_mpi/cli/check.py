@@ -9,6 +9,7 @@ from mpi4py import MPI
 
 from hho_mpi.arrays import Integers
 from hho_mpi.case.model import Case
+from hho_mpi.case.timeline import ALMOST
 from hho_mpi.cli.common import read_case, say
 from hho_mpi.cli.report import counted, reference_reynolds
 from hho_mpi.distributed.discretisation import Discretisation, discretise
@@ -27,7 +28,6 @@ from hho_mpi.simulation import read_and_check
 from hho_mpi.solver import route
 from hho_mpi.solver.budget import Budget
 from hho_mpi.solver.time.budget import unsteady_plans
-from hho_mpi.solver.time.formulas import ALMOST, multiples_reached
 from hho_mpi.solver.time.problem import UnsteadyProblem
 from hho_mpi.space.degrees import Degrees
 
@@ -74,11 +74,12 @@ def _time_lines(case: Case) -> Iterator[str]:
         return
     steps = f"steps that adapt to a tolerance of {time.tolerance:.3g}"
     if time.step is not None:
-        count = max(math.ceil(time.end / time.step - ALMOST), 1)
+        count = max(math.ceil(time.duration / time.step - ALMOST), 1)
         steps = f"{counted(count, 'step')} of {time.step:.6g}"
-    yield f"time: to {time.end:.6g}, in {steps}"
+    start = f"from {time.start:.6g} " if time.start else ""
+    yield f"time: {start}to {time.end:.6g}, in {steps}"
     if case.output.every is not None and case.output.fields != "none":
-        yield f"  {counted(multiples_reached(time.end, case.output.every) + 1, 'frame')}"
+        yield f"  {counted(time.ticks_reached(time.end, case.output.every) + 1, 'frame')}"
 
 
 def _domain_reynolds(problem: Discretisation) -> str:

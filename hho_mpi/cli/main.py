@@ -10,6 +10,7 @@ from hho_mpi.cli import failures, launch, signals
 from hho_mpi.cli.arguments import Finished, parse
 from hho_mpi.cli.printing import show
 from hho_mpi.errors import InputError, RunError
+from hho_mpi.runtime.interruption import stop_request
 from hho_mpi.runtime.petsc import load_petsc
 
 
@@ -33,7 +34,6 @@ def main(words: Sequence[str] | None = None) -> int:
 
 def _in_parallel(arguments: Namespace) -> int:
     can_stop = arguments.command == "run"
-    signals.received.clear()
     signals.listen(can_stop)
     comm = launch.start_mpi()
     survivors = comm.Dup()
@@ -44,3 +44,5 @@ def _in_parallel(arguments: Namespace) -> int:
         return import_module(f"hho_mpi.cli.{arguments.command}").command(arguments, comm)
     except Exception as error:
         return failures.end_together(error, survivors)
+    finally:
+        stop_request.signal = ""

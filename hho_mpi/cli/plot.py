@@ -38,6 +38,13 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
         raise InputError(
             f"{directory}: this is no results folder: it has none of {', '.join(SOURCES)}."
         )
+    if comm.bcast(folder.is_outdated(directory)) and {folder.STATE, folder.SERIES} & {*found}:
+        found = [name for name in found if name not in (folder.SUMMARY, folder.HISTORY)]
+        say(
+            comm,
+            f"note: the latest run here has not ended, so {folder.SUMMARY} is of an earlier one, "
+            "as are any pictures that are not drawn anew",
+        )
     pictures = []
     if folder.STATE in found:
         checkpoint = read_checkpoint(directory / folder.STATE, comm)
@@ -63,7 +70,12 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
                     pictures += probe_pictures(tables.read_json(path).get("probes", {}))
                 elif name == study.FILE_NAME:
                     draw_convergence(tables.read_rows(path), plots)
-    if failures := draw_pictures(pictures, plots, comm):
+    with folder.staged(directory, comm, f".plot.{os.getpid()}") as staging:
+        failures = draw_pictures(pictures, staging / folder.PLOTS, comm)
+        with local_work(comm):
+            if comm.rank == 0:
+                folder.publish(staging, directory)
+    if failures:
         raise RunError("\n".join(failures))
     say(comm, f"pictures are in {plots}")
     return 0

@@ -3,6 +3,7 @@
 import json
 import math
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from mpi4py import MPI
@@ -13,11 +14,13 @@ from hho_mpi.case.model import Box, Case, MeshFile
 from hho_mpi.cli.common import CONVERGED, NOT_CONVERGED, output_folder, read_case, say
 from hho_mpi.errors import InputError
 from hho_mpi.results import folder, tables
+from hho_mpi.results.files import explained_writing
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.simulation import read_and_check
 from hho_mpi.space.degrees import PAPER
 
-FILE_NAME = "study.csv"
+FILE_NAME, PICTURE = "study.csv", f"{folder.PLOTS}/convergence.png"
+PREVIOUS = {FILE_NAME: "study.previous.csv", PICTURE: f"{folder.PLOTS}/convergence.previous.png"}
 NORMS = ("velocity_energy", "velocity_l2", "pressure_l2")
 COLUMNS = (
     *("degree", "cells", "h", "unknowns", "nonzeros"),
@@ -45,6 +48,8 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
                 say(comm, _line(rows[-1]))
                 with local_work(comm):
                     if comm.rank == 0:  # now, in case the next solve is one too many
+                        if len(rows) == 1:
+                            _keep_previous(directory)
                         tables.write_rows(directory / FILE_NAME, COLUMNS, rows)
         with local_work(comm):
             if comm.rank == 0 and case.output.plots:
@@ -53,6 +58,15 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
                 draw_convergence(rows, directory / folder.PLOTS)
     say(comm, f"results are in {directory}")
     return CONVERGED if all(row["converged"] for row in rows) else NOT_CONVERGED
+
+
+def _keep_previous(directory: Path) -> None:
+    with explained_writing(directory / PREVIOUS[FILE_NAME]):
+        if (directory / FILE_NAME).exists():
+            (directory / PREVIOUS[PICTURE]).unlink(missing_ok=True)
+            for name, previous in PREVIOUS.items():
+                if (directory / name).exists():
+                    (directory / name).replace(directory / previous)
 
 
 def _families(case: Case, arguments: Namespace) -> list[list[Case]]:

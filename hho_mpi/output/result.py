@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from hho_mpi.arrays import Floats
 from hho_mpi.case.model import Case
+from hho_mpi.checkpoint.exchange import write_checkpoint
 from hho_mpi.errors import InputError, RunError
 from hho_mpi.output.summary import describe
-from hho_mpi.output.write import write_results
-from hho_mpi.results import folder
+from hho_mpi.output.write import keeps_state, write_report
+from hho_mpi.results import folder, previous_run
 from hho_mpi.results.probes import flow_at
 from hho_mpi.results.series import Series
 from hho_mpi.runtime.local_work import local_work
@@ -58,9 +59,19 @@ class Result:
 
     def write(self, directory: str | PathLike[str]) -> None:
         """Write the results folder, as the case's [output] section asks."""
-        with folder.claimed(Path(directory), self._communicator()):
-            arguments = self._case, self._final, self.summary, self._stopwatch
-            notes = write_results(Path(directory), *arguments, series=self._series)
+        path, comm, case = Path(directory), self._communicator(), self._case
+        with folder.claimed(path, comm):
+            with local_work(comm):
+                if comm.rank == 0:
+                    previous_run.recover(path)
+                    previous_run.keep(path, goes_on=False)
+                    previous_run.drop_second_names(path)
+                    if self._series is not None:
+                        self._series.write(path / folder.SERIES)
+            if keeps_state(case, self._final.converged):
+                mesh, snapshot = self._domain.statistics.fingerprint, self._snapshot
+                write_checkpoint(path / folder.STATE, snapshot, case.at(snapshot.time), mesh)
+            notes = write_report(path, case, self._final, self.summary, self._stopwatch).notes
         for note in notes if self._domain.comm.rank == 0 else ():
             warnings.warn(note, RuntimeWarning, stacklevel=2)
 

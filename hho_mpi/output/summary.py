@@ -64,8 +64,8 @@ def describe_run(
 def _describe_time(final: FinalState) -> dict[str, Any]:
     if final.snapshot.progress is None:
         return {}
-    time, tally = final.snapshot.time, final.snapshot.progress.tally
-    return {"time": {"reached": time, "steps": tally.steps, "rejected": tally.rejected}}
+    time, progress = final.snapshot.time, final.snapshot.progress
+    return {"time": {"reached": time, "steps": progress.steps, "rejected": progress.rejected}}
 
 
 def _describe_flow(case: Case, target: Discretisation, final: FinalState) -> dict[str, Any]:

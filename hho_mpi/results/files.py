@@ -2,6 +2,7 @@
 
 import io
 import os
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -44,22 +45,39 @@ def replacing(path: Path) -> Iterator[io.FileIO]:
     """A binary file that takes the place of `path` once it is whole and on the disk."""
     temporary = path.with_name(f".{path.name}.partial")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with _PatientFile(temporary, "w+") as file:
-            try:
-                yield file
-            finally:
-                if file.error is not None:
-                    raise file.error
-            os.fsync(file.fileno())
-        temporary.replace(path)
-        _sync_folder(path.parent)
-    except OSError as error:
-        cause = error.strerror or error
-        raise RunError(f"cannot write {path}: {cause}. Earlier files are intact.") from None
+        with explained_writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with _PatientFile(temporary, "w+") as file:
+                try:
+                    yield file
+                finally:
+                    if file.error is not None:
+                        raise file.error
+                os.fsync(file.fileno())
+            temporary.replace(path)
+            _sync_folder(path.parent)
     finally:
         if temporary.exists():
             temporary.unlink()
+
+
+def link_or_copy(path: Path, name: Path) -> None:
+    """Give a file a second name. It must be replaced from then on, and never changed in place."""
+    try:
+        name.parent.mkdir(parents=True, exist_ok=True)
+        os.link(path, name)
+    except OSError:  # the file system has no hard links, or the name is taken
+        with path.open("rb") as original, replacing(name) as copy:
+            shutil.copyfileobj(original, copy)
+
+
+@contextmanager
+def explained_writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = error.strerror or error
+        raise RunError(f"cannot write {path}: {cause}. Earlier files are intact.") from None
 
 
 def write_on_root(comm: MPI.Comm, item: Any, write: Callable[[Iterator[Any]], None]) -> None:

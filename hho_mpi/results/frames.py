@@ -1,5 +1,6 @@
 """frames/: the fields at many times, with the index that ParaView opens as an animation."""
 
+import os
 import re
 from pathlib import Path
 
@@ -7,53 +8,98 @@ from mpi4py import MPI
 
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.errors import RunError
+from hho_mpi.results.fields.piece import build_piece
+from hho_mpi.results.fields.vtu import stated_time
 from hho_mpi.results.fields.write import write_grid
-from hho_mpi.results.files import replacing
+from hho_mpi.results.files import explained_writing, replacing
 from hho_mpi.results.folder import FRAME_INDEX, FRAME_NAMES
 from hho_mpi.runtime.local_work import local_work
 
-HEAD = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n'
+HEAD = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>'
 TAIL = "</Collection>\n</VTKFile>\n"
-ENTRY = re.compile(r'<DataSet timestep="(\d[\d.]*(?:e[-+]\d+)?)" file="frame_(\d+)\.vtu"/>')
+ENTRY = re.compile(r'<DataSet timestep="(-?\d+\.?\d*(?:e[-+]\d+)?)" file="frame_(\d+)\.vtu"/>')
+SLOT = 128  # bytes of the index for each entry. No slot spans two sectors of a disk
 
 
 class Frames:
     """Those up to the time `kept` stay, and any later ones go. Everything is collective."""
 
     def __init__(self, directory: Path, kept: float, comm: MPI.Comm) -> None:
-        self._directory, self._comm, self._times = directory, comm, dict[int, float]()
+        self._directory, self._comm = directory, comm
+        self._index, self._next, untimed = _Index(directory / FRAME_INDEX), 0, 0
         with local_work(comm):
-            if comm.rank == 0 and directory.is_dir():
-                self._truncate(kept)
+            if comm.rank == 0:
+                untimed = self._take_up(kept)
+        self.untimed: int = comm.bcast(untimed)  # they stay, outside the index
 
     def add(self, time: float, solution: Solution) -> None:
         """The index names a frame only once that is whole."""
-        number = max(self._times, default=-1) + 1
-        write_grid(solution, self._directory / _name(number), "vtu")
-        self._times[number] = time
+        path = self._directory / _name(self._next)
+        write_grid(build_piece(solution), path, "vtu", self._comm, time)
         with local_work(self._comm):
             if self._comm.rank == 0:
-                self._write_index()
+                self._index.add(self._next, time)
+        self._next += 1
 
-    def _truncate(self, kept: float) -> None:
-        """Without an index the frames' times are unknown, so they stay, and new ones follow."""
-        index = self._directory / FRAME_INDEX
+    def _take_up(self, kept: float) -> int:
+        """Returns the number of frames whose time neither the index nor they themselves tell."""
         try:
-            if index.exists():
-                entries = ENTRY.findall(index.read_text("utf-8", "replace"))
-                self._times = {int(n): float(time) for time, n in entries if float(time) <= kept}
-                self._write_index()
-                names = set(map(_name, self._times))
-                for path in self._directory.glob(FRAME_NAMES):
-                    if path.name not in names:
-                        path.unlink()
+            listed, times, untimed = self._index.read(), dict[int, float](), list[int]()
+            for number in self._numbers():
+                time = listed.get(number)
+                if time is None and (time := stated_time(self._directory / _name(number))) is None:
+                    untimed.append(number)
+                else:
+                    times[number] = time
+            staying = {number: time for number, time in times.items() if time <= kept}
+            if times or listed:
+                self._index.rewrite(staying)
+            for number in times.keys() - staying.keys():
+                (self._directory / _name(number)).unlink()
         except OSError as error:
             raise RunError(f"cannot take up the frames in {self._directory}: {error}") from None
+        self._next = max([*staying, *untimed], default=-1) + 1
+        return len(untimed)
 
-    def _write_index(self) -> None:
-        lines = (f'<DataSet timestep="{t!r}" file="{_name(n)}"/>\n' for n, t in self._times.items())
-        with replacing(self._directory / FRAME_INDEX) as file:
-            file.write((HEAD + "".join(lines) + TAIL).encode())
+    def _numbers(self) -> list[int]:
+        digits = {path: re.sub(r"\D", "", path.name) for path in self._directory.glob(FRAME_NAMES)}
+        return sorted(int(n) for path, n in digits.items() if n and path.name == _name(int(n)))
+
+
+class _Index:
+    """Whole XML at every moment, though it is seldom rewritten: it holds blank slots, one of which
+    each entry fills in a single write. When they run out, their number is doubled."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._times, self._slots = path, dict[int, float](), 0
+
+    def read(self) -> dict[int, float]:
+        text = self._path.read_text("utf-8", "replace") if self._path.exists() else ""
+        return {int(number): float(time) for time, number in ENTRY.findall(text)}
+
+    def add(self, number: int, time: float) -> None:
+        self._times[number] = time
+        if len(self._times) > self._slots:
+            self.rewrite(self._times)
+            return
+        with explained_writing(self._path), self._path.open("r+b", buffering=0) as file:
+            file.seek(SLOT * len(self._times))
+            file.write(_slot(_entry(number, time)))
+            os.fsync(file.fileno())
+
+    def rewrite(self, times: dict[int, float]) -> None:
+        self._times, self._slots = dict(times), 2 * len(times)
+        lines = [HEAD, *(_entry(*item) for item in times.items()), *[""] * len(times)]
+        with replacing(self._path) as file:
+            file.write(b"".join(map(_slot, lines)) + TAIL.encode())
+
+
+def _entry(number: int, time: float) -> str:
+    return f'<DataSet timestep="{float(time)!r}" file="{_name(number)}"/>'
+
+
+def _slot(text: str) -> bytes:
+    return f"{text.ljust(SLOT - 1)}\n".encode()
 
 
 def _name(number: int) -> str:

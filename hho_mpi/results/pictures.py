@@ -1,5 +1,7 @@
 """All the pictures of one run. None that fails may cost the run its results."""
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,8 @@ from hho_mpi.results.plots.picture import MOST_RANKS, Picture, draw_pictures, fa
 from hho_mpi.results.plots.views.sampled_flow import sample_flow
 from hho_mpi.results.series import Series
 from hho_mpi.results.walls import Walls
-from hho_mpi.runtime.local_work import local_work
+from hho_mpi.runtime.interruption import Interrupted, stop_request
+from hho_mpi.runtime.local_work import local_work, stop_if_asked
 
 
 def draw_run(
@@ -22,7 +25,7 @@ def draw_run(
     history: list[dict[str, Any]],
     series: Series | None = None,
 ) -> list[str]:
-    """Draw into a results folder, and return a note on each failure.
+    """Draw into a results folder, and return a note on each failure. Raises `Interrupted`.
 
     Collective, but only rank 0's walls, probes, history and series are read.
     """
@@ -37,10 +40,22 @@ def draw_run(
             if comm.rank == 0:
                 pictures = series_pictures(series) if series else history_pictures(history)
                 pictures += probe_pictures(probes)
+        stop_if_asked(comm)
         flow = sample_flow(case, solution)
-        with local_work(comm):
+        with local_work(comm), stop_request.abandonable():
             if flow is not None:
                 pictures = flow_pictures(flow, walls) + pictures
+    except Interrupted:
+        raise
     except Exception as error:
         notes.append(failure("the flow", error))
-    return notes + draw_pictures(pictures, directory / PLOTS, comm)
+    pictures = [replace(picture, draw=partial(_unless_stopped, picture)) for picture in pictures]
+    notes += draw_pictures(pictures, directory / PLOTS, comm)
+    if notes:
+        stop_if_asked(comm)
+    return notes
+
+
+def _unless_stopped(picture: Picture) -> Any:
+    with stop_request.abandonable():
+        return picture.draw()

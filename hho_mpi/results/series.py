@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from hho_mpi.arrays import Floats
-from hho_mpi.errors import InputError, RunError
-from hho_mpi.results.files import replacing
+from hho_mpi.errors import InputError
+from hho_mpi.results.files import explained_writing, replacing
 
 FIRST_COLUMNS = ["step", "time", "time_step", "kinetic_energy"]
 ROWS_AT_ONCE = 1024
@@ -42,6 +42,10 @@ class Series:
         """(row, column)."""
         return np.array(self.numbers).reshape(-1, len(self.columns))
 
+    def up_to(self, step: int) -> "Series":
+        table = self.table
+        return Series(self.columns, array("d", table[table[:, 0] <= step].tobytes()))
+
     def write(self, path: Path) -> None:
         _write(path, self.columns, (row.tolist() for row in self.table))
 
@@ -49,51 +53,34 @@ class Series:
 class GrowingSeries:
     """The file ends with a whole row whenever it is read."""
 
-    def __init__(self, path: Path, columns: list[str], steps: int) -> None:
-        """Keep the rows of the first `steps`, which are then counted in `found`. Columns that they
-        have and this run has not stay, and any that either lacks are left empty."""
-        self._path, self.found, self._blanks = path, 0, list[float]()
-        if steps and path.exists():
-            with _opened(path) as (before, rows):
-                self._blanks = [math.nan for name in before if name not in columns]
-                columns = list(dict.fromkeys(columns + before))
-                _write(path, columns, self._carried(rows, before, columns, steps))
-        else:
-            _write(path, columns, [])
-        with self._explained():
+    def __init__(self, path: Path, columns: list[str], earlier: Series) -> None:
+        """It begins with the `earlier` rows. Columns that they have and this run has not stay, and
+        any that either lacks are left empty."""
+        self._path = path
+        self._blanks = [math.nan for name in earlier.columns if name not in columns]
+        columns = list(dict.fromkeys(columns + earlier.columns))
+        places = {name: index for index, name in enumerate(earlier.columns)}
+        rows = (
+            [row[places[name]] if name in places else math.nan for name in columns]
+            for row in map(np.ndarray.tolist, earlier.table)
+        )
+        _write(path, columns, rows)
+        with explained_writing(path):
             self._descriptor = os.open(path, os.O_WRONLY | os.O_APPEND)
 
     def append(self, row: list[float]) -> None:
         rest = _line(row + self._blanks).encode()
-        with self._explained():
+        with explained_writing(self._path):
             while rest:
                 rest = rest[os.write(self._descriptor, rest) :]
 
     def sync(self) -> None:
         """Before a checkpoint, which counts on these rows."""
-        with self._explained():
+        with explained_writing(self._path):
             os.fsync(self._descriptor)
 
     def close(self) -> None:
         os.close(self._descriptor)
-
-    def _carried(
-        self, rows: Iterator[list[float]], before: list[str], columns: list[str], steps: int
-    ) -> Iterator[list[float]]:
-        places = {name: index for index, name in enumerate(before)}
-        for row in rows:
-            if row[0] <= steps:
-                self.found += 1
-                yield [row[places[name]] if name in places else math.nan for name in columns]
-
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise RunError(
-                f"cannot write {self._path}: {error.strerror}. Earlier files are intact."
-            ) from None
 
 
 def _write(path: Path, columns: Sequence[str], rows: Iterable[list[float]]) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from mpi4py import MPI
 
 from hho_mpi.errors import MEMORY_ADVICE, RunError
+from hho_mpi.runtime.interruption import Interrupted, stop_request
 from partition.together import together
 
 
@@ -23,3 +24,9 @@ def local_work(comm: MPI.Comm) -> Iterator[None]:
                 "a cell's matrix is singular. Look for nearly flat cells or faces with `check`, "
                 "and for an extreme viscosity."
             ) from None
+
+
+def stop_if_asked(comm: MPI.Comm) -> None:
+    """Raise `Interrupted` on all ranks, if a signal has reached any."""
+    if comm.allreduce(stop_request.signal, MPI.MAX):
+        raise Interrupted

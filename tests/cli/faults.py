@@ -67,7 +67,8 @@ def plant(function, call, delay, fault):
 def main(victims, function, call, delay, fault, *command):
     from mpi4py import MPI
 
-    from hho_mpi.cli import checkpoints, failures, main
+    from hho_mpi.cli import failures, main
+    from hho_mpi.running import checkpoints
 
     fcntl.flock(os.open(os.environ["ALIVE"], os.O_CREAT | os.O_RDWR), fcntl.LOCK_SH)
     checkpoints.SHORTEST_INTERVAL, checkpoints.SHARE = 0, float("inf")

@@ -16,7 +16,16 @@ from hho_mpi.output import write
 from hho_mpi.results import folder
 from hho_mpi.results.fields.write import write_fields
 from tests.cli.faults import run_with_fault
-from tests.commands import SMALL, contents, difference, run, run_here, summary_in, the_message
+from tests.commands import (
+    SMALL,
+    contents,
+    difference,
+    own_contents,
+    run,
+    run_here,
+    summary_in,
+    the_message,
+)
 
 RESTART = ["--restart"]
 STOP = "solver.time_limit=1e-6"
@@ -109,9 +118,10 @@ def test_a_disk_that_fills_at_the_end_costs_neither_the_solve_nor_earlier_result
         patch.setattr(write, "write_fields", write_on_a_full_disk)
         message = the_message(run_here("cavity2d", finished, *other, status=1))
     assert "fields.vtkhdf: File too large" in message
-    after = contents(finished)
-    assert after.pop("state.previous.h5") == before.pop("state.h5") != after.pop("state.h5")
-    assert after == before
+    assert contents(finished / "run.previous") == before
+    summary = summary_in(finished)
+    assert summary["converged"] and summary["missing"] == ["fields", "boundaries"]
+    assert own_contents(finished).keys() == {*summary["files"], "summary.json"}
     assert "  step" not in run_here("cavity2d", finished, *other, flags=RESTART).stdout
 
 
@@ -123,13 +133,13 @@ def test_earlier_results_stay_until_there_are_new_ones(finished, monkeypatch, fl
     before, other = contents(finished), (*SMALL, "flow.reynolds=100")
     run_here("cavity2d", finished, *other, STOP, flags=flags, status=4)
     run_here("cavity2d", finished, *other, STOP, flags=RESTART, status=4)
-    after = contents(finished)
-    assert after | {"state.h5": after["state.previous.h5"]} == before | {
-        "state.previous.h5": before["state.h5"]
-    }
+    after = own_contents(finished)
+    after["state.h5"] = (finished / "state.previous.h5").read_bytes()
+    assert after == before | {".outdated": b""}
     run_here("cavity2d", finished, *other, flags=RESTART)
     assert summary_in(finished)["case"]["flow"]["reynolds"] == 100
     assert "state.previous.h5" not in contents(finished)
+    assert contents(finished / "run.previous") == before
 
 
 def test_new_results_leave_no_stale_file_and_spare_the_users_own(finished):
@@ -139,7 +149,7 @@ def test_new_results_leave_no_stale_file_and_spare_the_users_own(finished):
     walls = ["boundaries.vtu", "boundaries/lid.csv", "boundaries/walls.csv"]
     probes = ["probes/horizontal.csv", "probes/vertical.csv"]
     assert listed == [*walls, "fields.vtu", "history.csv", *probes]
-    assert contents(finished).keys() == {*listed, "summary.json", "probes/mine.csv"}
+    assert own_contents(finished).keys() == {*listed, "summary.json", "probes/mine.csv"}
 
 
 def test_the_state_of_a_stop_does_not_outlive_a_run_without_checkpoints(stopped, reference):
@@ -148,11 +158,12 @@ def test_the_state_of_a_stop_does_not_outlive_a_run_without_checkpoints(stopped,
     assert not list(stopped.glob("state*"))
 
 
-def test_a_failed_picture_leaves_the_earlier_results(finished, monkeypatch):
+def test_a_failure_among_the_pictures_costs_no_other_result(finished, monkeypatch):
     monkeypatch.setattr(write, "draw_run", Mock(side_effect=RunError("no picture")))
     before = contents(finished)
     run_here("cavity2d", finished, *SMALL, "output.plots=true", "output.checkpoint=false", status=1)
-    assert contents(finished) == before
+    assert contents(finished / "run.previous") == before
+    assert summary_in(finished)["missing"] == ["pictures"]
 
 
 def test_a_second_run_into_a_folder_is_refused(finished):

@@ -15,7 +15,7 @@ from hho_mpi.cli.pace_report import PaceReport
 from hho_mpi.results.series import Series
 from hho_mpi.solver.time.progress import Tally
 from tests.cli import faults
-from tests.commands import call, contents, run, run_here, summary_in, the_message
+from tests.commands import call, contents, own_contents, run, run_here, summary_in, the_message
 from tests.flows import CASES
 
 FLOW = ("mesh.cells=[4,4]", "scheme.degree=2", "flow.reynolds=400", "flow.density=2")
@@ -108,8 +108,8 @@ def test_adaptive_steps_land_on_the_frames_and_go_on_after_the_time_limit(tmp_pa
 @pytest.mark.parametrize(
     ("fault", "function", "call", "ranks"),
     [
-        ("SIGKILL", "hho_mpi.results.frames:Frames._write_index", 4, (2, 1)),
-        ("SIGKILL", "hho_mpi.cli.checkpoints:Checkpoints.save", 5, (1, 3)),
+        ("SIGKILL", "hho_mpi.results.frames:_Index.add", 4, (2, 1)),
+        ("SIGKILL", "hho_mpi.running.checkpoints:Checkpoints.save", 5, (1, 3)),
         ("SIGUSR1", "hho_mpi.output.rows:Rows.of", 7, (2, 1)),
     ],
 )
@@ -166,12 +166,76 @@ def test_a_steady_checkpoint_is_a_first_velocity_and_no_restart(finished):
     assert table_in(finished)[:, 5] == approx(before[0], rel=1e-6)
 
 
-def test_a_fresh_run_keeps_the_earlier_one_until_it_ends(copy, unbroken):
+def test_a_fresh_run_keeps_the_earlier_one(copy, unbroken):
     run_here("cavity2d", copy, *FIXED, "solver.time_limit=1e-6", status=4)
     assert len(table_in(copy)) == 1 and frames_in(copy) == [0]
     assert (copy / "series.previous.csv").read_bytes() == (unbroken / "series.csv").read_bytes()
+    assert contents(copy / "frames.previous") == contents(unbroken / "frames")
     run_here("cavity2d", copy, *FIXED, flags=RESTART)
-    assert contents(copy).keys() == contents(unbroken).keys()
+    assert own_contents(copy).keys() == contents(unbroken).keys()
+    assert [path.name for path in copy.glob("*.previous*")] == ["run.previous"]
+    assert contents(copy / "run.previous") == contents(unbroken)
+
+
+@pytest.mark.parametrize("start", [-0.3, 1000.05])
+def test_frames_rows_and_restarts_count_from_the_start(tmp_path, start):
+    settings = (*FIXED, f"time.start={start}", f"time.end={start + 0.5}")
+    run_here("cavity2d", tmp_path / "whole", *settings)
+    assert frames_in(tmp_path / "whole") == approx(start + np.arange(5) / 8, abs=1e-12)
+    assert table_in(tmp_path / "whole")[:, 1] == approx(start + np.arange(1, 11) / 20, abs=1e-12)
+    for _ in range(3):
+        stop = "solver.time_limit=1e-6"
+        run_here("cavity2d", tmp_path / "parts", *settings, stop, flags=RESTART, status=4)
+    later = f"time.start={start + 0.4}"
+    done = run_here("cavity2d", tmp_path / "parts", *settings, later, flags=RESTART, status=2)
+    assert "before time.start" in the_message(done)
+    run_here("cavity2d", tmp_path / "parts", *settings, flags=RESTART)
+    assert_same(tmp_path / "parts", tmp_path / "whole")
+
+
+def test_a_restart_rebuilds_a_lost_index_from_the_frames(copy, unbroken):
+    (copy / "frames/frames.pvd").unlink()
+    run_here("cavity2d", copy, *FIXED, "time.end=1.25", flags=RESTART)
+    assert frames_in(copy) == [n / 8 for n in range(11)]
+    for frame in unbroken.glob("frames/*.vtu"):
+        assert (copy / "frames" / frame.name).read_bytes() == frame.read_bytes()
+
+
+def test_a_place_that_has_moved_gets_columns_of_its_own(copy, unbroken):
+    def restart(end, *changes):
+        return run_here("cavity2d", copy, *FIXED, f"time.end={end}", *changes, flags=RESTART).stdout
+
+    moved = "probes.at.points=[[0.25, 0.5]]"
+    sides = "boundary.floor={on='ymin', type='wall'}"
+    assert "readings now have the name at~1" in restart(1.05, moved)
+    assert "have the name" not in restart(1.1, moved)
+    restart(1.15, "probes={}")
+    assert "have the name walls~1" in restart(1.2, sides)
+    series = Series.read(copy / "series.csv")
+    columns = dict(zip(series.columns, series.table.T, strict=True))
+    expected = {"at~1.0.p": (0, 20), "at~2.0.p": (20, 22), "at.0.p": (23, 24)}
+    expected |= {"walls~1.force_x": (0, 23), "walls.force_x": (23, 24), "lid.force_x": (0, 24)}
+    for name, rows in expected.items():
+        assert np.flatnonzero(np.isfinite(columns[name])).tolist() == list(range(*rows)), name
+    assert columns["at~1.0.p"][:20].tolist() == table_in(unbroken)[:, -1].tolist()
+
+
+def test_a_steady_restart_keeps_the_series_and_the_frames(copy, unbroken):
+    done = run_here("cavity2d", copy, *FLOW[:4], flags=RESTART)
+    assert "restarting from" in done.stdout and "now in run.previous" in done.stdout
+    assert contents(copy / "run.previous") == contents(unbroken)
+    assert own_contents(copy).keys() == {*summary_in(copy)["files"], "summary.json"}
+    assert not (copy / "series.csv").exists() and not (copy / "frames").exists()
+
+
+def test_a_checkpoint_from_elsewhere_does_not_join_the_series(copy, unbroken, tmp_path):
+    settings = (*FIXED, "flow.reynolds=10")
+    run_here("cavity2d", tmp_path / "other", *settings, "time.end=0.1")
+    shutil.copy(tmp_path / "other/state.h5", copy)
+    done = run_here("cavity2d", copy, *settings, "time.end=0.2", flags=RESTART)
+    assert "series.csv is of another run" in done.stdout
+    assert table_in(copy)[:, 0].tolist() == [3, 4] and frames_in(copy) == [0.125]
+    assert_same(copy / "run.previous", unbroken)
 
 
 def test_a_run_that_cannot_go_on_keeps_all_that_it_computed(tmp_path):

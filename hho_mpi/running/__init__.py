@@ -1,0 +1,1 @@
+"""Running a case in its results folder: checkpoints, restarts, recording and stopping."""

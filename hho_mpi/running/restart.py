@@ -1,0 +1,141 @@
+"""Taking up a folder's run: its checkpoint, and what else of it goes on."""
+
+import json
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from hho_mpi.case.model import Case
+from hho_mpi.checkpoint.exchange import Checkpoint, read_checkpoint
+from hho_mpi.errors import InputError
+from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.results import folder
+from hho_mpi.results.series import Series
+from hho_mpi.results.tables import to_json
+from hho_mpi.running.moved_columns import with_moved_columns_apart
+from hho_mpi.runtime.local_work import local_work
+from hho_mpi.simulation import Simulation
+from hho_mpi.solver.snapshot import Snapshot
+from hho_mpi.solver.time.progress import Progress
+
+EQUATIONS = ("constants", "flow", "scheme", "boundary")  # the sections that set them
+SAME_ENERGY = 1e-3  # relative: a spreadsheet may have rounded the series
+
+
+@dataclass(frozen=True)
+class Start:
+    """By default, that of a fresh run."""
+
+    snapshot: Snapshot | None = None
+    goes_on: bool = False  # whether the folder's series and frames, or their absence, are its past
+    series: Series | None = None  # up to the snapshot, on rank 0
+
+
+def take_up(simulation: Simulation, directory: Path) -> Start:
+    """It changes nothing in the folder. Collective."""
+    domain, comm, path = simulation.domain, simulation.domain.comm, directory / folder.STATE
+    if not comm.bcast(path.exists()):
+        return Start()
+    checkpoint = read_checkpoint(path, comm, domain)
+    stored, ours = checkpoint.case_mesh, domain.statistics.fingerprint
+    if not (stored.matches(ours) or _was_cut_otherwise(checkpoint, simulation)):
+        raise InputError(
+            f"{path}: the checkpoint is of another mesh ({checkpoint.case_mesh.cells} "
+            f"cells) than this case's ({domain.statistics.cells} cells). To start from it "
+            "anyway, name it in solver.initial and leave out --restart."
+        )
+    if simulation.case.time is None:
+        was_steady = checkpoint.snapshot.progress is None and not folder.recorded_files(directory)
+        return Start(checkpoint.snapshot, goes_on=comm.bcast(was_steady))
+    progress = _progress(checkpoint, simulation, path)
+    if not progress.steps:
+        return Start()
+    snapshot, series, is_foreign = replace(checkpoint.snapshot, progress=progress), None, False
+    with local_work(comm):
+        if comm.rank == 0 and (directory / folder.SERIES).exists():
+            series = Series.read(directory / folder.SERIES).up_to(progress.steps)
+            is_foreign = _is_of_another_run(series, progress)
+    if comm.bcast(is_foreign):
+        simulation.note(f"{folder.SERIES} is of another run than {folder.STATE}, so it starts anew")
+        return Start(snapshot)
+    return Start(snapshot, True, with_moved_columns_apart(series, checkpoint, path, simulation))
+
+
+def supersedes_report(case: Case, directory: Path) -> bool:
+    """Whether going on with this case will replace a report by one of something else."""
+    if folder.is_outdated(directory) or not folder.listed_files(directory):
+        return False
+    summary = folder.summary_in(directory)
+    stored, ours = _without_time_limit(summary.get("case")), _without_time_limit(_as_stored(case))
+    return not (summary.get("converged") and stored == ours)
+
+
+def _as_stored(case: Case) -> dict[str, Any]:
+    return json.loads(to_json(case.resolved))
+
+
+def _without_time_limit(case: Any) -> Any:
+    """Each turn of a job has its own."""
+    if not isinstance(case, dict) or not isinstance(case.get("solver"), dict):
+        return case
+    return case | {"solver": case["solver"] | {"time_limit": None}}
+
+
+def _progress(checkpoint: Checkpoint, simulation: Simulation, path: Path) -> Progress:
+    """The earlier states are of no use to a case that has changed."""
+    case, snapshot = simulation.case, checkpoint.snapshot
+    assert case.time is not None
+    if (progress := snapshot.progress) is None:
+        raise InputError(
+            f"{path}: the checkpoint is of a steady run, and this case has [time]. Leave "
+            "out --restart. To start from that flow, name it in solver.initial."
+        )
+    if snapshot.time > case.time.end:
+        raise InputError(
+            f"{path}: the checkpoint is at t = {snapshot.time:.15g}, beyond time.end. "
+            "Raise that, or leave out --restart."
+        )
+    if progress.steps and snapshot.time < case.time.start:
+        raise InputError(
+            f"{path}: the checkpoint is at t = {snapshot.time:.15g}, before time.start. Lower "
+            "that, or leave out --restart. To start from that flow, name it in solver.initial."
+        )
+    ours = _as_stored(case)
+    if snapshot.solution.domain is simulation.domain and all(
+        checkpoint.case.get(section) == ours.get(section) for section in EQUATIONS
+    ):
+        return progress
+    if snapshot.time == case.time.end:
+        raise InputError(
+            f"{path}: the checkpoint is at time.end, and the case has changed since. "
+            "Raise time.end to go on with the new case, or leave out --restart."
+        )
+    return replace(progress, times=progress.times[:1], states=progress.states[:1])
+
+
+def _is_of_another_run(series: Series, progress: Progress) -> bool:
+    """As when a checkpoint has been copied into the folder."""
+    if not series.numbers:
+        return False
+    step, time, time_step, energy = series.table[-1, :4]
+    is_then = abs(time - progress.times[0]) <= max(time_step / 2, 1e-6 * abs(time))
+    is_alike = math.isclose(energy, progress.tally.energy, rel_tol=SAME_ENERGY, abs_tol=1e-30)
+    return bool(step == progress.steps and not (is_then and is_alike))
+
+
+def _was_cut_otherwise(checkpoint: Checkpoint, simulation: Simulation) -> bool:
+    """Format 1 cuts curved faces up, and the paper's method warped ones. Collective."""
+    stored, ours = checkpoint.snapshot.solution.domain.whole, simulation.domain.whole
+    same = stored is not None and ours is not None and _has_same_cells(stored.mesh, ours.mesh)
+    return simulation.domain.comm.bcast(same)
+
+
+def _has_same_cells(stored: Mesh, ours: Mesh) -> bool:
+    """Whether one is curved, and the stored one has as many cells as ours, and all its vertices."""
+    if not (stored.curvature or ours.curvature) or stored.cell_count != ours.cell_count:
+        return False
+    from scipy.spatial import KDTree  # slow to import, and seldom needed
+
+    gaps, _ = KDTree(stored.points).query(ours.points)
+    return bool(gaps.max() <= 1e-12 * abs(ours.points).max())
