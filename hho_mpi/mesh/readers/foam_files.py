@@ -20,7 +20,7 @@ from hho_mpi.mesh.readers.files import (
 )
 from hho_mpi.mesh.readers.numbers import Section, from_offsets, whole
 
-_HEADER = re.compile(rb"FoamFile\s*\{([^{}]*)\}")
+_HEADER = re.compile(rb"FoamFile\s*\{((?:[^{}]|\{[^{}]*\})*+)\}")  # zones have `meta {...}`
 _ENTRY = re.compile(rb'\b(\w+)\s+("[^"]*"|[^;"]*);')
 _COMMENT = re.compile(rb"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _LIST = re.compile(rb"(?>(?:\s|//[^\n]*\n|/\*.*?\*/)*)([0-9]{1,18})\s*([({]?)", re.DOTALL)

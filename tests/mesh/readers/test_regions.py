@@ -98,7 +98,9 @@ def test_dolfin_may_mark_only_some_cells(tmp_path):
 
 
 def zoned_case(folder, layout, plate):
-    header = b'FoamFile { format %s; arch "LSB;label=32"; }\n' % layout
+    header = (
+        b'FoamFile { format %s; arch "LSB;label=32"; meta { names 2(none plate); } }\n' % layout
+    )
     body = b"2\n(\nnone\n{\n type cellZone;\ncellLabels List<label> 0();\n}\n"
     body += b"plate(1)\n{\n type cellZone;\ncellLabels List<label> %s\n;\n}\n)\n" % plate
     write(write_case(folder) / "constant/polyMesh/cellZones", header + body)
