@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from hho_mpi.results.plots.drawing.style import styled
 from hho_mpi.results.plots.probe_curves import probe_pictures
@@ -15,7 +16,7 @@ from tests.shapes import Ridges
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 FAR = np.array([1_234_567.0, -2e6, 3e6])
-ASIDE = np.array([[1, -0.02, 0], [0.02, 1, 0], [0, 0, np.hypot(1, 0.02)]]) / np.hypot(1, 0.02)
+ASIDE = Rotation.from_rotvec([0, -0.02, 0]).as_matrix()  # as a body at a slight angle of attack
 
 
 def moved(shift, mesh, velocity, pressure=None, walls=None):

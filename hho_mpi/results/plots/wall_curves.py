@@ -130,5 +130,5 @@ def _beyond(limits: tuple[float, float], values: Floats) -> str:
     low, high = values.min(), values.max()
     if limits[0] <= low and high <= limits[1]:
         return ""
-    span = limits[1] - limits[0]
+    span = 10 * (high - low)  # for about three digits
     return f"values range from {written_number(low, span)} to {written_number(high, span)}"
