@@ -13,7 +13,7 @@ ifneq ($(origin NAME), command line)
 NAME :=
 endif
 
-.PHONY: setup run test validate bench slurm-test
+.PHONY: setup run test validate bench slurm-test hosts-test
 
 setup:
 	@./setup.sh
@@ -42,3 +42,6 @@ bench: setup benchmarks/peers/.venv/bin/netgen
 slurm-test: setup
 	@./setup.sh --packages slurmctld slurmd slurm-client munge libpmix-dev
 	jobs/test/run
+
+hosts-test: setup
+	jobs/test/hosts

@@ -95,3 +95,14 @@ def test_a_scaling_study_goes_under_the_users_folder(job, tmp_path):
         ["--output", f"mine/{study}/{ranks}"] for ranks in (1, 2) for study in ("strong", "weak")
     ]
     assert status == 0 and (tmp_path / "mine" / "scaling.csv").exists()
+
+
+def test_the_test_of_two_hosts_says_why_it_skips(tmp_path):
+    stand_ins = {"unshare": "echo not permitted >&2; exit 1", "mpirun": "echo Open MPI"}
+    stand_ins |= {"uname": "echo Linux", "ip": "", "nsenter": "", "hostname": ""}
+    for name, text in stand_ins.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{text}\n")
+        (tmp_path / name).chmod(0o755)
+    environment = {"PATH": f"{tmp_path}{os.pathsep}{os.defpath}"}
+    said = subprocess.check_output([ROOT / "jobs/test/hosts"], env=environment, timeout=30)
+    assert said.startswith(b"skipped: namespaces cannot be made") and b"not permitted" in said

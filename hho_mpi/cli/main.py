@@ -41,6 +41,7 @@ def _in_parallel(arguments: Namespace) -> int:
         load_petsc(arguments.petsc)
         signals.listen(can_stop)  # PETSc has set handlers of its own
         import_module("hho_mpi.runtime.memory").claim_blas_buffer(comm)
+        import_module("hho_mpi.runtime.kernels").load_kernels(comm)
         return import_module(f"hho_mpi.cli.{arguments.command}").command(arguments, comm)
     except Exception as error:
         return failures.end_together(error, survivors)

@@ -1,14 +1,17 @@
 """Compiling the kernels, once for each kind of processor. It needs only the standard library.
 
 Installing compiles them all. A checkout whose sources have changed compiles its own at first use.
+A library is never replaced or removed, since a rank on another host may be running from it.
 """
 
+import fcntl
 import hashlib
 import os
 import platform
 import shlex
 import subprocess
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 HERE = Path(__file__).parent
@@ -38,24 +41,43 @@ def built(variant: str) -> Path:
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
     library = HERE / "built" / f"{variant}-{platform.machine()}-{digest}.so"
     if not library.exists():
-        _compile(variant, library)
+        try:
+            _compile_once(variant, library)
+        except (OSError, subprocess.CalledProcessError) as error:
+            raise CompileError(
+                f"the kernels in {HERE} cannot be compiled on the host {platform.node()}: "
+                f"{getattr(error, 'stderr', error)}\nThey need a folder that can be written, and "
+                "gcc or clang, as `cc` or named in the variable CC: see docs/install.md."
+            ) from None
     return library
 
 
-def _compile(variant: str, library: Path) -> None:
-    """Several ranks may do this at once, so the library appears whole or not at all."""
+def _compile_once(variant: str, library: Path) -> None:
+    """Processes take turns. Where there are no locks, several compile, and the first one wins."""
+    library.parent.mkdir(exist_ok=True)
+    with (library.parent / ".lock").open("a") as lock:
+        with suppress(OSError):
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        if not library.exists():
+            with tempfile.TemporaryDirectory(dir=library.parent) as folder:
+                _publish(_compile(variant, Path(folder, library.name)), library)
+
+
+def _compile(variant: str, draft: Path) -> Path:
     command = [*shlex.split(os.environ.get("CC") or "cc"), *FLAGS, "-shared", "-fPIC"]
     command += [f"-m{name}" for name in VARIANTS[variant]] + sorted(map(str, HERE.glob("*.c")))
+    subprocess.run([*command, "-o", draft], check=True, capture_output=True, text=True)
+    with draft.open("rb") as file:
+        os.fsync(file.fileno())
+    return draft
+
+
+def _publish(draft: Path, library: Path) -> None:
+    """Unlike a rename, a link fails if the name is taken."""
     try:
-        library.parent.mkdir(exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=library.parent) as folder:
-            draft = Path(folder, library.name)
-            subprocess.run([*command, "-o", draft], check=True, capture_output=True, text=True)
-            draft.replace(library)
-    except (OSError, subprocess.CalledProcessError) as error:
-        raise CompileError(
-            f"the kernels in {HERE} cannot be compiled: {getattr(error, 'stderr', error)}\n"
-            "They need gcc or clang, as `cc` or named in the variable CC: see docs/install.md."
-        ) from None
-    for older in set(library.parent.glob(f"{variant}-{platform.machine()}-*.so")) - {library}:
-        older.unlink(missing_ok=True)
+        os.link(draft, library)
+    except FileExistsError:
+        pass
+    except OSError:  # the file system has no hard links
+        if not library.exists():
+            draft.rename(library)

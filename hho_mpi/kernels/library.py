@@ -1,8 +1,11 @@
 """Calling the compiled kernels."""
 
 import ctypes
+import platform
+import sys
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,12 +22,33 @@ def runnable_variants() -> list[str]:
     return [name for name, needed in VARIANTS.items() if set(needed) <= set(flags)]
 
 
-@cache
-def library() -> ctypes.CDLL:
+def prepare(variant: str) -> Path:
     try:
-        return ctypes.CDLL(str(built(runnable_variants()[-1])))
+        return built(variant)
     except CompileError as error:
         raise RunError(str(error)) from None
+
+
+@cache
+def library() -> ctypes.CDLL:
+    path = prepare(runnable_variants()[-1])
+    try:
+        if _is_cut_short(path.read_bytes()):
+            raise OSError("the file is cut short")
+        return ctypes.CDLL(str(path))
+    except OSError as error:
+        raise RunError(
+            f"the host {platform.node()} cannot load the kernels in {path}: "
+            f"{str(error).removeprefix(f'{path}: ')}. The file may be damaged, built for a newer "
+            "system, or on a disk that is mounted noexec. Delete it, and a run on this host "
+            "compiles it anew; or install the solver on another disk."
+        ) from None
+
+
+def _is_cut_short(library: bytes) -> bool:
+    """Loading such a file would crash. A 64-bit ELF file tells where its last table starts."""
+    last_table = int.from_bytes(library[40:48], sys.byteorder)
+    return library.startswith(b"\x7fELF\x02") and last_table >= len(library)
 
 
 def call(name: str, *arguments: Any) -> None:

@@ -41,6 +41,11 @@ class Frames:
                 self._index.add(self._next, time)
         self._next += 1
 
+    def finish(self) -> None:
+        with local_work(self._comm):
+            if self._comm.rank == 0 and self._index.times:
+                self._index.write_plainly()
+
     def _take_up(self, kept: float) -> int:
         """Returns the number of frames whose time neither the index nor they themselves tell."""
         try:
@@ -53,7 +58,8 @@ class Frames:
                     times[number] = time
             staying = {number: time for number, time in times.items() if time <= kept}
             if times or listed:
-                self._index.rewrite(staying)
+                self._index.times = staying
+                self._index.write_plainly()
             for number in times.keys() - staying.keys():
                 (self._directory / _name(number)).unlink()
         except OSError as error:
@@ -71,27 +77,37 @@ class _Index:
     each entry fills in a single write. When they run out, their number is doubled."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._times, self._slots = path, dict[int, float](), 0
+        self._path, self.times, self._slots = path, dict[int, float](), 0
 
     def read(self) -> dict[int, float]:
         text = self._path.read_text("utf-8", "replace") if self._path.exists() else ""
         return {int(number): float(time) for time, number in ENTRY.findall(text)}
 
     def add(self, number: int, time: float) -> None:
-        self._times[number] = time
-        if len(self._times) > self._slots:
-            self.rewrite(self._times)
+        self.times[number] = time
+        if len(self.times) > self._slots:
+            self._make_room()
             return
         with explained_writing(self._path), self._path.open("r+b", buffering=0) as file:
-            file.seek(SLOT * len(self._times))
+            file.seek(SLOT * len(self.times))
             file.write(_slot(_entry(number, time)))
             os.fsync(file.fileno())
 
-    def rewrite(self, times: dict[int, float]) -> None:
-        self._times, self._slots = dict(times), 2 * len(times)
-        lines = [HEAD, *(_entry(*item) for item in times.items()), *[""] * len(times)]
+    def write_plainly(self) -> None:
+        """With no room for more."""
+        self._write("".join(f"{line}\n" for line in self._lines()).encode(), slots=0)
+
+    def _make_room(self) -> None:
+        lines = self._lines() + [""] * len(self.times)
+        self._write(b"".join(map(_slot, lines)), slots=2 * len(self.times))
+
+    def _lines(self) -> list[str]:
+        return [HEAD, *(_entry(number, time) for number, time in self.times.items())]
+
+    def _write(self, lines: bytes, slots: int) -> None:
         with replacing(self._path) as file:
-            file.write(b"".join(map(_slot, lines)) + TAIL.encode())
+            file.write(lines + TAIL.encode())
+        self._slots = slots
 
 
 def _entry(number: int, time: float) -> str:

@@ -60,6 +60,10 @@ class Recording:
             if self._series is not None:
                 self._series.sync()
 
+    def finish(self) -> None:
+        self.sync()
+        self._frames.finish()
+
     def close(self) -> None:
         if self._series is not None:
             self._series.close()

@@ -102,6 +102,8 @@ class Run:
         """The state is saved first, so that a failure in the rest does not cost the solve."""
         case, simulation = self._case, self._simulation
         self._take_folder()
+        if self._recording is not None:
+            self._recording.finish()
         if is_saved := keeps_state(case, final.converged):
             self._save(final.snapshot)
         summary = describe(case, final, simulation.notes, self._stopwatch)
