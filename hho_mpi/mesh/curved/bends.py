@@ -3,6 +3,7 @@
 Faces that share an edge therefore agree on it, whatever is changed.
 """
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -79,26 +80,42 @@ class Bends:
             inner &= ~(is_edge[:, None] & (weights[:, start] + weights[:, end] > 1 - 1e-9))
         return inner
 
-    def curved_faces(self) -> Booleans:
+    def shifted_faces(self) -> Booleans:
         moved = self.bulges.any(axis=(1, 2)) | self.vertices.any(axis=1)[self.edges].any(axis=1)
         curved = self.face_edges.reduce(np.logical_or, moved[self.face_edges.values])
         curved[self.patch_faces[self.bubbles.any(axis=(1, 2))]] = True
-        return curved | self.warped
+        return curved
 
-    def curvature(self) -> Curvature:
-        """Periodic twins are made alike first."""
+    def curved_faces(self) -> Booleans:
+        return self.shifted_faces() | self.warped
+
+    def match_twins(self) -> None:
+        """Make periodic twins alike."""
         self._twins.average(self.vertices, self.bulges, self.bubbles)
-        patches = self.face_patches.keep(self.curved_faces()[self.patch_faces])
+
+    def curvature(self, faces: Integers) -> Curvature:
+        patches = self.face_patches.take(faces)
+        patches = patches.keep(self.curved_faces()[faces][patches.rows])
         return Curvature(self.order, patches.offsets, self.shifts(patches.values))
 
-    def scale(self, faces: Integers, factor: float) -> None:
-        """Curve these faces less, and their periodic images."""
+    def part(self, cells: Integers) -> Mesh:
+        """Some cells as they are now curved."""
+        faces = np.unique(self.mesh.cell_faces.take(cells).values)
+        return replace(self.mesh.extract(cells, faces), curvature=self.curvature(faces))
+
+    def scale(self, faces: Integers, factor: float) -> Booleans:
+        """Curve these faces less, and their periodic images. Tells which faces that changes."""
+        changed = np.zeros(self.mesh.face_count, bool)
         for shifts, table, classes in (
             (self.vertices, self.mesh.face_vertices, self._twins.vertices),
             (self.bulges, self.face_edges, self._twins.edges),
             (self.bubbles, self.face_patches, self._twins.patches),
         ):
-            shifts[np.isin(classes, classes[table.take(faces).values])] *= factor
+            scaled = np.isin(classes, classes[table.take(faces).values])
+            scaled[scaled] = shifts[scaled].any(axis=tuple(range(1, shifts.ndim)))
+            shifts[scaled] *= factor
+            changed |= table.reduce(np.logical_or, scaled[table.values])
+        return changed
 
 
 @cache

@@ -1,111 +1,79 @@
-"""A smooth surface through the vertices of a wall."""
+"""A surface through the vertices of a wall, which is smooth between its seams."""
 
 import numpy as np
-from scipy.sparse import csr_matrix
 
-from hho_mpi.arrays import Floats, Integers
-from hho_mpi.mesh.curved import ridges
-from hho_mpi.mesh.geometry import loop_geometry
+from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.mesh.curved.local_fits import LocalFits
+from hho_mpi.mesh.curved.seams import Facets
+from hho_mpi.mesh.curved.sheets import least_in_groups
+from hho_mpi.mesh.curved.stencils import Stencils
 from hho_mpi.mesh.mesh import Mesh
-from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.vectors import dot, tangents
 
-SHARP = 40  # degrees between two faces, from which the edge between them is kept
-UNEQUAL = 8  # and likewise the ratio of their diameters
-FURTHEST_TURN = 70  # degrees, of a face that takes part in another's fit
-ENOUGH, DEGREE = {2: 6, 3: 16}, {2: 5, 3: 3}  # vertices for a fit, and its degree, by dimension
-MOST_RINGS = 8
-OWN_WEIGHT, FADING = 1e3, 0.5  # of a face's own vertices, and of each further ring
-RIDGE = 1e-7  # grows tenfold with each degree, so that few vertices give a low one
+DEGREE = {2: 5, 3: 3}  # of the fit, by dimension
+TRIAL_DEGREE = 3  # of the fits whose misfits judge a stencil
+# Ratios of two faces' widths: one that is a seam, and one that is if the fit across it is poor.
+UNEQUAL, UNEVEN = 7.99, 2.1
+POOR = 0.01  # a misfit, over the height of the stencil
+BETTER = 5  # a neighbour's stencil is taken if it fits so many times better
+APART = 100  # and a face that is left this far behind is on another piece
+LOANS = 4  # faces, across which a stencil may be handed on
 
 
 class FittedSurface:
-    """For each face, the zeros of z - c z^2 - P(xi), in axes xi along it and z across it.
-
-    P is fitted to the vertices of the rings of faces round it. c is half the largest curvature,
-    which makes circles, cylinders and spheres nearly exact.
-    """
+    """A function for each face, whose zeros are the wall there."""
 
     def __init__(self, mesh: Mesh, faces: Integers) -> None:
-        self._faces, loops, size = faces, mesh.face_vertices.take(faces), mesh.dimension - 1
-        flat = loop_geometry(mesh.points, loops)
-        self._centres, self._normals = flat.centres, flat.normals
-        vertices, weights = _neighbourhoods(mesh, faces, flat.normals, flat.diameters)
-        arms = mesh.points[vertices] - flat.centres[:, None]
-        frames = tangents(flat.normals).swapaxes(1, 2)
-        along = arms @ frames * (weights > 0)[..., None]
-        variances, axes = np.linalg.eigh(along.swapaxes(1, 2) @ along)
-        scales = np.sqrt((weights > 0).sum(axis=1)[:, None] / variances) / 2
-        self._axes = frames @ axes * scales[:, None]
-        powers = np.indices([DEGREE[mesh.dimension] + 1] * size).reshape(size, -1).T
-        self._powers = powers[powers.sum(axis=1) <= DEGREE[mesh.dimension]]
-
-        degrees, heights = self._powers.sum(axis=1), dot(arms, flat.normals[:, None])
-        damping = np.diag(RIDGE * 10.0 ** (degrees - 2) * (degrees > 1))
-        rows = weights[..., None] * self._monomials(arms @ self._axes)
-        rows = np.concatenate(
-            [rows, np.broadcast_to(damping, (len(faces), *damping.shape))], axis=1
-        )
-        orthogonal, triangle = np.linalg.qr(rows)
-        fit = np.linalg.solve(triangle, orthogonal[:, : weights.shape[1]].swapaxes(1, 2))
-        # On a circle, c z reaches one half after a quarter turn.
-        most = 0.6 / np.maximum(abs(heights * (weights > 0)).max(axis=1), np.finfo(float).tiny)
-        self._bend = _sphere_bend(arms @ self._axes, arms, heights, weights).clip(-most, most)
-        for _ in range(12):
-            data = weights * (heights - self._bend[:, None] * heights**2)
-            self._coefficients = (fit @ data[..., None])[..., 0]
-            self._fitted_bend, self._bend = self._bend, self._largest_bend(scales).clip(-most, most)
+        facets = Facets(mesh, faces)
+        linked = _links(facets)
+        stencils, apart = _smoothest_stencils(facets, linked)
+        if apart.any():
+            stencils, _ = _smoothest_stencils(facets, linked & ~apart)
+        self._faces, self._fits = faces, LocalFits(facets, stencils, DEGREE[mesh.dimension])
 
     def __call__(self, faces: Integers, points: Floats) -> Floats:
         """At `points` (point, axis), for their `faces` (point,)."""
-        rows = np.searchsorted(self._faces, faces)
-        arms = points - self._centres[rows]
-        heights = dot(arms, self._normals[rows])
-        fitted = self._monomials(arms[:, None] @ self._axes[rows])[:, 0] * self._coefficients[rows]
-        return heights - self._fitted_bend[rows] * heights**2 - fitted.sum(axis=1)
-
-    def _monomials(self, coordinates: Floats) -> Floats:
-        return (coordinates[..., None, :] ** self._powers).prod(axis=-1)
-
-    def _largest_bend(self, scales: Floats) -> Floats:
-        """The eigenvalue of P's quadratic form that is furthest from zero."""
-        units = np.eye(scales.shape[1], dtype=int)
-        terms = (self._powers == (units[:, None] + units)[:, :, None]).all(axis=3).argmax(axis=2)
-        form = self._coefficients[:, terms] * (1 + units) / 2 * scales[:, None] * scales[..., None]
-        values = np.linalg.eigvalsh(form)
-        return values[np.arange(len(values)), abs(values).argmax(axis=1)]
+        return self._fits.levels(np.searchsorted(self._faces, faces), points)
 
 
-def _sphere_bend(along: Floats, arms: Floats, heights: Floats, weights: Floats) -> Floats:
-    """c of the best z = a + b . xi + c |x|^2. From c = 0, the end of a short arc finds another."""
-    squares = dot(arms, arms) * (weights > 0)
-    scales = squares.max(axis=1, keepdims=True)
-    rows = weights[..., None] * np.dstack([np.ones_like(heights), along, squares / scales])
-    return dot(np.linalg.pinv(rows)[:, -1], weights * heights) / scales[:, 0]
+def _links(facets: Facets) -> Booleans:
+    """(pair,): the faces that no seam parts. A mesher leaves long faces where a wall is straight,
+    so one beside a short face ends a piece, unless one surface fits both."""
+    linked = ~facets.seams() & (facets.inequalities < UNEQUAL)
+    if not (is_uneven := linked & (facets.inequalities > UNEVEN) & facets.curvature_jumps()).any():
+        return linked
+    fits = LocalFits(facets, Stencils.in_rings(facets, linked), TRIAL_DEGREE)
+    is_poor = ~fits.is_tested | (fits.misfits > POOR * fits.heights)
+    return linked & ~(is_uneven & (is_poor[facets.first] | is_poor[facets.second]))
 
 
-def _neighbourhoods(
-    mesh: Mesh, faces: Integers, normals: Floats, diameters: Floats
-) -> tuple[Integers, Floats]:
-    """Vertices (face, vertex) that no sharp edge parts from each face, and their weights."""
-    first, second, angles = ridges.turns(mesh, faces)
-    smooth = (angles < SHARP) & (
-        abs(np.log(diameters[first] / diameters[second])) < np.log(UNEQUAL)
-    )
-    links = csr_matrix((np.ones(smooth.sum()), (first[smooth], second[smooth])), (len(faces),) * 2)
-    loops = mesh.face_vertices.take(faces)
-    own = csr_matrix((np.ones(len(loops.values)), loops.values, loops.offsets))
-    outward = normals * ridges.outward_signs(mesh, faces)[:, None]
-    reached, counts, known = links, own.copy(), own
-    for _ in range(MOST_RINGS):
-        rows, columns = reached.nonzero()
-        near = dot(outward[rows], outward[columns]) > np.cos(np.radians(FURTHEST_TURN))
-        near &= (np.diff(known.indptr) < ENOUGH[mesh.dimension])[rows]
-        reached = csr_matrix((np.ones(near.sum()), (rows[near], columns[near])), links.shape)
-        known = (known + reached @ own).sign()
-        counts, reached = counts + known, reached @ links
-    table = Ragged(counts.indptr.astype(np.int64), counts.indices)
-    entries = table.padded_entries(np.arange(len(faces)), table.sizes.max())
-    ring = MOST_RINGS + 1 - counts.data[entries]
-    weights = np.where(ring == 0, OWN_WEIGHT, FADING ** (ring - 1))
-    return table.values[entries], weights * (np.arange(entries.shape[1]) < table.sizes[:, None])
+def _smoothest_stencils(facets: Facets, linked: Booleans) -> tuple[Stencils, Booleans]:
+    """Rings that straddle a shallow crease or a jump of curvature fit badly. Their faces take over
+    the stencils of neighbours that lie to one side of it, as in an ENO scheme.
+
+    Also tells the links (pair,) at which that shows a piece to end: one face has found a far
+    better stencil than the other can.
+    """
+    stencils = Stencils.in_rings(facets, linked)
+    fits = LocalFits(facets, stencils, TRIAL_DEGREE)
+    to_beat, misfits = fits.misfits / BETTER, np.where(fits.is_tested, fits.misfits, np.inf)
+    borrowers, lenders = facets.first[linked], facets.second[linked]
+    is_new, has_borrowed = np.ones(len(misfits), bool), np.zeros(len(misfits), bool)
+    for _ in range(LOANS):
+        tried = is_new[lenders] & (misfits[lenders] < to_beat[borrowers])
+        if not tried.any():
+            break
+        offers = stencils.lent(facets, lenders[tried], borrowers[tried])
+        offered = LocalFits(facets, offers, TRIAL_DEGREE).misfits
+        # Coarsely, so that rounding does not choose between mirror images.
+        best = least_in_groups(offers.faces, np.round(2 * np.log(offered)))
+        best = best[offered[best] < to_beat[offers.faces[best]]]
+        stencils, changed = stencils.replaced(offers, best), offers.faces[best]
+        misfits[changed], to_beat[changed] = offered[best], offered[best] / 2
+        is_new = np.bincount(changed, minlength=len(misfits)) > 0
+        has_borrowed |= is_new
+    is_rough = fits.is_tested & (misfits > POOR / 10 * fits.heights)
+    ends = [
+        has_borrowed[one] & is_rough[other] & (misfits[other] > APART * misfits[one])
+        for one, other in ((facets.first, facets.second), (facets.second, facets.first))
+    ]
+    return stencils, linked & (ends[0] | ends[1])

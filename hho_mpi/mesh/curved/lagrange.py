@@ -8,8 +8,9 @@ from itertools import product
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.polynomial.polynomial import polyvander
 
-from hho_mpi.arrays import Floats
+from hho_mpi.arrays import Floats, Integers
 
 
 @cache
@@ -45,6 +46,20 @@ def shapes(order: int, places: Floats, *derivatives: int) -> Floats:
 def slopes(order: int, places: Floats) -> Floats:
     """(parameter, ..., node)."""
     return np.stack([shapes(order, places, axis) for axis in range(places.shape[-1])])
+
+
+@cache
+def powers(degree: int, dimension: int) -> Integers:
+    """(monomial, axis), up to this total degree, in lexical order."""
+    return np.array([p for p in product(range(degree + 1), repeat=dimension) if sum(p) <= degree])
+
+
+def monomials(points: Floats, degree: int) -> Floats:
+    """(..., monomial) at `points` (..., axis)."""
+    tables = np.moveaxis(polyvander(points, degree), (-2, -1), (0, 1))
+    exponents = powers(degree, points.shape[-1]).T
+    factors = (table[row] for table, row in zip(tables, exponents, strict=True))
+    return np.moveaxis(reduce(np.multiply, factors), 0, -1)
 
 
 def order_of(node_count: int, dimension: int) -> int:

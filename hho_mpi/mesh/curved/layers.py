@@ -7,9 +7,11 @@ from hho_mpi.mesh.box_tree import BoxTree
 from hho_mpi.mesh.curved import sheets
 from hho_mpi.mesh.curved.bends import Bends
 from hho_mpi.mesh.curved.onto_surfaces import Walls
+from hho_mpi.mesh.tolerances import round_off
 from hho_mpi.mesh.vectors import norm
 
 DEPTH = 4  # a wall's shift fades over this many times its size, so layers lose a quarter at most
+TIE = 1e-6  # of that reach, between two distances that count as equal
 BATCH = 2**13  # points
 
 
@@ -29,18 +31,21 @@ class Wall:
         dimension = points.shape[-1]
         listed = points.reshape(-1, dimension)
         near, shifts = np.zeros(len(listed), bool), np.zeros((len(listed), 2 * dimension))
+        nearest = np.full(len(listed), np.inf)
         for start in range(0, len(listed), BATCH):
             rows, patches = self._tree.pairs(*[listed[start : start + BATCH]] * 2)
             rows = rows + start
             places = sheets.nearest_places(self._corners[patches], listed[rows])
             distances = norm(sheets.at(self._corners[patches], places)[:, 0] - listed[rows])
-            best = sheets.least_in_groups(rows, distances)
-            best = best[distances[best] < self._reach[patches[best]]]
-            fading = 1 - distances[best] / self._reach[patches[best]]
-            near[rows[best]] = True
-            shifts[rows[best]] = (
-                fading[:, None] * sheets.at(self._shifts[patches[best]], places[best])[:, 0]
-            )
+            np.minimum.at(nearest, rows, distances)
+            # All that are equally near count, so that rounding does not choose among them.
+            reach, ties = self._reach[patches], round_off(listed[rows])
+            best = (distances <= nearest[rows] + TIE * reach + ties) & (distances < reach)
+            rows, fading = rows[best], 1 - distances[best] / reach[best]
+            shares = fading / np.bincount(rows)[rows]
+            on_wall = sheets.at(self._shifts[patches[best]], places[best])[:, 0]
+            near[rows] = True
+            np.add.at(shifts, rows, shares[:, None] * on_wall)
         whole, bubbles = (part.reshape(points.shape) for part in np.split(shifts, 2, axis=1))
         return near.reshape(points.shape[:-1]), whole, bubbles
 
@@ -63,8 +68,9 @@ def bend_layers(bends: Bends, walls: Walls, faces: Integers) -> None:
     within, shifts, _ = wall.felt(bends.edge_nodes(edges)[0])
     edges, shifts = edges[within[:, 1:-1].all(axis=1)], shifts[within[:, 1:-1].all(axis=1)]
     bulges = walls.along_planes(shifts - bends.edge_nodes(edges)[1], walls.at_edges.take(edges))
-    widths = norm(np.subtract(*mesh.points[bends.edges[edges].T]))
-    counts = norm(bulges[:, 1:-1]).max(axis=1, initial=0) > 1e-9 * widths
+    ends = mesh.points[bends.edges[edges].T]
+    widths = norm(ends[1] - ends[0])
+    counts = norm(bulges[:, 1:-1]).max(axis=1, initial=0) > 1e-9 * widths + round_off(ends[0])
     bends.bulges[edges[counts], 1:-1] = bulges[counts, 1:-1]
 
     inner = mesh.face_cells.min(axis=1) >= 0

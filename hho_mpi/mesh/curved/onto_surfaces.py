@@ -19,6 +19,7 @@ DIFFERENCE = 1e-5  # the step of a gradient's differences, over the face's diame
 PARALLEL = 0.02  # tan^2 of half the angle below which two surfaces count as one
 TANGENT = 0.94  # the cosine from which a flat boundary continues a surface, and does not cut it
 VERTEX_GAP, INNER_GAP = 0.25, 0.5  # the most that a point may move, over its face's diameter
+FITTED_BULGE = 0.1  # and onto a fit, over its edge's length: that of an arc of 45 degrees
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Surface:
     place: str  # for messages
     faces: Integers
     level: Callable[[Integers, Floats], Floats]  # from faces (point,) and points (point, axis)
-    moves_vertices: bool
+    is_fitted: bool  # to the vertices, which therefore stay where they are
 
 
 class Walls:
@@ -38,6 +39,7 @@ class Walls:
         self._surface_of = np.full(bends.mesh.face_count, -1)
         for index, surface in enumerate(surfaces):
             self._surface_of[surface.faces] = index
+        self._is_fitted = np.array([each.is_fitted for each in surfaces] + [True])[self._surface_of]
         self.faces = np.flatnonzero(self._surface_of >= 0)
         mesh, outer = bends.mesh, bends.mesh.boundary_faces
         self.at_vertices = _inverse(mesh.face_vertices.take(outer), outer, len(mesh.points))
@@ -46,7 +48,7 @@ class Walls:
     def bend(self) -> None:
         """Vertices first, then edges, then the insides of faces."""
         bends, mesh = self._bends, self._bends.mesh
-        exact = [surface.faces for surface in self._surfaces if surface.moves_vertices]
+        exact = [surface.faces for surface in self._surfaces if not surface.is_fitted]
         vertices = np.unique(
             mesh.face_vertices.take(np.concatenate([self.faces[:0], *exact])).values
         )
@@ -57,18 +59,31 @@ class Walls:
         starts = (np.add(*bends.edge_nodes(edges)) + bends.bulges[edges])[:, 1:-1]
         touching = self.at_edges.take(np.repeat(edges, starts.shape[1]))
         moves = self._moves(starts.reshape(-1, mesh.dimension), touching, INNER_GAP)
-        bends.bulges[edges, 1:-1] += moves.reshape(starts.shape)
+        lengths = norm(np.subtract(*mesh.points[bends.edges[edges].T]))
+        bends.bulges[edges, 1:-1] += self._limited(
+            moves.reshape(starts.shape), self.at_edges.take(edges), lengths
+        )
 
         patches = bends.face_patches.take(self.faces).values
         rows, nodes = np.nonzero(bends.inner_nodes(patches))
         starts = (bends.flat_nodes(patches) + bends.shifts(patches))[rows, nodes]
         touching = Ragged.from_table(bends.patch_faces[patches[rows], None])
-        bends.bubbles[patches[rows], nodes] += self._moves(starts, touching, INNER_GAP)
+        moves, faces = np.zeros_like(bends.bubbles[patches]), bends.patch_faces[patches]
+        moves[rows, nodes] = self._moves(starts, touching, INNER_GAP)
+        widths = self._flat.areas[faces] / self._flat.diameters[faces]
+        bends.bubbles[patches] += self._limited(moves, Ragged.from_table(faces[:, None]), widths)
 
     def along_planes(self, shifts: Floats, touching: Ragged) -> Floats:
         """The part of `shifts` (point, node, axis) that keeps to the flat faces `touching`."""
         normals = self._flat.normals[touching.values]
         return shifts - shifts @ _range(_squares(normals, touching))
+
+    def _limited(self, moves: Floats, touching: Ragged, lengths: Floats) -> Floats:
+        """The `moves` (entity, node, axis), held within bounds where only fits ask for them."""
+        most = FITTED_BULGE * lengths
+        factors = most / np.maximum(norm(moves).max(axis=1), most)
+        is_fitted = touching.reduce(np.logical_and, self._is_fitted[touching.values])
+        return moves * np.where(is_fitted, factors, 1)[:, None, None]
 
     def _moves(self, starts: Floats, touching: Ragged, most: float) -> Floats:
         """The shortest ways from `starts` (point, axis) onto all their constraints."""
@@ -86,7 +101,8 @@ class Walls:
             if (norm(steps)[rows] < NEGLIGIBLE / 100 * widths + round_off(starts)[rows]).all():
                 break
         distances = norm(moves)[rows] + abs(gaps)
-        if (far := is_curved & ~(distances <= most * widths)).any():
+        is_far = is_curved & ~(distances <= most * widths)
+        if (far := is_far & ~self._is_fitted[faces]).any():
             worst = np.flatnonzero(far)[np.argmax((distances / widths)[far])]
             raise InputError(
                 f"{self._surfaces[self._surface_of[faces[worst]]].place}: the surface is far from "
@@ -94,6 +110,7 @@ class Walls:
                 f"{distances[worst]:.3g}, and the face is {widths[worst]:.3g} wide. It must pass "
                 "through all the boundary's faces, in the coordinates after mesh.scale."
             )
+        moves[rows[is_far]] = 0
         noise = np.zeros(len(starts))
         np.maximum.at(noise, rows, NEGLIGIBLE * widths)
         return moves * (norm(moves) > noise + round_off(starts))[:, None]
@@ -103,16 +120,14 @@ class Walls:
         gaps, normals = np.zeros(len(faces)), self._flat.normals[faces]
         for index, surface in enumerate(self._surfaces):
             rows = np.flatnonzero(self._surface_of[faces] == index)
-            own, at, step = (
-                faces[rows],
-                points[rows],
-                DIFFERENCE * self._flat.diameters[faces[rows], None],
-            )
+            own, at = faces[rows], points[rows]
+            step = np.maximum(DIFFERENCE * self._flat.diameters[own], 10 * round_off(at))[:, None]
             differences = [
                 surface.level(own, at + step * axis) - surface.level(own, at - step * axis)
                 for axis in np.eye(points.shape[1])
             ]
-            gradients = np.column_stack(differences) / (2 * step)
+            # Far from the origin, the steps that were taken are not those that were asked for.
+            gradients = np.column_stack(differences) / ((at + step) - (at - step))
             normals[rows], slopes = unit(gradients), norm(gradients)
             with np.errstate(divide="ignore", invalid="ignore"):
                 gaps[rows] = np.where(slopes > 0, surface.level(own, at) / slopes, np.inf)

@@ -7,7 +7,7 @@ from hho_mpi.mesh.geometry import loop_geometry
 from hho_mpi.mesh.loops import edge_keys, edges_of, entry_pairs
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.vectors import dot
+from hho_mpi.mesh.vectors import norm
 
 LEAST_TURN, MOST_TURN = 0.05, 50  # degrees, between the facets of what stands for a curve
 
@@ -22,17 +22,23 @@ def ridge_numbers(loops: Ragged, dimension: int) -> Integers:
     return np.unique(keys, return_inverse=True)[1]
 
 
-def turns(mesh: Mesh, faces: Integers) -> tuple[Integers, Integers, Floats]:
-    """All ordered pairs of these boundary faces that meet, as places in `faces`, and the angle
-    in degrees between their normals."""
-    loops = mesh.face_vertices.take(faces)
-    at_ridges = Ragged.from_rows(ridge_numbers(loops, mesh.dimension), loops.rows, 0)
-    first, second = (at_ridges.values[entries] for entries in entry_pairs(at_ridges, at_ridges))
-    normals = loop_geometry(mesh.points, loops).normals * outward_signs(mesh, faces)[:, None]
-    return first, second, np.degrees(np.arccos(dot(normals[first], normals[second]).clip(-1, 1)))
+def meetings(loops: Ragged, dimension: int) -> tuple[Integers, Integers]:
+    """All ordered pairs of entries on one ridge, with each entry and itself among them."""
+    entries = np.arange(len(loops.values))
+    at_ridges = Ragged.from_rows(ridge_numbers(loops, dimension), entries, 0)
+    first, second = entry_pairs(at_ridges, at_ridges)
+    return at_ridges.values[first], at_ridges.values[second]
+
+
+def angles_between(first: Floats, second: Floats) -> Floats:
+    """In degrees, between unit vectors. Small ones keep their digits."""
+    return np.degrees(2 * np.arctan2(norm(first - second), norm(first + second)))
 
 
 def faceted(mesh: Mesh, faces: Integers) -> Booleans:
     """Which of these boundary faces meet another of them at a slight angle."""
-    first, _, angles = turns(mesh, faces)
+    loops = mesh.face_vertices.take(faces)
+    first, second = (loops.rows[entries] for entries in meetings(loops, mesh.dimension))
+    normals = loop_geometry(mesh.points, loops).normals * outward_signs(mesh, faces)[:, None]
+    angles = angles_between(normals[first], normals[second])
     return np.bincount(first[(angles > LEAST_TURN) & (angles < MOST_TURN)], None, len(faces)) > 0
