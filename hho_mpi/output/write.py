@@ -117,7 +117,8 @@ class _Report:
     @cached_property
     def _walls(self) -> Walls | None:
         """On rank 0. Collective."""
-        return sample_walls(self._case, self._final.discretisation, self._solution)
+        with stop_request.heeded_at_once():
+            return sample_walls(self._case, self._final.discretisation, self._solution)
 
     def _write_boundaries(self, staging: Path) -> None:
         walls = self._walls
@@ -129,7 +130,7 @@ class _Report:
 
     def _draw(self, staging: Path) -> None:
         probes, history, series = self._summary["probes"], self._final.snapshot.history, None
-        with local_work(self._comm), stop_request.abandonable():
+        with stop_request.heeded_at_once(), local_work(self._comm):
             if self._case.time is not None and self._comm.rank == 0:
                 series = Series.read(self._directory / folder.SERIES)
         solution, walls = self._solution, self._walls

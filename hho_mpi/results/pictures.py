@@ -40,11 +40,11 @@ def draw_run(
             if comm.rank == 0:
                 pictures = series_pictures(series) if series else history_pictures(history)
                 pictures += probe_pictures(probes)
-        stop_if_asked(comm)
-        flow = sample_flow(case, solution)
-        with local_work(comm), stop_request.abandonable():
-            if flow is not None:
-                pictures = flow_pictures(flow, walls) + pictures
+        with stop_request.heeded_at_once():
+            flow = sample_flow(case, solution)
+            with local_work(comm):
+                if flow is not None:
+                    pictures = flow_pictures(flow, walls) + pictures
     except Interrupted:
         raise
     except Exception as error:

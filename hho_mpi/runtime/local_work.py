@@ -1,7 +1,7 @@
 """Work that a rank does alone, whose failure must reach all ranks."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import numpy as np
 from mpi4py import MPI
@@ -14,9 +14,11 @@ from partition.together import together
 @contextmanager
 def local_work(comm: MPI.Comm) -> Iterator[None]:
     """The block must not communicate. Overflow is silent, since callers test for finiteness."""
+    guard = stop_request.abandonable() if stop_request.ends_local_work else nullcontext()
     with together(comm), np.errstate(over="ignore", invalid="ignore"):
         try:
-            yield
+            with guard:
+                yield
         except MemoryError:
             raise RunError(f"rank {comm.rank} ran out of memory. {MEMORY_ADVICE}") from None
         except np.linalg.LinAlgError:

@@ -4,7 +4,6 @@ import signal
 
 import pytest
 
-from hho_mpi.results.fields import piece
 from tests.cli import faults
 from tests.commands import SMALL, contents, difference, run_here, summary_in
 
@@ -31,15 +30,18 @@ def test_a_signal_to_one_rank_ends_the_writing(tmp_path, reference, name, ranks,
     assert contents(folder).keys() == {*summary["files"], "summary.json"}
 
 
-def test_a_signal_waits_for_no_computation_and_a_restart_writes_the_rest(tmp_path, monkeypatch):
-    def endless(_):
+@pytest.mark.parametrize("place", ["fields.piece.subdivide", "walls._lattices"])
+def test_a_signal_waits_for_no_computation_and_a_restart_writes_the_rest(
+    tmp_path, monkeypatch, place
+):
+    def endless(*_):
         assert summary_in(tmp_path)["converged"]
         signal.raise_signal(signal.SIGINT)
         pytest.fail("the computation went on")
 
     settings = (*SETTINGS, "output.checkpoint=false")
     with monkeypatch.context() as patch:
-        patch.setattr(piece, "subdivide", endless)
+        patch.setattr(f"hho_mpi.results.{place}", endless)
         run_here("cavity2d", tmp_path, *settings, status=4)
     assert "  step" not in run_here("cavity2d", tmp_path, *settings, flags=["--restart"]).stdout
     summary = summary_in(tmp_path)

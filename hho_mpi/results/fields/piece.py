@@ -1,7 +1,5 @@
 """One rank's rows of the arrays of a single VTK unstructured grid."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,12 +24,10 @@ class Rows:
 Piece = dict[str, Rows]  # by the array's path in VTKHDF. Offsets lack their leading zero.
 
 
-def build_piece(
-    solution: Solution, guard: Callable[[], AbstractContextManager[None]] = nullcontext
-) -> Piece:
-    """The slow part, which each rank does alone, runs within the `guard`. Collective."""
+def build_piece(solution: Solution) -> Piece:
+    """Collective."""
     comm = solution.domain.comm
-    with local_work(comm), guard():
+    with local_work(comm):
         arrays = _local_arrays(solution)
     counts = np.array(comm.allgather([len(array) for array in arrays.values()]))
     starts = dict(zip(arrays, counts[: comm.rank].sum(axis=0).tolist(), strict=True))

@@ -19,7 +19,9 @@ PARAVIEW_NAMES = {"vtkhdf": "fields.hdf", "vtu": "fields.vtu"}
 def write_fields(solution: Solution, directory: Path, format: str) -> None:
     """Write fields.vtkhdf or fields.vtu. Collective."""
     path, comm = directory / f"fields.{format}", solution.domain.comm
-    write_grid(build_piece(solution, stop_request.abandonable), path, format, comm)
+    with stop_request.heeded_at_once():
+        piece = build_piece(solution)
+    write_grid(piece, path, format, comm)
     with local_work(comm):
         if comm.rank == 0 and path.name != PARAVIEW_NAMES[format]:
             link_or_copy(path, directory / PARAVIEW_NAMES[format])
