@@ -4,10 +4,14 @@ import tomllib
 
 import numpy as np
 import pytest
+from mpi4py import MPI
 from pytest import approx
 
 from benchmarks import reference
 from benchmarks.unsteady_flows import followed
+from hho_mpi.case.load import load_case
+from hho_mpi.case.model import Box
+from hho_mpi.distributed.domain import read_mesh
 from tests.flows import CASES, solved
 
 
@@ -90,10 +94,17 @@ def check_cylinder3d(path):
 
 
 def check_shedding(path):
-    """A fifth of the inflow gives the steady benchmark, once the start has died away."""
-    settings = "constants.mean=0.2", "scheme.degree=2", "time.end=40", "time.step=4"
-    drag, _ = solved(path, *settings).summary["boundaries"]["cylinder"]["force_coefficients"]
-    assert drag == approx(reference.cylinder()["cD"], rel=2e-3)
+    """At a lower degree, and with a twist that starts the vortices sooner."""
+    twist = 'time.initial=[1, "0.5*exp(-((x - 0.35)/0.1)^2)"]'
+    series, _ = followed(path, "scheme.degree=3", "time.end=3", "time.step=0.01", twist)
+    published = reference.cylinder("2D-2")
+    late = series["time"] > 2
+    times, lift = series["time"][late], series["cylinder.force_y"][late]
+    rising = np.flatnonzero((lift[:-1] < 0) & (lift[1:] >= 0))
+    crossings = times[rising] - lift[rising] * 0.01 / (lift[rising + 1] - lift[rising])
+    assert 0.1 / np.diff(crossings).mean() == approx(published["St"], rel=0.02)
+    assert 20 * series["cylinder.force_x"][late].max() == approx(published["cD_max"], rel=0.02)
+    assert 20 * lift.max() == approx(published["cL_max"], rel=0.1)
 
 
 def check_pulsatile(path):
@@ -143,6 +154,48 @@ def test_a_shipped_case(path):
     assert document["scheme"]["method"] == ("paper" if is_papers else "enriched")
     assert "solver" not in document
     (CHECKS.get(path.stem) or CHECKS[path.stem.partition("_")[0]])(path)
+
+
+# The Reynolds number, the degree, and the cells along each axis or in the mesh's file. The checks
+# above run at other sizes, so they would not see a slip here. The cavities are the paper's.
+STATED = {
+    "bend": (600, 2, 1020),
+    "cavity2d": (1000, 4, (16, 16)),
+    "cavity3d": (1000, 4, (8, 8, 8)),
+    "cylinder": (20, 4, 345),
+    "cylinder3d": (20, 3, 576),
+    "cylinder_array": (1, 3, 128),
+    "duct": (20, 3, (12, 2, 2)),
+    "kovasznay": (40, 3, (16, 16)),
+    "kovasznay_weak": (40, 3, (16, 16)),
+    "polyhedral": (10, 2, (4, 4, 4)),
+    "pulsatile": (0.02 * 4e-3 / 3.3e-6, 2, 120),
+    "shedding": (100, 4, 345),
+    "taylor_green": (1600, 4, (6, 6, 6)),
+    **{f"cavity2d_re{re}_k1": (re, 1, (128, 128)) for re in (1000, 5000, 10000, 20000)},
+    "cavity2d_re1000_k7": (1000, 7, (16, 16)),
+    "cavity2d_re5000_k7": (5000, 7, (32, 32)),
+    "cavity2d_re10000_k7": (10000, 7, (64, 64)),
+    "cavity2d_re20000_k7": (20000, 7, (128, 128)),
+    "cavity3d_k1_n32": (1000, 1, (32, 32, 32)),
+    "cavity3d_k2_n16": (1000, 2, (16, 16, 16)),
+    "cavity3d_k4_n16": (1000, 4, (16, 16, 16)),
+    "cavity3d_k8_n8": (1000, 8, (8, 8, 8)),
+}
+
+
+@pytest.mark.parametrize("path", sorted(CASES.rglob("*.toml")), ids=lambda path: path.stem)
+def test_a_shipped_case_has_its_stated_reynolds_number_degree_and_grid(path):
+    case, (reynolds, degree, cells) = load_case(path), STATED[path.stem]
+    scale = (case.reference.speed or 1) * (case.reference.length or 1)
+    assert scale / case.flow.viscosity == approx(reynolds)
+    assert case.scheme.degree == degree
+    if isinstance(case.mesh, Box):
+        assert case.mesh.cells == cells
+        assert set(case.mesh.grading) == {4 if path.stem == "cavity2d" else 1}
+        assert case.mesh.shape == ("voronoi" if path.stem == "polyhedral" else "cartesian")
+    else:
+        assert read_mesh(case, MPI.COMM_SELF).mesh.cell_count == cells
 
 
 def test_the_readme_shows_the_shipped_cavity():
