@@ -1,5 +1,6 @@
 """Steady flows of the kinds that users bring, on meshes that Gmsh makes from geometries/."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ CHANNEL, STEP, PIPE = "6*y*(1 - y)", "6*(y - 1)*(2 - y)", "2*(1 - 4*(y^2 + z^2))
 
 @dataclass(frozen=True)
 class Flow:
-    """Lengths and speeds are near 1. One of `speed`, `pressure` and `force` drives it along x."""
+    """Lengths and speeds are near 1. `speed`, `flow_rate`, `pressure` or `force` drives it."""
 
     geometry: str
     dimension: int
@@ -21,6 +22,8 @@ class Flow:
     pressure: float = 0  # at the inlet
     force: float = 0
     backflow: bool = False  # which makes that of the inlet a total pressure
+    flow_rate: float = 0  # of a developed inflow
+    open_jet: bool = False  # an eddy reaches the outlet, which therefore damps backflow
 
     @property
     def name(self) -> str:
@@ -29,7 +32,7 @@ class Flow:
 
     @property
     def drive(self) -> str:
-        cause = "inflow" if self.speed else "force" if self.force else "pressure"
+        cause = "pressure" if self.pressure else "force" if self.force else "inflow"
         return cause + ", backflow" * self.backflow
 
     def gmsh_command(self, mesh: Path) -> list[Any]:
@@ -53,9 +56,17 @@ class Flow:
             "boundary.walls.on": "rest",
             "boundary.walls.type": "wall",
         }
+        if self.flow_rate:
+            settings = {key: value for key, value in settings.items() if ".inlet." not in key}
+            settings |= {
+                "boundary.inlet.type": "inflow",
+                "boundary.inlet.flow_rate": self.flow_rate,
+            }
+        if self.open_jet:
+            settings["boundary.outlet.backflow"] = True
         if self.force:
             settings["flow.force"] = [self.force, *across]
-        if '("slip")' in self.source.read_text():
+        if re.search(r'\("slip"\)|profile.geo', self.source.read_text()):
             settings["boundary.slip.type"] = "slip"
         return settings
 

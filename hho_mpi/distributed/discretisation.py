@@ -120,6 +120,14 @@ class Discretisation:
             residual.faces[anchor.faces] += anchor.pull(state.faces[anchor.faces])
         return residual
 
+    def norm(self, residual: State) -> float:
+        """With the `weights`. Collective."""
+        owned = self.domain.halo.owned
+        parts = residual.cells * self.weights.cells, (residual.faces * self.weights.faces)[owned]
+        return float(
+            np.sqrt(self.domain.comm.allreduce(sum(np.vdot(each, each) for each in parts)))
+        )
+
     def remove_mean_pressure(self, state: State) -> None:
         """Fix the pressure's constant, in place, if the boundary leaves it free."""
         if self.closed:

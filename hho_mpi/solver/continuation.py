@@ -3,36 +3,35 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.discretisation import Discretisation, discretise
 from hho_mpi.distributed.domain import Domain, distribute, read_mesh
+from hho_mpi.distributed.solution import Solution
 from hho_mpi.distributed.transfer import transfer
 from hho_mpi.errors import InputError
 from hho_mpi.linear.linear_step import LinearStep
 from hho_mpi.linear.mumps import SingularMatrix
-from hho_mpi.linear.plan import SLIGHTLY_MORE
+from hho_mpi.linear.plan import SLIGHTLY_MORE, Plan
 from hho_mpi.runtime.memory import available_bytes
 from hho_mpi.runtime.petsc_scope import PetscScope
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.solver import route
 from hho_mpi.solver.budget import Budget
-from hho_mpi.solver.itinerary import Itinerary
+from hho_mpi.solver.itinerary import StepAllowance
 from hho_mpi.solver.newton import Newton, Step
 from hho_mpi.solver.pseudo_time import PseudoTime
 from hho_mpi.solver.route import Attempt, Stage
 from hho_mpi.solver.snapshot import FinalState, Snapshot
+from hho_mpi.solver.stokes_flow import needs_survey, survey
 from hho_mpi.space.space import State
 
 TOLERANCE = 1e-10
 TOLERANCE_WITH_EXACT = 1e-12  # the error norms must show the scheme's error, not the solver's
 TOLERANCE_ON_THE_WAY = 1e-3
 ROUND_OFF_TOLERANCE = 1e-7  # a default run that round-off stops below this has converged
-STALLED_NOTE = (
-    'the paper\'s method stalled, and is tried by other routes. With method = "enriched" under '
-    "[scheme], the run will probably end much sooner"
-)
 FALLBACK_NOTE = (
     "the paper's method did not converge, so the run went on with the enriched method. Set "
     'method = "enriched" under [scheme] to start with it'
@@ -51,11 +50,13 @@ class Continuation:
         self._budget.refuse_if_too_large()
         with stopwatch.phase("setup"):
             self.target = discretise(case, domain, domain.space(self._goals[0].degrees(mesh)))
-        self._route = route.plan(case, mesh, self.target.reynolds, self.target.driven)
-        self._planned_memory = self._budget.largest(self._route).memory
         self._domains = {0: domain}
+        self._planned_memory = self._budget.largest(self._plan()).memory
+        self._stokes_flow = self._survey()
+        self._route = self._plan()
+        self._planned_memory = self._budget.largest(self._route).memory
         self._history: list[dict[str, Any]] = []
-        self._itinerary = Itinerary(self._route, self._goals, case.solver.max_steps)
+        self._allowance = StepAllowance(self._route, self._goals, case.solver.max_steps)
 
     def run(self, start: Snapshot | None, observe: Callable[[Snapshot], bool]) -> FinalState:
         """Walk the route until an attempt solves the user's problem, or return the best one.
@@ -67,7 +68,8 @@ class Continuation:
         self._guess = None if start is None else start.solution
         best: FinalState | None = None
         for position, attempt in self._attempts(start):
-            is_goal = attempt.stage == self._itinerary.goal_at(position)
+            is_goal = attempt.stage == self._allowance.goal_at(position)
+            guess_before = self._guess if self._allowance.is_provisional(position) else None
             if is_goal and (best is None or self._can_take(position, attempt.stage)):
                 final = self._walk(position, attempt)
             elif self._can_take(position, attempt.stage) and (
@@ -82,20 +84,48 @@ class Continuation:
                 reason = self._verdict(final)
                 if best is None or final.residual < best.residual or reason == "converged":
                     best = final
-                if reason in ("converged", "round-off") or not self._itinerary.steps_left:
+                if reason in ("converged", "round-off") or not self._allowance.steps_left:
                     break
-                if position >= 0 and attempt.stage != self._goals[-1]:
-                    self._note(STALLED_NOTE)
+                if self._allowance.is_provisional(position):
+                    self._guess = guess_before
             del final  # with its operators, which the next stage may not need
         assert best is not None
         return replace(best, reason=reason)
 
     def settle(self, stopped: FinalState) -> FinalState:
         """Carry a stopped run's state to the user's problem, without taking a step."""
-        self._itinerary.abandon()
+        self._allowance.abandon()
         self._guess, position = stopped.snapshot.solution, stopped.snapshot.position
-        attempt = Attempt(self._itinerary.goal_at(position))
+        attempt = Attempt(self._allowance.goal_at(position))
         return replace(self._walk(position, attempt), reason="stopped")
+
+    def _plan(self) -> list[Attempt]:
+        target = self.target
+        return route.plan(self._case, target.domain.statistics, target.reynolds, target.driven)
+
+    def _survey(self) -> Solution | None:
+        """Give the target the speeds of its Stokes flow, and return that if it is the start."""
+        if not needs_survey(self.target):
+            return None
+        for stage in route.rough_stages(self._case, self.target.domain.statistics):
+            if not self._budget.allows(stage):
+                continue
+            with suppress(InputError, SingularMatrix):  # as in `_try`
+                with self._stopwatch.phase("setup"):
+                    rough = self._discretise(stage)
+                plans = self._budget.plans(stage, rough.domain.statistics)
+                found = survey(self.target, rough, partial(self._linear_step, plans))
+                self.target = replace(self.target, peak_speeds=found.speeds)
+                return found.start
+        return None
+
+    def _linear_step(
+        self, plans: list[Plan], problem: Discretisation, scope: PetscScope
+    ) -> LinearStep:
+        with self._stopwatch.phase("setup"):
+            return LinearStep(
+                problem, plans, scope, self._stopwatch, self._planned_memory, self._note
+            )
 
     def _attempts(self, start: Snapshot | None) -> list[tuple[int, Attempt]]:
         """A restart resumes its attempt. Any other start goes straight for the goal, at first."""
@@ -109,7 +139,7 @@ class Continuation:
         return [(-1, Attempt(self._goals[0])), *attempts]
 
     def _can_take(self, position: int, stage: Stage) -> bool:
-        return self._itinerary.steps_for(position) > 0 and self._budget.allows(stage)
+        return self._allowance.steps_for(position, stage) > 0 and self._budget.allows(stage)
 
     def _try(self, position: int, attempt: Attempt) -> FinalState | None:
         """A stage on the way may fail: a coarse grid can miss a small boundary, for instance."""
@@ -118,15 +148,15 @@ class Continuation:
         return None
 
     def _walk(self, position: int, attempt: Attempt) -> FinalState:
-        stopwatch, itinerary, stage = self._stopwatch, self._itinerary, attempt.stage
-        is_goal = stage == itinerary.goal_at(position)
-        if itinerary.goal_at(position) != self._goals[0]:
+        stopwatch, allowance, stage = self._stopwatch, self._allowance, attempt.stage
+        is_goal = stage == allowance.goal_at(position)
+        if allowance.goal_at(position) != self._goals[0]:
             self._note(FALLBACK_NOTE)
         problem, state = self._enter(attempt)
         plans = self._budget.plans(stage, problem.domain.statistics)
-        if itinerary.is_provisional(position):  # the enriched method is the cheaper remedy
+        if allowance.is_provisional(position):  # the enriched method is the cheaper remedy
             plans[1:] = [p for p in plans[1:] if p.memory < SLIGHTLY_MORE * self._planned_memory]
-        patience = itinerary.patience(position, attempt)
+        patience = allowance.patience(position, stage)
         control = PseudoTime(attempt.first_step, patience, **attempt.progress)
         tolerance = self._tolerance(is_goal)
 
@@ -137,34 +167,35 @@ class Continuation:
 
         def observe(step: Step, state: State) -> bool:
             self._record(step, problem)
-            itinerary.count_step(position)
             ends = control.stalled or (control.residual <= tolerance and not is_goal)
             work = (linear.plan.work, self._work_at(position + 1) if ends else linear.plan.work)
             return self._observe(replace(snapshot(state, part_way=True), work=work))
 
-        with PetscScope() as scope:
-            with stopwatch.phase("setup"):
-                linear = LinearStep(
-                    problem, plans, scope, stopwatch, self._planned_memory, self._note
-                )
-            newton = Newton(problem, linear, control, stopwatch, observe)
-            outcome = newton.solve(state, tolerance, itinerary.steps_for(position))
+        steps_before, has_failed = len(self._history), True
+        try:
+            with PetscScope() as scope:
+                linear = self._linear_step(plans, problem, scope)
+                newton = Newton(problem, linear, control, stopwatch, observe)
+                outcome = newton.solve(state, tolerance, allowance.steps_for(position, stage))
+            has_failed = outcome.reason in ("stalled", "steps")
+        finally:
+            allowance.count(position, stage, len(self._history) - steps_before, has_failed)
         last = snapshot(outcome.state, part_way=outcome.reason == "stopped")
         self._guess = last.solution
         return FinalState(last, problem, outcome.residual, outcome.reason)
 
     def _enter(self, attempt: Attempt) -> tuple[Discretisation, State]:
         """The stage's problem and its first state. The stage before is then let go."""
-        stage, guess = attempt.stage, self._guess
+        stage, guess = attempt.stage, self._stokes_flow if attempt.from_rest else self._guess
         with self._stopwatch.phase("setup"):
             problem = self.target if stage == self._goals[0] else self._discretise(stage)
         with self._stopwatch.phase("transfer"):
-            if guess is None or attempt.from_rest:
+            if guess is None:
                 state = problem.space.zeros()
             else:
                 state = transfer(guess, problem.domain, problem.space, problem.hydrostatic)
         if guess is not None and guess.space not in (problem.space, self.target.space):
-            guess.space.release()  # a checkpoint's, which the caller still holds
+            guess.space.release()  # a checkpoint's or a start's, which is still held
         self._guess = problem.solution(state)
         return problem, state
 
@@ -174,7 +205,8 @@ class Continuation:
             self._domains[stage.halvings] = distribute(read_mesh(case, comm), comm)
         domain = self._domains[stage.halvings]
         space = domain.space(stage.degrees(domain.statistics))
-        return discretise(case, domain, space, self.target.hydrostatics.degree)
+        problem = discretise(case, domain, space, self.target.hydrostatics.degree)
+        return replace(problem, peak_speeds=self.target.peak_speeds)
 
     def _work_at(self, position: int) -> float:
         stage = self._route[min(position, len(self._route) - 1)].stage
@@ -190,7 +222,7 @@ class Continuation:
         enough = ROUND_OFF_TOLERANCE if final.reason == "round-off" else TOLERANCE
         if self._case.solver.tolerance is None and final.residual <= enough:
             return "converged"
-        return "stalled" if final.reason == "steps" and self._itinerary.steps_left else final.reason
+        return "stalled" if final.reason == "steps" and self._allowance.steps_left else final.reason
 
     def _record(self, step: Step, problem: Discretisation) -> None:
         equations = problem.problem.equations

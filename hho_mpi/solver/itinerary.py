@@ -1,67 +1,59 @@
-"""The steps that each attempt gets, so that the paper's method leaves enough for the enriched."""
+"""The steps that each attempt gets, so that little is lost on a method that then gives way."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 from hho_mpi.solver.route import Attempt, Stage
+from hho_mpi.space.degrees import PAPER
 
 PATIENCE, PATIENCE_ON_THE_WAY = 60, 15  # steps without progress
-PATIENCE_FROM_ENRICHED = 20  # from so good a guess, if the enriched method may take over
-# Shares of the steps, once the paper's method has stalled in a case that names none.
-FOR_LATER_ROUTES, FOR_ENRICHED = 0.12, 0.25
+PATIENCE_IF_PROVISIONAL = 20
+MOST_WASTED = 40  # steps, in all the paper's attempts that fail, if the case names no method
 
 
 @dataclass
-class Itinerary:
+class StepAllowance:
     """A position is an index of the `attempts`, or -1 for one from the user's own first guess."""
 
     attempts: list[Attempt]
     goals: list[Stage]
     most_steps: int
     _taken: int = 0
-    _taken_on_later_routes: int = 0
+    _wasted: int = 0
 
     @property
     def steps_left(self) -> int:
         return self.most_steps - self._taken
 
-    def count_step(self, position: int) -> None:
-        self._taken += 1
-        self._taken_on_later_routes += self._is_later_route(position)
+    def count(self, position: int, stage: Stage, steps: int, has_failed: bool) -> None:
+        self._taken += steps
+        if has_failed and self._may_be_wasted(position, stage):
+            self._wasted += steps
 
     def abandon(self) -> None:
         self._taken = self.most_steps
 
     def goal_at(self, position: int) -> Stage:
         """Where the route of that attempt leads."""
-        return self.goals[position > self._ends[-1]]
+        return self.goals[position > self._last_at_preferred_goal]
 
     def is_provisional(self, position: int) -> bool:
         """Whether another method may yet take over."""
         return self.goal_at(position) != self.goals[-1]
 
-    def steps_for(self, position: int) -> int:
-        if not self._is_later_route(position):
-            return self.steps_left
-        shares = (
-            self.steps_left - FOR_ENRICHED * self.most_steps,
-            FOR_LATER_ROUTES * self.most_steps - self._taken_on_later_routes,
-        )
-        return max(int(min(shares)), 0)
+    def steps_for(self, position: int, stage: Stage) -> int:
+        if self._may_be_wasted(position, stage):
+            return min(self.steps_left, MOST_WASTED - self._wasted)
+        return self.steps_left
 
-    def patience(self, position: int, attempt: Attempt) -> int:
-        if attempt.stage != self.goal_at(position):
+    def patience(self, position: int, stage: Stage) -> int:
+        if stage != self.goal_at(position):
             return PATIENCE_ON_THE_WAY
-        before = self.attempts[max(position - 1, 0)].stage
-        is_from_enriched = not attempt.from_rest and before.method != attempt.stage.method
-        hurries = is_from_enriched and self.is_provisional(position)
-        return PATIENCE_FROM_ENRICHED if hurries else PATIENCE
+        return PATIENCE_IF_PROVISIONAL if self.is_provisional(position) else PATIENCE
 
     @cached_property
-    def _ends(self) -> list[int]:
-        """The positions of the attempts at the preferred goal."""
-        return [at for at, each in enumerate(self.attempts) if each.stage == self.goals[0]]
+    def _last_at_preferred_goal(self) -> int:
+        return max(at for at, each in enumerate(self.attempts) if each.stage == self.goals[0])
 
-    def _is_later_route(self, position: int) -> bool:
-        """Whether it is one of the paper's after its first, with the enriched method to come."""
-        return len(self.goals) > 1 and self._ends[0] < position <= self._ends[-1]
+    def _may_be_wasted(self, position: int, stage: Stage) -> bool:
+        return stage.method == PAPER and self.is_provisional(position)

@@ -61,7 +61,7 @@ class Attempt:
 
     stage: Stage
     first_step: float = FROM_GUESS
-    from_rest: bool = False
+    from_rest: bool = False  # or from the Stokes flow, where rest is a poor guess
     progress: dict[str, Any] = field(default_factory=dict)  # of `PseudoTime`, part way along
 
 
@@ -82,16 +82,29 @@ def plan(case: Case, mesh: MeshStatistics, reynolds: float, driven: bool) -> lis
     if reynolds < LINEAR_REYNOLDS:
         return [Attempt(goal, NEWTON, from_rest=True) for goal in goals(case)]
 
-    def attempt(stage: Stage, is_first: bool) -> Attempt:
-        step = FROM_REST if is_first else FROM_GUESS
-        return Attempt(stage, NEWTON if driven and not stage.damped else step, is_first)
+    def attempts(stages: tuple[Stage, ...], from_rest: bool = True) -> list[Attempt]:
+        result = []
+        for index, stage in enumerate(stages):
+            is_first = from_rest and not index
+            step = FROM_REST if is_first else FROM_GUESS
+            result.append(Attempt(stage, NEWTON if driven and not stage.damped else step, is_first))
+        return result
 
-    return [
-        attempt(stage, is_first=not index)
-        for goal in goals(case)
-        for stages in dict.fromkeys(_routes(case, mesh, reynolds, goal, driven))
-        for index, stage in enumerate(stages)
-    ]
+    preferred, last = goals(case)[0], goals(case)[-1]
+    routes = list(dict.fromkeys(_routes(case, mesh, reynolds, last, driven)))
+    opening = []
+    if preferred != last:
+        # The paper's method gets one route, whose last stage on the way serves the enriched too.
+        papers = _routes(case, mesh, reynolds, preferred, driven)[0]
+        opening = attempts(papers) + attempts((last,), from_rest=False)
+        if set(routes[0]) <= {*papers, last}:
+            routes.pop(0)
+    return opening + [attempt for stages in routes for attempt in attempts(stages)]
+
+
+def rough_stages(case: Case, mesh: MeshStatistics) -> list[Stage]:
+    """Ever finer discretisations of the user's problem, of which the first is cheap."""
+    return _ladder(case, mesh, Stage(case.scheme.degree, "upwind", "strong", method=ENRICHED))
 
 
 def _routes(

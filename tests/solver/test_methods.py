@@ -1,5 +1,7 @@
 """Which method a run ends with, and what a run that fails says."""
 
+import re
+
 import pytest
 
 import hho_mpi
@@ -53,21 +55,25 @@ def test_if_that_stalls_it_ends_with_the_enriched_one_and_says_so(tmp_path, unse
     assert read_rows(tmp_path / "run" / "history.csv")[-1]["method"] == "enriched"
 
 
-def test_the_papers_later_routes_leave_steps_for_the_enriched_method(unset, monkeypatch):
+@pytest.mark.parametrize("grading", [1, 100], ids=["its own stages", "enriched stages"])
+def test_at_most_40_steps_are_wasted_on_the_papers_method(unset, monkeypatch, grading):
     solve = Newton.solve
 
     def endless(self, state, tolerance, steps):
         if self._discretisation.space.degrees.method == "paper" and tolerance < 1e-6:
             self._control.share = lambda _: 1e-9
-            self._control.patience, self._control.step = 20, 1e30
-            self._control.judge = lambda *_: setattr(self._control, "idle", self._control.idle + 1)
+            self._control.judge = lambda *_: True
         return solve(self, state, tolerance, steps)
 
     monkeypatch.setattr(Newton, "solve", endless)
-    summary = solved(unset, *SMALL, "solver.max_steps=60").summary
-    direct = solved(unset, *SMALL, "scheme.method=enriched").summary["steps"]
-    assert summary["method"] == "enriched" and summary["converged"]
-    assert summary["steps"] == 20 + 60 // 8 + direct  # the first route, the later ones, and its own
+    settings = "mesh.cells=[8,8]", f"mesh.grading={grading}", "scheme.degree=3"
+    result, direct = solved(unset, *settings), solved(unset, *settings, "scheme.method=enriched")
+    assert result.summary["method"] == "enriched"
+    assert difference(result.summary, direct.summary) < 1e-7
+    history = result._snapshot.history
+    assert sum((row["method"], row["degree"]) == ("paper", 3) for row in history) == 40
+    if grading > 1:
+        assert len(history) == direct.summary["steps"] + 40
 
 
 def test_a_named_method_never_ends_with_the_other(tmp_path, paper_stalls):
@@ -113,6 +119,22 @@ def test_a_failure_blames_the_mesh_only_if_it_is_coarse(tmp_path, monkeypatch):
     assert "stalled" in coarse and "too coarse" in coarse
     assert (tmp_path / "state.h5").exists()
     assert "coarse" not in advice("cavity2d", tmp_path, "mesh.cells=[8,8]", "flow.reynolds=20")
+
+
+def test_a_run_that_takes_no_step_does_not_blame_the_mesh(tmp_path, monkeypatch):
+    monkeypatch.setattr(PseudoTime, "share", lambda *_: 0.0)
+    message = advice("cavity2d", tmp_path, "mesh.cells=[3,3]", "scheme.degree=1")
+    assert "Every step was rejected" in message and "coarse" not in message
+
+
+@pytest.mark.parametrize("equations", ["stokes", "navier-stokes"])
+def test_a_stall_at_round_off_names_a_tolerance_that_works(tmp_path, equations):
+    settings = *SMALL, f"flow.equations={equations}"
+    message = advice("cavity2d", tmp_path, *settings, "solver.tolerance=1e-16")
+    assert "Round-off" in message and "upwinding" not in message
+    (tolerance,) = re.findall(r"solver.tolerance = (\S+),", message)
+    assert float(tolerance) < 1e-11
+    run_here("cavity2d", tmp_path, *settings, f"solver.tolerance={tolerance}", flags=["--restart"])
 
 
 def test_a_failure_names_an_outflow_by_which_fluid_enters(tmp_path):
