@@ -55,12 +55,12 @@ def sweep() -> list[Cavity]:
 
 
 def steps(cavity: Cavity) -> str:
-    """With no method named, which must end with the paper's, and with the enriched one."""
+    """With no method named, starred if that ends with the enriched one; and with that named."""
     counts = []
-    for named, wanted in ((None, "paper"), ("enriched", "enriched")):
+    for named in (None, "enriched"):
         summary = hho_mpi.solve(cavity.case(named)).summary
-        solved = summary["converged"] and summary["method"] == wanted
-        counts.append(str(summary["steps"]) if solved else FAILED)
+        fell_back = "*" * (named is None and summary["method"] == "enriched")
+        counts.append(f"{summary['steps']}{fell_back}" if summary["converged"] else FAILED)
     return ", ".join(counts)
 
 

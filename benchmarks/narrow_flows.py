@@ -29,3 +29,15 @@ DEVELOPMENT = [
     narrow("manifold", 2, 2, 500, False, ratio=20, branches=3, size=0.2),
     narrow("manifold", 3, 1, 400, False, ratio=8, branches=3, size=0.4),
 ]
+
+# These were written only once those were settled.
+HELD_OUT = [
+    narrow("waist", 2, 3, 500, True, ratio=4, size=0.3, after=40),
+    narrow("waist", 3, 2, 500, False, ratio=4, size=0.35, after=20),
+    narrow("waist", 3, 1, 300, True, ratio=50, size=0.3),
+    narrow("die", 2, 2, 500, False, ratio=100, size=0.15),
+    narrow("die", 3, 2, 500, False, ratio=64, size=0.4),
+    narrow("jet", 2, 1, 150, True, ratio=40, size=0.2, after=80),
+    narrow("orifice", 3, 1, 500, True, ratio=100, size=0.3),
+    narrow("manifold", 2, 3, 300, False, ratio=5, branches=6, size=0.35),
+]

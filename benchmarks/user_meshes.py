@@ -59,11 +59,12 @@ def _row(flow: Flow, figures: dict) -> list:
     cells = ", ".join(
         f"{count} {shapes[flow.dimension].get(faces, 'other')}" for count, faces in figures["cells"]
     )
-    row = [flow.geometry, flow.drive, f"{flow.reynolds:g}", flow.degree, cells]
+    name = flow.geometry + (f" {flow.sizes['ratio']:g}:1" if "ratio" in flow.sizes else "")
+    row = [name, flow.drive, f"{flow.reynolds:g}", flow.degree, cells]
     row.append(f"{figures['aspect']:.0f}")
-    for name in METHODS:
-        run = figures[name]
-        fell_back = "*" * (name == "unset" and run["method"] == "enriched")
+    for method in METHODS:
+        run = figures[method]
+        fell_back = "*" * (method == "unset" and run["method"] == "enriched")
         steps = f"{run['steps']}{fell_back}" if run["converged"] else "**failed**"
         row += [steps, run["iterations"], f"{run['memory']:.2f}"]
     return row

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import harness, long_runs, reference, style, unsteady, user_flows
+from benchmarks import harness, long_runs, narrow_flows, reference, style, unsteady, user_flows
 from benchmarks.cavities import publish_methods, publish_sweep
 from benchmarks.curved_walls import publish_curved
 from benchmarks.periodic import publish_array
@@ -141,6 +141,8 @@ COMPUTATIONS = {
     "cylinder_array": publish_array,
     "development": partial(publish_flows, PAGE, "development", user_flows.DEVELOPMENT),
     "held_out": partial(publish_flows, PAGE, "held_out", user_flows.HELD_OUT),
+    "narrow": partial(publish_flows, PAGE, "narrow", narrow_flows.DEVELOPMENT),
+    "narrow_held_out": partial(publish_flows, PAGE, "narrow_held_out", narrow_flows.HELD_OUT),
     "snappy": partial(publish_snappy, PAGE),
     "methods": partial(publish_methods, PAGE),
     "sweep": partial(publish_sweep, PAGE),
