@@ -8,7 +8,7 @@ from hho_mpi.space.degrees import PAPER
 
 PATIENCE, PATIENCE_ON_THE_WAY = 60, 15  # steps without progress
 PATIENCE_IF_PROVISIONAL = 20
-MOST_WASTED = 40  # steps, in all the paper's attempts that fail, if the case names no method
+MOST_WASTED = 38  # steps, in all the paper's attempts that fail, if the case names no method
 
 
 @dataclass

@@ -33,7 +33,7 @@ def test_a_run_out_of_steps_keeps_its_state_and_goes_on(tmp_path, reference, che
 
 def test_a_tolerance_below_round_off_is_named(tmp_path, reference):
     done = run_here("cavity2d", tmp_path, *SMALL, "solver.tolerance=1e-16", status=3)
-    assert "Raise solver.tolerance" in done.stdout
+    assert "Set solver.tolerance = " in done.stdout
     assert difference(summary_in(tmp_path), reference) < 1e-8
 
 

@@ -56,7 +56,7 @@ def test_the_condensed_solve_solves_the_linearised_problem(
         ]
         plans[0] = replace(plans[0], keeps=bool(more))
         step = LinearStep(
-            Discretisation(domain, problem, False, None, np.empty((0, mesh[0])), None),
+            Discretisation(domain, problem, False, None, np.empty((0, mesh[0])), None, None, None),
             plans,
             scope,
             Stopwatch(),
