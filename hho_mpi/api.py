@@ -10,6 +10,7 @@ from mpi4py import MPI
 from hho_mpi.case import load
 from hho_mpi.case.model import Case
 from hho_mpi.runtime.abort import abort_before_petsc_exits
+from hho_mpi.runtime.kernels import load_kernels
 from hho_mpi.runtime.memory import claim_blas_buffer
 from hho_mpi.runtime.petsc import load_petsc, refused_option
 from partition.communicator import private
@@ -49,6 +50,7 @@ def solve(case: Case, comm: MPI.Comm | None = None, on_step: OnStep | None = Non
         raise TypeError("on_step must be a function that takes a row")
     ranks = _own_communicator(MPI.COMM_WORLD if comm is None else comm)
     claim_blas_buffer(ranks)
+    load_kernels(ranks)
     try:
         return _solve(case, ranks) if case.time is None else _follow(case, ranks, on_step)
     except RuntimeError as error:

@@ -13,10 +13,11 @@ from hho_mpi.case.model import Case
 from hho_mpi.case.timeline import ALMOST
 from hho_mpi.checkpoint.exchange import read_checkpoint
 from hho_mpi.distributed.domain import Domain, WholeMesh, distribute, read_mesh
-from hho_mpi.distributed.solution import TOUCHING
+from hho_mpi.distributed.solution import TOUCHING, Solution
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.curved.sheets import bounds
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry
+from hho_mpi.output import history_notes
 from hho_mpi.output.notes import data_notes, flow_notes
 from hho_mpi.results.folder import STATE
 from hho_mpi.results.probes import check_probes
@@ -82,20 +83,32 @@ class Simulation:
         case, density = self.case, self.case.flow.density
         if start is None and case.solver.initial and not (case.time and case.time.initial):
             start = self._initial(case.solver.initial)
+
+        def after_step(snapshot: Snapshot) -> bool:
+            return observe(_with_density(snapshot, density))
+
+        def after_time_step(snapshot: Snapshot) -> bool:
+            if case.time and history_notes.is_due(case.time, snapshot):
+                with self.stopwatch.phase("series"):
+                    history_notes.examine(case, self._solver.target, snapshot)
+            return after_step(snapshot)
+
         with self.stopwatch.phase("solve"):
-            final = self._solver.run(
-                start and _with_density(start, 1.0), lambda at: observe(_with_density(at, density))
-            )
+            observer = after_step if case.time is None else after_time_step
+            final = self._solver.run(start and _with_density(start, 1.0), observer)
         final = self._for_user(final)
-        if case.time is not None:
-            for note in data_notes(final.discretisation):
-                self.note(note)
-        if final.failure is not None:
-            self.note(f"the run ended at t = {final.snapshot.time:.6g}: {final.failure}")
-        if final.converged:
-            with self.stopwatch.phase("results"):
-                self.notes += flow_notes(self.case, final)
+        with self.stopwatch.phase("results"):
+            if case.time is not None:
+                for note in (*data_notes(final.discretisation), *history_notes.notes(case, final)):
+                    self.note(note)
+            elif final.converged:
+                self.notes += flow_notes(case, final)
         return final
+
+    def solution_at(self, snapshot: Snapshot, time: float) -> Solution:
+        """For a frame within the time step that `observe` is being shown."""
+        assert isinstance(self._solver, March)
+        return self._solver.solution_at(snapshot, time)
 
     def settle(self, stopped: FinalState) -> FinalState:
         """Carry a stopped run's state to the user's problem, without taking a step."""

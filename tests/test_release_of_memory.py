@@ -35,6 +35,8 @@ def our_objects():
         ["solver.time_limit=1e-6"],
         [*UNSTEADY, "time.tolerance=1e-2"],
         [*UNSTEADY, "time.step=0.025", "solver.linear=multilevel"],
+        [*UNSTEADY, "time.step=0.025", "solver.max_steps=1", "solver.tolerance=1e-14"],
+        ["time.end=0.9", "time.step=0.05", 'boundary.lid.value=["1/(t - 0.35)", 0]'],
     ],
     ids=" ".join,
 )

@@ -17,14 +17,14 @@ AXES, TIME = ("x", "y", "z"), "t"
 _CHUNK = 8192  # points at a time, so that a long formula works within the cache
 
 
-class _Power(NamedTuple):
+class Power(NamedTuple):
     """A coordinate's power. Long polynomials repeat a few, and each is computed once."""
 
-    axis: int  # the time comes after those of space
+    axis: int  # the time comes after those of space, and its exponent is always 1
     exponent: float
 
 
-_Instruction = float | _Power | Call
+Instruction = float | Power | Call
 
 
 class Expression:
@@ -42,12 +42,12 @@ class Expression:
     ) -> None:
         self.text, self.place = str(text), place
         self._variables, self._time = (*AXES, TIME) if timed else AXES, 0.0
-        self._program: list[_Instruction] = []
+        self.program: list[Instruction] = []  # in postfix order
         names = {"pi": math.pi, **(constants or {})}
         with np.errstate(all="ignore"):
             for step in parse(self.text, place):
                 self._append(step, names)
-        axes = {step.axis for step in self._program if isinstance(step, _Power)}
+        axes = {step.axis for step in self.program if isinstance(step, Power)}
         self.varies_in_time, self.varies_in_space = len(AXES) in axes, bool(axes - {len(AXES)})
         if self.constant is not None and not math.isfinite(self.constant):
             raise InputError(
@@ -60,18 +60,13 @@ class Expression:
     @property
     def constant(self) -> float | None:
         """The value, if neither a coordinate nor the time appears."""
-        last = self._program[-1]
+        last = self.program[-1]
         return last if isinstance(last, float) else None
 
     def at(self, time: float) -> "Expression":
         later = copy(self)
         later._time = time
         return later
-
-    def course(self, points: Floats, times: Floats) -> Floats:
-        """The values (time, point), finite or not, at points (point, axis)."""
-        with np.errstate(all="ignore"):
-            return np.broadcast_to(self._run(points, times[:, None]), (len(times), len(points)))
 
     def __call__(self, points: Floats) -> Floats:
         """The values (...) at points (..., axis). In 2D, z is 0."""
@@ -85,16 +80,16 @@ class Expression:
         return values.reshape(points.shape[:-1])
 
     def _append(self, step: Step, names: Mapping[str, float]) -> None:
-        instruction: _Instruction
+        instruction: Instruction
         if isinstance(step, Call):
             instruction = self._simplify(step)
         else:
             instruction = self._look_up(step, names) if isinstance(step, str) else step
-        self._program.append(instruction)
+        self.program.append(instruction)
 
-    def _look_up(self, name: str, names: Mapping[str, float]) -> float | _Power:
+    def _look_up(self, name: str, names: Mapping[str, float]) -> float | Power:
         if name in self._variables:
-            return _Power(self._variables.index(name), 1.0)
+            return Power(self._variables.index(name), 1.0)
         if name in names:
             return float(names[name])
         remedy = f"Write {name}(...)." if name in FUNCTIONS else suggestion(name, [*AXES, *names])
@@ -104,26 +99,26 @@ class Expression:
             f"{self.place}: {shown(name)} is not a coordinate or a name under [constants]. {remedy}"
         )
 
-    def _simplify(self, call: Call) -> _Instruction:
+    def _simplify(self, call: Call) -> Instruction:
         """Take the call's operands off the program, if one value can stand for all."""
-        operands = self._program[-call.arity :]
+        operands = self.program[-call.arity :]
         if all(isinstance(operand, float) for operand in operands):
-            del self._program[-call.arity :]
+            del self.program[-call.arity :]
             return float(apply(call.operation, operands))
         match call.operation, operands:
-            case "**", [_Power(axis, 1.0), float(exponent)]:
-                del self._program[-2:]
-                return _Power(axis, exponent)
+            case "**", [Power(axis, 1.0), float(exponent)] if axis < len(AXES):
+                del self.program[-2:]
+                return Power(axis, exponent)
         return call
 
     def _run(self, points: Floats, time: Floats) -> Any:
         coordinates = [*[*points.T, np.zeros(1)][: len(AXES)], time]
-        powers: dict[_Power, Floats] = {}
+        powers: dict[Power, Floats] = {}
         stack: list[Any] = []
-        for step in self._program:
+        for step in self.program:
             if isinstance(step, Call):
                 stack[-step.arity :] = [apply(step.operation, stack[-step.arity :])]
-            elif isinstance(step, _Power):
+            elif isinstance(step, Power):
                 if step not in powers:
                     powers[step] = coordinates[step.axis] ** step.exponent
                 stack.append(powers[step])

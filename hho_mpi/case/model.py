@@ -143,6 +143,7 @@ class Case:
     def at(self, time: float) -> Case:
         """With the data and the exact solution of that moment. As loaded, those of the start."""
         flow, exact = self.flow, self.exact
+        time = self.time.just_before(time) if self.time else time
         return replace(
             self,
             flow=replace(flow, force=flow.force and flow.force.at(time)),

@@ -2,11 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from hho_mpi.case.expression import VectorExpression
 
 ALMOST = 1e-6  # of an interval: a time this near its end is there, but for round-off
 INSTANT = 1e-13  # of the clock's reading: more than round-off can move a jump in the data
+SHORTEST = 1e-9  # step, over the time that has passed
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,18 @@ class Time:
         tick = self.tick(self.ticks_reached(time, interval) + 1, interval)
         return tick if tick < self.end - ALMOST * interval else self.end
 
-    def instant(self, time: float) -> float:
-        """Times that are closer together than this count as one."""
-        return INSTANT * max(abs(time), abs(self.start), ALMOST * self.duration)
+    def instant(self, time: Any) -> Any:
+        """Times that are closer together than this count as one. It takes an array too."""
+        return INSTANT * np.maximum(abs(time), max(abs(self.start), ALMOST * self.duration))
+
+    def shortest_step(self, time: Any) -> Any:
+        elapsed = np.maximum(time - self.start, ALMOST * self.duration)
+        return np.maximum(SHORTEST * elapsed, 10 * self.instant(time))
+
+    def rounded(self, time: float) -> float:
+        """The simplest number within half an instant."""
+        return round(float(time), -math.floor(math.log10(self.instant(time)))) + 0.0
+
+    def just_before(self, time: float) -> float:
+        """The flow at a time knows nothing yet of a jump at that time, so it has these data."""
+        return max(time - float(self.instant(time)), self.start)

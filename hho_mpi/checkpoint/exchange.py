@@ -38,7 +38,7 @@ def write_checkpoint(path: Path, snapshot: Snapshot, case: Case, case_mesh: Fing
     if (progress := snapshot.progress) is not None:
         states, clock = (
             [*progress.states, progress.linearised],
-            Clock(progress.times, progress.tally),
+            Clock(progress.times, progress.stepping, progress.findings),
         )
     route = (snapshot.attempt, snapshot.position, snapshot.history)
     degrees, density = snapshot.solution.space.degrees, case.flow.density
@@ -84,7 +84,7 @@ def read_checkpoint(path: Path, comm: MPI.Comm, domain: Domain | None = None) ->
             states.append(State(cells, faces))
     solution = Solution(home, home.space(header.degrees), states[0], header.density)
     clock = header.clock
-    progress = clock and Progress(clock.times, states[:-1], states[-1], clock.tally)
+    progress = clock and Progress(clock.times, states[:-1], states[-1], clock.tally, clock.findings)
     snapshot = Snapshot(
         solution, header.attempt, header.position, header.history, progress=progress
     )

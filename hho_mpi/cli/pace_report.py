@@ -17,15 +17,15 @@ class PaceReport:
     def lines(self, snapshot: Snapshot, seconds: float) -> list[str]:
         """For the first step, the last, and one now and then."""
         assert snapshot.progress is not None
-        time, tally = snapshot.time, snapshot.progress.tally
+        time, stepping = snapshot.time, snapshot.progress.stepping
         if seconds < self._due and time < self._end:
             return []
         self._due = seconds + min(max(seconds / LINES_IN_A_DOUBLING, SILENCE[0]), SILENCE[1])
         share = (time - self._start) / (self._end - self._start)
         line = (
-            f"  step {tally.steps:6d}  t {time:<10.6g} {share:4.0%}  "
-            f"dt {tally.last_step:7.1e}  {len(snapshot.history):2d} its  "
-            f"energy {tally.energy:<10.4g} {seconds:7.1f} s"
+            f"  step {stepping.steps:6d}  t {time:<10.6g} {share:4.0%}  "
+            f"dt {stepping.last_step:7.1e}  {len(snapshot.history):2d} its  "
+            f"energy {stepping.energy:<10.4g} {seconds:7.1f} s"
         )
         marks = self._marks
         while len(marks) > 1 and marks[1][0] <= (1 - RECENT) * seconds:

@@ -62,7 +62,7 @@ def step(row: dict[str, Any], before: dict[str, Any] | None) -> list[str]:
 def place(snapshot: Snapshot) -> str:
     if snapshot.progress is None:
         return f"step {len(snapshot.history)}"
-    return f"step {snapshot.progress.tally.steps}, at t = {snapshot.time:.6g}"
+    return f"step {snapshot.progress.stepping.steps}, at t = {snapshot.time:.6g}"
 
 
 def _verdict(summary: dict[str, Any], progress: Progress | None) -> str:
@@ -70,14 +70,14 @@ def _verdict(summary: dict[str, Any], progress: Progress | None) -> str:
         verdict = "converged" if summary["converged"] else "not converged"
         steps = counted(summary["steps"], "step")
         return f"{verdict} after {steps}: residual {summary['residual']:.2e}"
-    tally, verdict = (
-        progress.tally,
+    stepping, verdict = (
+        progress.stepping,
         "reached" if summary["converged"] else "not converged: reached only",
     )
     return (
-        f"{verdict} t = {progress.times[0]:.6g} in {counted(tally.steps, 'step')}, with "
-        f"{tally.rejected} rejected, {counted(tally.iterations, 'iteration')} and "
-        f"{counted(tally.jacobians, 'Jacobian')}"
+        f"{verdict} t = {progress.times[0]:.6g} in {counted(stepping.steps, 'step')}, with "
+        f"{stepping.rejected} rejected, {counted(stepping.iterations, 'iteration')} and "
+        f"{counted(stepping.jacobians, 'Jacobian')}"
     )
 
 
@@ -90,7 +90,8 @@ def closing(summary: dict[str, Any], final: FinalState, directory: Path) -> list
     ]
     lines += [f"  error {name} {size:.3e}" for name, size in summary.get("errors", {}).items()]
     lines += _boundary_lines(summary, final.discretisation, final.snapshot.solution.density)
-    if fields := PARAVIEW_NAMES.get(summary["case"]["output"]["fields"]):
+    fields = PARAVIEW_NAMES.get(summary["case"]["output"]["fields"])
+    if fields and "fields" not in summary.get("missing", []):
         lines.append(f"for ParaView: {directory / fields}")
         if summary["case"]["output"].get("every"):
             lines[-1] += f", and the animation {directory / FRAMES / FRAME_INDEX}"

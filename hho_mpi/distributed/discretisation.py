@@ -40,7 +40,7 @@ class Discretisation:
     drifts: Floats  # (direction, axis): no wall holds the mean velocity there, so it is set to zero
     net_force: Floats | None  # the mean force along those, if a notable one was taken away
     hydrostatics: Hydrostatics
-    hydrostatic: Hydrostatic | None  # what the problem's data and its pressure leave out
+    hydrostatic: Hydrostatic  # what the problem's data and its pressure leave out
     peak_speeds: tuple[float, float] | None = None  # the `speeds`, where a flow has shown them
 
     @property
@@ -164,14 +164,14 @@ def discretise(
     hydrostatics = Hydrostatics(
         domain, space, conditions.open, len(case.boundaries), hydrostatic_degree
     )
-    drifts, hydrostatic = np.empty((0, space.dimension)), None
+    hydrostatic = hydrostatics.remove(force, conditions.traction)
+    drifts = np.empty((0, space.dimension))
     if case.time is None:
-        hydrostatic = hydrostatics.remove(force, conditions.traction)
         drifts = free_directions(case, domain, space, conditions, closed)
     net_force = _remove_net_force(case, domain, drifts, force)
     equations = Equations(flow.viscosity, flow.equations == "navier-stokes", case.scheme)
     problem = Problem(space, equations, conditions, force)
-    imbalance = closed_flux(case, domain, space, conditions)[1] if closed else None
+    imbalance = closed_flux(case, domain, space, conditions) if closed else None
     discretisation = Discretisation(
         domain, problem, closed, imbalance, drifts, net_force, hydrostatics, hydrostatic
     )
@@ -212,9 +212,9 @@ def _remove_net_force(case: Case, domain: Domain, drifts: Floats, force: Floats)
 
 def closed_flux(
     case: Case, domain: Domain, space: Space, conditions: FaceConditions
-) -> tuple[float, tuple[float, float] | None]:
-    """The flux of the data out of a closed domain and, unless that is negligible, what enters and
-    what leaves. More than a small one is refused."""
+) -> tuple[float, float] | None:
+    """What enters and what leaves a closed domain, unless the data's net flux is negligible. More
+    than a small one is refused."""
     faces = np.flatnonzero(domain.face_boundaries >= 0)
     areas, data = domain.faces.areas[faces], conditions.velocity[faces]
     normal = np.einsum("fi,fim->fm", outward_normals(domain)[faces], data)
@@ -235,4 +235,4 @@ def closed_flux(
             'Balance them, or give one boundary type = "outflow".'
         )
     leaving = float(domain.comm.allreduce(areas @ np.maximum(normal[:, 0], 0)))
-    return net, (leaving - net, leaving) if abs(net) > BALANCED * gross else None
+    return (leaving - net, leaving) if abs(net) > BALANCED * gross else None

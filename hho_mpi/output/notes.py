@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.mesh.faults import coordinates
-from hho_mpi.results.symptoms import crossing_shares, velocity_jumps
+from hho_mpi.results.symptoms import Jumps, crossing_shares, velocity_jumps
 from hho_mpi.solver.snapshot import FinalState
 
 BACKFLOW = 1e-3  # of all that enters
@@ -37,16 +37,31 @@ def data_notes(problem: Discretisation) -> Iterator[str]:
 
 
 def flow_notes(case: Case, final: FinalState) -> Iterator[str]:
-    """Collective."""
+    """Of a steady flow. Collective."""
     if not final.discretisation.closed:
         yield from _backflow_notes(case, final)
     jumps = velocity_jumps(final.discretisation, final.snapshot.solution)
-    if jumps.size > LARGE_JUMPS or jumps.size * jumps.dissipation > HARMFUL_JUMPS:
-        yield (
-            f"the mesh is too coarse for this flow: where the velocity varies, it jumps by "
-            f"{jumps.size:.0%} between cells and faces. Refine the mesh or raise the degree, until "
-            "the results stop changing"
-        )
+    if is_coarse(jumps):
+        yield coarseness_note(jumps.size)
+
+
+def is_coarse(jumps: Jumps) -> bool:
+    return jumps.size > LARGE_JUMPS or jumps.size * jumps.dissipation > HARMFUL_JUMPS
+
+
+def coarseness_note(size: float, when: str = "") -> str:
+    return (
+        f"the mesh is too coarse for this flow{when}: where the velocity varies, it jumps by "
+        f"{size:.0%} between cells and faces. Refine the mesh or raise the degree, until "
+        "the results stop changing"
+    )
+
+
+def backflow_note(name: str, share: float, when: str = "") -> str:
+    return (
+        f"fluid enters by the outflow '{name}' ({share:.1%} of all inflow{when}), so the flow "
+        "depends on where that boundary is. If it cuts an eddy, move it downstream"
+    )
 
 
 def _backflow_notes(case: Case, final: FinalState) -> Iterator[str]:
@@ -56,8 +71,4 @@ def _backflow_notes(case: Case, final: FinalState) -> Iterator[str]:
     for boundary, entering, leaving in zip(case.boundaries, *shares, strict=True):
         is_inlet = is_driven and entering > NET_OUTLET * leaving
         if boundary.type == "outflow" and entering > BACKFLOW and not is_inlet:
-            yield (
-                f"fluid enters by the outflow '{boundary.name}' ({entering:.1%} of all inflow), "
-                "so the flow depends on where that boundary is. If it cuts an eddy, move it "
-                "downstream"
-            )
+            yield backflow_note(boundary.name, entering)

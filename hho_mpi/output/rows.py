@@ -2,8 +2,8 @@
 
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.discretisation import Discretisation
-from hho_mpi.results.gauges import Gauges
 from hho_mpi.results.series import FIRST_COLUMNS
+from hho_mpi.results.step_figures import StepFigures
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.solver.snapshot import Snapshot
 
@@ -14,19 +14,19 @@ class Rows:
     def __init__(self, case: Case, target: Discretisation, stopwatch: Stopwatch) -> None:
         self._stopwatch = stopwatch
         with stopwatch.phase("series"):
-            self._gauges = Gauges(case, target)
-        self.columns = FIRST_COLUMNS + self._gauges.columns
+            self._figures = StepFigures(case, target)
+        self.columns = FIRST_COLUMNS + self._figures.columns
 
     def of(self, snapshot: Snapshot) -> list[float]:
         """For the step just taken."""
         assert snapshot.progress is not None
-        tally = snapshot.progress.tally
+        stepping = snapshot.progress.stepping
         with self._stopwatch.phase("series"):
-            readings = self._gauges.read(snapshot.solution, snapshot.time).tolist()
+            readings = self._figures.read(snapshot.solution, snapshot.time).tolist()
         return [
-            tally.steps,
+            stepping.steps,
             snapshot.time,
-            float(f"{tally.last_step:.12g}"),
-            tally.energy,
+            float(f"{stepping.last_step:.12g}"),
+            stepping.energy,
             *readings,
         ]

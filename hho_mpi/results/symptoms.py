@@ -41,8 +41,19 @@ def velocity_jumps(discretisation: Discretisation, solution: Solution) -> Jumps:
 
 
 def crossing_shares(discretisation: Discretisation, state: State, count: int) -> Floats:
-    """(entering and leaving, boundary): its flux each way, over all that enters. What crosses a
-    periodic side does neither. Collective."""
+    """(entering and leaving, boundary): its flux each way, over all that enters. Collective."""
+    fluxes = crossing_fluxes(discretisation, state, count)
+    return fluxes / (fluxes[0].sum() + trickle(discretisation))
+
+
+def trickle(discretisation: Discretisation) -> float:
+    """A flux that is as good as none."""
+    area = discretisation.length ** (discretisation.space.dimension - 1)
+    return STILL * discretisation.speed * area
+
+
+def crossing_fluxes(discretisation: Discretisation, state: State, count: int) -> Floats:
+    """(entering and leaving, boundary). What crosses a periodic side does neither. Collective."""
     problem, domain, fluxes = discretisation.problem, discretisation.domain, np.zeros((2, count))
     for batch in problem.space.batches:
         sections = domain.face_boundaries[batch.faces]
@@ -51,6 +62,4 @@ def crossing_shares(discretisation: Discretisation, state: State, count: int) ->
             for total, sign in zip(fluxes, (-1, 1), strict=True):
                 each = (batch.element.side_weights * np.maximum(sign * outward, 0)).sum(axis=(2, 3))
                 total += np.bincount(sections[outer], each[outer], count)
-    fluxes = domain.comm.allreduce(fluxes)
-    trickle = STILL * discretisation.speed * discretisation.length ** (domain.mesh.dimension - 1)
-    return fluxes / (fluxes[0].sum() + trickle)
+    return domain.comm.allreduce(fluxes)

@@ -13,7 +13,7 @@ from pytest import approx
 
 from hho_mpi.cli.pace_report import PaceReport
 from hho_mpi.results.series import Series
-from hho_mpi.solver.time.progress import Tally
+from hho_mpi.solver.time.progress import SteppingState
 from tests.cli import faults
 from tests.commands import call, contents, own_contents, run, run_here, summary_in, the_message
 from tests.flows import CASES
@@ -257,7 +257,9 @@ def test_the_time_left_forgets_a_slow_start():
     pace = PaceReport(100)
     for seconds in range(1, 101):
         time = max(seconds - 50, seconds / 1e3)
-        snapshot = SimpleNamespace(time=time, history=[], progress=SimpleNamespace(tally=Tally()))
+        snapshot = SimpleNamespace(
+            time=time, history=[], progress=SimpleNamespace(stepping=SteppingState())
+        )
         if (lines := pace.lines(snapshot, seconds)) and seconds > 75:
             assert lines[0].endswith(f"about {100 - time} s left")
             return
@@ -274,3 +276,34 @@ def test_a_steady_run_that_wanders_points_to_time(tmp_path, reynolds, steps, poi
     settings = f"flow.reynolds={reynolds}", f"solver.max_steps={steps}", "mesh.cells=[8,8]"
     done = run_here("cavity2d", tmp_path, *settings, "scheme.degree=3", status=3)
     assert ("add a section [time]" in done.stdout) == points
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_the_copies_of_a_shared_face_stay_equal_over_a_long_run(tmp_path, ranks):
+    """If they drift apart, the cells on either side see different fluxes."""
+    case = tmp_path / "channel.toml"
+    case.write_text(
+        'mesh = {cells = [3, 3], shape = "simplex"}\n'
+        'flow = {viscosity = 0.01, force = ["0.01 + exp(-t/5)*sin(3*t + 2*pi*x)", 0]}\n'
+        'boundary.ends = {on = ["xmin", "xmax"], type = "periodic"}\n'
+        'boundary.walls = {on = "rest", type = "wall"}\n'
+        "time = {end = 8, step = 0.02}\n"
+    )
+    run(ranks, case, tmp_path / "out", "output.fields=none")
+    summary = summary_in(tmp_path / "out")
+    assert summary["balance"]["mass"] < 1e-9
+
+
+def test_switches_that_one_rank_sees_stop_all_and_survive_a_restart(tmp_path):
+    jet = 'boundary.lid.value=["1 + (x > 0.75)*(0.21 < t < 0.23) + abs(t - 0.125)", 0]'
+    settings = (*FLOW, jet, "time.end=0.3", "time.tolerance=1e-2", "flow.force=[0, '-9*t']")
+    run_here("cavity2d", tmp_path / "whole", *settings)
+    times = table_in(tmp_path / "whole")[:, 1]
+    assert 0.21 in times
+    assert abs(times - 0.23).min() < 1e-12
+    run(3, "cavity2d", tmp_path / "parts", *settings, "time.end=0.21")
+    run(3, "cavity2d", tmp_path / "parts", *settings, flags=RESTART)
+    assert table_in(tmp_path / "parts")[-1, 3:] == approx(
+        table_in(tmp_path / "whole")[-1, 3:], rel=2e-2, abs=1e-3
+    )
+    assert "jump in time" in summary_in(tmp_path / "parts")["notes"][0]

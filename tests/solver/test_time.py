@@ -169,8 +169,8 @@ def test_very_long_steps_lead_to_the_steady_flow():
 
 def test_a_jacobian_serves_many_steps():
     _, result = followed(CAVITY, *SMALL, "time.end=2", "time.step=0.02")
-    tally = result._final.snapshot.progress.tally
-    assert tally.jacobians <= 10 and tally.iterations <= 4 * tally.steps
+    stepping = result._final.snapshot.progress.stepping
+    assert stepping.jacobians <= 10 and stepping.iterations <= 4 * stepping.steps
 
 
 def test_adaptive_steps_do_not_miss_a_short_pulse():

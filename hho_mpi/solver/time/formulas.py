@@ -7,8 +7,6 @@ import numpy as np
 
 from hho_mpi.arrays import Floats
 
-ALMOST = 1e-6  # of an interval: a time this near its end is there, but for round-off
-
 
 def value_weights(times: Sequence[float], time: float) -> Floats:
     """Of its value at `time`."""
@@ -24,12 +22,3 @@ def slope_weights(times: Sequence[float]) -> Floats:
     """Of its derivative at the newest time: the backward difference formula."""
     inverse_gaps = 1 / (times[0] - np.array(times[1:]))
     return np.append(inverse_gaps.sum(), -inverse_gaps * value_weights(times[1:], times[0]))
-
-
-def multiple(count: int, interval: float) -> float:
-    """Rounded, so that three times 0.1 is 0.3."""
-    return float(f"{count * interval:.15g}")
-
-
-def multiples_reached(time: float, interval: float) -> int:
-    return math.floor(time / interval + ALMOST)

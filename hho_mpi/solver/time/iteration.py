@@ -2,7 +2,8 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from hho_mpi.solver.route import FROM_REST
 from hho_mpi.solver.time.anderson import DEPTH, Anderson
 from hho_mpi.solver.time.budget import jacobian_cost
 from hho_mpi.solver.time.levels import Vectors
-from hho_mpi.solver.time.progress import Tally
+from hho_mpi.solver.time.progress import SteppingState
 from hho_mpi.space.space import State
 
 RATE_CHANGE = 1.5  # beyond this factor in the step, the Jacobian is renewed at once
@@ -30,6 +31,30 @@ OF_FIRST_UPDATE = 1e-4  # the error that may always be left,
 FINEST = 1e-11  # and the same over the speed
 ROUND_OFF = 1e-9  # of the speed: an update that a new Jacobian cannot reduce is then the last
 BEST_GAIN = 0.1  # that is counted on, of one iteration
+FIRST_GAIN = 0.5  # that is assumed, until two updates can be compared
+
+
+class _Ending(Enum):
+    CONVERGED = auto()
+    ROUND_OFF = auto()  # the updates are tiny, and shrink no further
+    STALLED = auto()
+
+
+@dataclass
+class _Goal:
+    """When to stop: at a `residual`, if one is given, or else at an `error` in the velocity."""
+
+    speed: float
+    most_iterations: int
+    residual: float | None = None
+    allowed: float = 0.0
+    loosest: float = 0.0
+    error: float = math.nan  # known after the first update
+
+    def see_update(self, size: float) -> None:
+        if math.isnan(self.error):
+            error = min(max(self.allowed, OF_FIRST_UPDATE * size), self.loosest)
+            self.error = max(error, FINEST * self.speed)
 
 
 class Iteration:
@@ -40,11 +65,11 @@ class Iteration:
         discretisation: Discretisation,
         linear: FrozenJacobian,
         settings: Solver,
-        tally: Tally,
+        stepping: SteppingState,
         stopwatch: Stopwatch,
     ) -> None:
         self._discretisation, self._linear, self._settings = discretisation, linear, settings
-        self._tally, self._stopwatch = tally, stopwatch
+        self._stepping, self._stopwatch = stepping, stopwatch
         self.vectors = vectors = Vectors(discretisation)
         self._anderson, self._update = Anderson(vectors), np.zeros(vectors.size)
         self.linearised = discretisation.space.zeros()
@@ -57,14 +82,15 @@ class Iteration:
         above `loosest`; or else until the residual is solver.tolerance. None if that fails."""
         self._discretisation.problem.constrain(self.vectors.state(guess))
         self.rows.clear()
-        tally, result = self._tally, None
+        stepping, settings, result = self._stepping, self._settings, None
+        goal = _Goal(self._speed, settings.max_steps, settings.tolerance, allowed, loosest)
         with suppress(SingularMatrix):
-            if not 1 / RATE_CHANGE < tally.jacobian_rate / self._rate < RATE_CHANGE:
+            if not 1 / RATE_CHANGE < stepping.jacobian_rate / self._rate < RATE_CHANGE:
                 self.freeze(guess, time)
-            result = self._iterate(guess, time, self._settings, allowed, loosest)
-        tally.iterations += len(self.rows)
+            result = self._iterate(guess, time, goal)
+        stepping.iterations += len(self.rows)
         if result is None or self._is_worn(len(self.rows)):
-            tally.jacobian_rate = 0.0
+            stepping.jacobian_rate = 0.0
         return result
 
     def solve_linear(self, guess: Floats, time: float) -> Floats | None:
@@ -74,19 +100,18 @@ class Iteration:
             return guess
         self.rows.clear()
         self.freeze(guess, time)
-        settings = replace(self._settings, tolerance=None, max_steps=DEPTH * MOST_RENEWALS)
-        return self._iterate(guess, time, settings, 0, 0)
+        return self._iterate(guess, time, _Goal(self._speed, DEPTH * MOST_RENEWALS))
 
     def solve_slowly(self, guess: Floats) -> Floats | None:
         """As a steady flow is solved: by Newton's method with steps in pseudo-time."""
 
         def observe(step: Step, _: State) -> bool:
             self.rows.append(step)
-            self._tally.iterations += 1
-            self._tally.jacobians += 1
+            self._stepping.iterations += 1
+            self._stepping.jacobians += 1
             return False
 
-        self._tally.jacobian_rate = 0.0
+        self._stepping.jacobian_rate = 0.0
         control = PseudoTime(FROM_REST, PATIENCE)
         newton = Newton(self._discretisation, self._linear, control, self._stopwatch, observe)
         left = self._settings.max_steps - len(self.rows)
@@ -100,12 +125,12 @@ class Iteration:
         )
 
     def freeze(self, vector: Floats, time: float) -> None:
-        tally, self.linearised = self._tally, self.vectors.state(vector.copy())
-        tally.jacobian_rate = 0.0  # in case it fails
+        stepping, self.linearised = self._stepping, self.vectors.state(vector.copy())
+        stepping.jacobian_rate = 0.0  # in case it fails
         self._linear.freeze(self.linearised)
-        tally.jacobian_time, tally.jacobian_rate = time, self._rate
-        tally.jacobian_steps = tally.jacobian_iterations = 0
-        tally.jacobians += 1
+        stepping.jacobian_time, stepping.jacobian_rate = time, self._rate
+        stepping.jacobian_steps = stepping.jacobian_iterations = 0
+        stepping.jacobians += 1
 
     def residual(self, vector: Floats) -> tuple[State, float]:
         """With its norm, which has no units."""
@@ -116,40 +141,51 @@ class Iteration:
         return residual, math.sqrt(self.vectors.comm.allreduce(square))
 
     @property
+    def _speed(self) -> float:
+        """That of the data, or of the flow if that is faster, as it is in a nozzle."""
+        return max(self._discretisation.speed, self._stepping.scale)
+
+    @property
     def _rate(self) -> float:
         derivative: Any = self._discretisation.problem.derivative
         return derivative.rate
 
-    def _iterate(
-        self, vector: Floats, time: float, settings: Solver, allowed: float, loosest: float
-    ) -> Floats | None:
-        tolerance, speed = settings.tolerance, self._discretisation.speed
-        best, sizes, renewals, target = vector, list[float](), 0, math.nan
-        self._anderson.forget()
-        while len(self.rows) < settings.max_steps:
-            residual, norm = self.residual(vector)
-            if tolerance is not None and norm <= tolerance:
+    def _iterate(self, vector: Floats, time: float, goal: _Goal) -> Floats | None:
+        """With the Jacobian in hand, and then with new ones at the best iterate so far."""
+        for renewals in range(MOST_RENEWALS + 1):
+            if renewals:
+                self.freeze(vector, time)
+            vector, ending = self._iterate_frozen(vector, goal)
+            if ending is _Ending.CONVERGED or (renewals and ending is _Ending.ROUND_OFF):
                 return vector
-            size = self._update_size(vector, residual, norm)
-            if math.isnan(target):
-                target = max(min(max(allowed, OF_FIRST_UPDATE * size), loosest), FINEST * speed)
-            gain = size / sizes[-1] if sizes else 0.5
-            if gain < 1 and size < math.inf:
-                best = vector = self._anderson.next()
-                sizes.append(size)
-                left = size * max(gain / (1 - gain), BEST_GAIN)
-                if not size or (tolerance is None and left <= target):
-                    return vector
-                if len(sizes) < DEPTH:
-                    continue
-            if size < ROUND_OFF * speed and renewals and (gain >= 1 or size < FINEST * speed):
-                return best
-            if (renewals := renewals + 1) > MOST_RENEWALS:
+            if len(self.rows) >= goal.most_iterations:
                 break
-            vector, sizes = best, []
-            self._anderson.forget()
-            self.freeze(vector, time)
         return None
+
+    def _iterate_frozen(self, vector: Floats, goal: _Goal) -> tuple[Floats, _Ending]:
+        """With one Jacobian, for as long as the updates shrink. Returns the best iterate."""
+        self._anderson.forget()
+        size = None
+        for _ in range(DEPTH):
+            if len(self.rows) >= goal.most_iterations:
+                return vector, _Ending.STALLED
+            residual, norm = self.residual(vector)
+            if goal.residual is not None and norm <= goal.residual:
+                return vector, _Ending.CONVERGED
+
+            previous, size = size, self._update_size(vector, residual, norm)
+            goal.see_update(size)
+            gain = FIRST_GAIN if previous is None else size / previous
+            if gain >= 1 or size == math.inf:
+                is_round_off = size < ROUND_OFF * goal.speed
+                return vector, _Ending.ROUND_OFF if is_round_off else _Ending.STALLED
+
+            vector = self._anderson.next()
+            error_left = size * max(gain / (1 - gain), BEST_GAIN)  # the sum of the later updates
+            if not size or (goal.residual is None and error_left <= goal.error):
+                return vector, _Ending.CONVERGED
+        is_round_off = size is not None and size < FINEST * goal.speed
+        return vector, _Ending.ROUND_OFF if is_round_off else _Ending.STALLED
 
     def _update_size(self, vector: Floats, residual: State, norm: float) -> float:
         """Hand the update to the acceleration. Infinite if there is none."""
@@ -161,8 +197,8 @@ class Iteration:
 
     def _is_worn(self, iterations: int) -> bool:
         """Whether this step cost more than the mean since the Jacobian was made, counting that."""
-        tally = self._tally
-        tally.jacobian_steps += 1
-        tally.jacobian_iterations += iterations
+        stepping = self._stepping
+        stepping.jacobian_steps += 1
+        stepping.jacobian_iterations += iterations
         cost = jacobian_cost(self._linear.plan, self._discretisation.space.degrees)
-        return iterations * tally.jacobian_steps > cost + tally.jacobian_iterations
+        return iterations * stepping.jacobian_steps > cost + stepping.jacobian_iterations

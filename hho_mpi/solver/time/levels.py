@@ -65,13 +65,13 @@ class Levels:
         self.times = [self.times[index] for index in indices]
         self._slots = [self._slots[index] for index in indices]
 
-    def thin(self, step: float) -> None:
-        """Drop those that are too close to a newer one for a step of this length."""
+    def spaced(self, step: float) -> list[int]:
+        """Those that are not too close to a newer one for a step of this length."""
         kept = [0]
         for index, time in enumerate(self.times):
             if self.times[kept[-1]] - time > CROWDED * step:
                 kept.append(index)
-        self.keep(kept)
+        return kept
 
     def extrapolated(self, time: float, degree: int) -> Floats:
         return self._by_slot(value_weights(self.times[: degree + 1], time)) @ self._rows

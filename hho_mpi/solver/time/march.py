@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import replace
 
 from hho_mpi.case.model import Case
@@ -21,16 +22,25 @@ from hho_mpi.solver.time import pace
 from hho_mpi.solver.time.budget import unsteady_plans
 from hho_mpi.solver.time.iteration import Iteration
 from hho_mpi.solver.time.problem import UnsteadyProblem, largest_speed
-from hho_mpi.solver.time.progress import Tally
-from hho_mpi.solver.time.stepper import StepFailure, Stepper
+from hho_mpi.solver.time.progress import Findings, SteppingState
+from hho_mpi.solver.time.stepper import BlowUp, StepFailure, Stepper
+from hho_mpi.solver.time.stops import Stops
 from hho_mpi.space.degrees import Degrees
+from hho_mpi.space.space import State
 
-SHORTEST = 1e-9  # step, over the time reached
+SETTLING = 0.3  # of the flow's time, for which a sudden start leaves layers that no mesh resolves
+BLOWN_UP = 100  # times the speed that the data account for
 JUMP_NOTE = (
     "the boundary data jump in time. The velocity jumps with them, and the series leaves out the "
     "impulse of pressure that this takes"
 )
 ROUGH_NOTE = "even the shortest step missed time.tolerance. Look for data that are rough in time"
+SHORTEN = "Shorten time.step, or remove it to let steps adapt"
+MISSED_NOTE = "the data change within the step from t = {:.6g}, faster than such steps can follow. "
+RESTLESS_NOTE = (
+    "the data change too often for every change to be found, so the steps may pass over a short "
+    "one. Follow a shorter time, or smooth the data"
+)
 
 
 class March:
@@ -48,6 +58,8 @@ class March:
             space = domain.space(goals(case)[0].degrees(mesh))
             self._problem = UnsteadyProblem.of(case, domain, space)
         self.target = self._problem.discretisation
+        if not self._problem.schedule.is_complete:
+            note(RESTLESS_NOTE)
         if unused := [f"-{name}" for name in load_petsc().Options().getAll() if name[:3] == "ts_"]:
             note(f"PETSc's TS is not used, so [time] sets the steps, and not {' '.join(unused)}")
 
@@ -55,12 +67,10 @@ class March:
         """From a checkpoint, or from a first velocity. `observe` follows each step, and is true to
         stop there."""
         progress, end = start and start.progress, self._settings.end
-        if progress and progress.times[0] < self._settings.start:
-            raise InputError(
-                f"{self._case.source}: time.start: the checkpoint is at t = "
-                f"{progress.times[0]:.15g}, before it. Lower it, or leave out --restart."
-            )
-        self._tally = replace(progress.tally) if progress else Tally()
+        self._stepping = replace(progress.stepping) if progress else SteppingState()
+        self._findings = deepcopy(progress.findings) if progress else Findings()
+        for note in self._findings.notes:
+            self._note(note)
         reason, failure = "converged", None
         with PetscScope() as scope:
             self._enter(start, scope)
@@ -68,19 +78,32 @@ class March:
                 try:
                     self._advance()
                 except (StepFailure, InputError) as error:
-                    reason, failure = "stalled", error
+                    reason, failure = "stalled", type(error)(*error.args)  # without its frames
                 else:
                     if observe(self._snapshot()) and self._stepper.time < end:
                         reason = "stopped"
-        final = replace(self.target, imbalance=self._problem.data.imbalance)
-        return FinalState(self._snapshot(), final, self._stepper.settle(), reason, failure)
+        residual, data = self._stepper.settle(), self._problem.data
+        final = replace(self.target, imbalance=data.imbalance, hydrostatic=data.hydrostatic)
+        return FinalState(self._snapshot(), final, residual, reason, failure)
+
+    def solution_at(self, snapshot: Snapshot, time: float) -> Solution:
+        """Within the step that has just been taken. Collective."""
+        assert snapshot.progress is not None
+        data, schedule = self._problem.data, self._problem.schedule
+        data.project(schedule.before(time) if time > self._settings.start else schedule.after(time))
+        state = snapshot.progress.state_at(time)
+        solution = replace(snapshot.solution, state=state, hydrostatic=data.hydrostatic)
+        data.project(schedule.before(snapshot.time))
+        return solution
 
     def _enter(self, start: Snapshot | None, scope: PetscScope) -> None:
         domain, space, stopwatch = self.target.domain, self.target.space, self._stopwatch
         state = self._problem.initial or space.zeros()
+        time = start.time if start and start.progress else self._settings.start
         if start is not None:
             with stopwatch.phase("transfer"):
-                state = transfer(start.solution, domain, space)
+                self._problem.data.project(self._problem.schedule.after(time))
+                state = transfer(start.solution, domain, space, self._problem.data.hydrostatic)
             if start.solution.space is not space:
                 start.solution.space.release()
             moving, driven = self.target.speeds
@@ -89,61 +112,107 @@ class March:
         with stopwatch.phase("setup"):
             memory = self._plans[0].memory
             linear = FrozenJacobian(self.target, self._plans, scope, stopwatch, memory, self._note)
-        self._iteration = Iteration(self.target, linear, self._case.solver, self._tally, stopwatch)
-        problem = replace(self._problem, discretisation=self.target)
-        self._stepper = Stepper(problem, self._settings, self._iteration, self._tally)
+        self._iteration = Iteration(
+            self.target, linear, self._case.solver, self._stepping, stopwatch
+        )
+        self._problem = problem = replace(self._problem, discretisation=self.target)
+        self._stepper = Stepper(problem, self._settings, self._iteration, self._stepping)
+        self._stops = Stops(problem, self._settings, self._case.output.every, self._stepper)
         if start and start.progress and _can_resume(start, self.target.domain, space.degrees):
             self._stepper.resume(start.progress)
         else:
-            time = start.time if start and start.progress else self._settings.start
-            self._stepper.begin(time, state, math.nextafter(time, math.inf))
+            self._begin(state, time)
         if self._settings.step is not None:
-            self._tally.order, self._tally.step = pace.LOWEST, self._settings.step
-        self._tally.step = self._tally.step or self._first_step()
+            self._stepping.order, self._stepping.step = pace.LOWEST, self._settings.step
+        self._stepping.step = self._stepping.step or self._first_step()
 
     def _first_step(self) -> float:
         """Short beside the flow's own time, since its error is that of Euler's method."""
-        target = self.target
-        rate = (target.speed + self._case.flow.viscosity / target.length) / target.length
-        return 0.1 * math.sqrt(self._settings.tolerance) * min(1 / rate, self._settings.duration)
+        time = min(self._problem.flow_time, self._settings.duration)
+        return 0.1 * math.sqrt(self._settings.tolerance) * time
 
     def _advance(self) -> None:
-        stepper, step = self._stepper, self._settings.step
-        if step is None:
-            self._adapt()
+        if self._settings.step is None:
+            self._take_adaptive_step()
         else:
-            try:
-                stepper.attempt(self._settings.next_tick(stepper.time, step), False)
-            except StepFailure:
-                raise self._failure("Shorten time.step, or remove it to let steps adapt") from None
-        self._tally.steps += 1
+            self._take_fixed_step(self._settings.step)
+        self._stepping.steps += 1
 
-    def _adapt(self) -> None:
-        """An error that no step is short enough for is a jump in the data, which is crossed."""
-        stepper, tally, has_jumped = self._stepper, self._tally, False
-        settings, every = self._settings, self._case.output.every
+    def _cross_switch(self) -> None:
+        """At a kink in the data, start afresh. At a jump, the velocity jumps too."""
+        stepper, stepping = self._stepper, self._stepping
+        if not stepper.has_history or (switch := self._stops.switch_here(stepping.step)) is None:
+            return
+        if self._stops.jumps(switch):
+            self._note_for_good(JUMP_NOTE)
+            self._begin_again()
+        else:
+            stepper.forget()
+
+    def _begin(self, state: State, time: float) -> None:
+        self._stepper.begin(time, state)
+        self._findings.settled_from = time + SETTLING * self._problem.flow_time
+
+    def _begin_again(self) -> None:
+        self._begin(self._stepper.progress().states[0], self._stepper.time)
+        if self._settings.step is None:
+            self._stepping.step = min(self._stepping.step, self._first_step())
+
+    def _take_fixed_step(self, step: float) -> None:
+        """In parts, if the data switch within it. A frame needs the part that it falls in."""
+        stepper, start = self._stepper, self._stepper.time
+        tick = self._settings.next_tick(start, step)
+        while stepper.time < tick and not self._has_passed_frame(start):
+            self._cross_switch()
+            stop = self._stops.fixed(tick, step)
+            has_said_so = any(SHORTEN in note for note in self._findings.notes)
+            if not has_said_so and self._stops.misses_much(stop):
+                self._note_for_good(MISSED_NOTE.format(stepper.time) + SHORTEN)
+            try:
+                stepper.attempt(stop, False)
+            except StepFailure:
+                raise self._failure(SHORTEN) from None
+        self._stepping.last_step = stepper.time - start
+
+    def _has_passed_frame(self, start: float) -> bool:
+        every, time = self._case.output.every, self._stepper.time
+        if every is None or time == start:
+            return False
+        return not self._stepping.steps or self._settings.next_tick(start, every) <= time
+
+    def _take_adaptive_step(self) -> None:
+        """An error that no step is short enough for may be a jump that the search for switches
+        gave up on. So the run begins again there, once, before it takes that step all the same."""
+        stepper, stepping, has_begun_again = self._stepper, self._stepping, False
+        self._cross_switch()
+        time = stepper.time
+        shortest = float(self._settings.shortest_step(time))
         while True:
-            time = stepper.time
-            shortest = SHORTEST * max(time - settings.start, self._first_step())
-            shortest = max(shortest, 10 * settings.instant(time))
-            step = max(self._problem.outlook.shortened(time, tally.step), shortest)
-            landing = settings.end if every is None else settings.next_tick(time, every)
-            stop = pace.equal_stop(time, step, landing)
-            is_last_resort = step == shortest and has_jumped
+            stop, stepping.step = self._stops.adapted(max(stepping.step, shortest))
+            is_shortest = stepping.step == shortest
+            is_last_resort = is_shortest and has_begun_again
             try:
                 if stepper.attempt(stop, not is_last_resort):
                     if is_last_resort:
-                        self._note(ROUGH_NOTE)
+                        self._note_for_good(ROUGH_NOTE)
                     return
             except StepFailure:
-                if step == shortest:
+                if is_shortest:
                     raise self._failure("Even the shortest step failed") from None
-                pace.retreat(tally, stop - time)
-            tally.rejected += 1
-            if step == shortest:
-                self._note(JUMP_NOTE)
-                stepper.begin(time, stepper.progress().states[0], stop)
-                tally.step, has_jumped = self._first_step(), True
+                pace.retreat(stepping, stop - time)
+            stepping.rejected += 1
+            if is_shortest and stepping.scale > BLOWN_UP * self.target.speed:
+                growth = stepping.scale / self.target.speed
+                raise BlowUp(f"the flow blew up, to {growth:.3g} times the speed of its data")
+            if is_shortest:
+                self._begin_again()
+                stepping.step, has_begun_again = self._first_step(), True
+
+    def _note_for_good(self, note: str) -> None:
+        """One that a restarted run gives again."""
+        self._note(note)
+        if note not in self._findings.notes:
+            self._findings.notes.append(note)
 
     def _failure(self, remedy: str) -> StepFailure:
         count, most = len(self._iteration.rows), self._case.solver.max_steps
@@ -154,7 +223,8 @@ class March:
         )
 
     def _snapshot(self) -> Snapshot:
-        target, progress, scheme = self.target, self._stepper.progress(), self._case.scheme
+        target, scheme = self.target, self._case.scheme
+        progress = replace(self._stepper.progress(), findings=self._findings)
         stage = {
             "cells": target.domain.statistics.cells,
             "viscosity": self._case.flow.viscosity,
@@ -164,7 +234,10 @@ class March:
         }
         rows = enumerate(self._iteration.rows, 1)
         history = [{"step": number, **vars(step), **stage} for number, step in rows]
-        solution = Solution(target.domain, target.space, progress.states[0])
+        hydrostatic = self._problem.data.hydrostatic
+        solution = Solution(
+            target.domain, target.space, progress.states[0], hydrostatic=hydrostatic
+        )
         return Snapshot(solution, history=history, progress=progress)
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hho_mpi.arrays import Floats
-from hho_mpi.solver.time.progress import Tally
+from hho_mpi.solver.time.progress import SteppingState
 
 LOWEST, HIGHEST = 2, 5  # orders. Only the lowest is A-stable, so fixed steps keep to it
 AIM = 0.5  # of the tolerance
@@ -31,14 +31,14 @@ def errors(times: list[float], time: float, misses: Floats) -> Floats:
     return misses * np.maximum(factors, 0.5 / np.arange(1, len(times) + 1))
 
 
-def adapt(tally: Tally, taken: float, shares: Floats, is_accepted: bool) -> None:
+def adapt(stepping: SteppingState, taken: float, shares: Floats, is_accepted: bool) -> None:
     """Set the next step and order, from each order's error over the tolerance.
 
     Both are held for a few steps after a change, which keeps the formulas stable.
     """
-    order = min(tally.order, len(shares) - 1)
-    tally.held += 1
-    is_settled = is_accepted and (order <= LOWEST or tally.held > order)
+    order = min(stepping.order, len(shares) - 1)
+    stepping.held += 1
+    is_settled = is_accepted and (order <= LOWEST or stepping.held > order)
 
     def growth(candidate: int) -> float:
         factor = (AIM / max(shares[candidate], 1e-30)) ** (1 / (candidate + 1))
@@ -50,14 +50,14 @@ def adapt(tally: Tally, taken: float, shares: Floats, is_accepted: bool) -> None
         highest -= 1
     best = max(range(lowest, highest + 1), key=growth)
     if (factor := growth(best)) < 1 and shares[order] > (1 + AIM) / 2:
-        tally.step = taken * float(np.clip(factor, *SHRINKING))
+        stepping.step = taken * float(np.clip(factor, *SHRINKING))
     elif not is_accepted:
-        tally.step = taken * SHRINKING[1]
+        stepping.step = taken * SHRINKING[1]
     elif is_settled and factor >= LEAST_GROWTH:
-        tally.step = max(taken * min(factor, MOST_GROWTH), min(tally.step, taken * factor))
+        stepping.step = max(taken * min(factor, MOST_GROWTH), min(stepping.step, taken * factor))
     elif best == order or not (is_settled or highest < order):
         return
-    tally.order, tally.held = max(best, LOWEST), 0
+    stepping.order, stepping.held = max(best, LOWEST), 0
 
 
 def _is_smooth(shares: Floats, order: int) -> bool:
@@ -69,6 +69,6 @@ def _is_smooth(shares: Floats, order: int) -> bool:
     return shares[order] <= FALL * shares[order - 1]
 
 
-def retreat(tally: Tally, taken: float) -> None:
+def retreat(stepping: SteppingState, taken: float) -> None:
     """After a step whose equations could not be solved."""
-    tally.step, tally.order, tally.held = taken * SHRINKING[0], LOWEST, 0
+    stepping.step, stepping.order, stepping.held = taken * SHRINKING[0], LOWEST, 0

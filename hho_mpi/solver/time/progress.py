@@ -1,6 +1,6 @@
 """Where an unsteady run has got to: all that it needs to go on as if it had never stopped."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hho_mpi.scheme.inertia import TimeDerivative
 from hho_mpi.solver.time.formulas import slope_weights, value_weights
@@ -8,7 +8,7 @@ from hho_mpi.space.space import State
 
 
 @dataclass
-class Tally:
+class SteppingState:
     """The numbers that one step hands to the next."""
 
     steps: int = 0
@@ -31,29 +31,52 @@ class Tally:
 
 
 @dataclass(frozen=True)
+class Sighting:
+    """Of a symptom, in one state."""
+
+    time: float
+    strength: float  # the speed of that state, or the flux of a backflow
+    share: float  # the figure that its note gives
+
+
+@dataclass
+class Findings:
+    """What the notes need to know of the run so far."""
+
+    notes: list[str] = field(default_factory=list)  # on the steps
+    settled_from: float = 0.0  # before this, a sudden start or a jump has left thin layers
+    most_speed: float = 0.0
+    most_inflow: float = 0.0
+    coarseness: Sighting | None = None  # the strongest
+    backflows: dict[str, Sighting] = field(default_factory=dict)  # likewise, by boundary
+    inlets: list[str] = field(default_factory=list)  # outflows that are driven inwards
+
+
+@dataclass(frozen=True)
 class Progress:
     """The states may be views, which the next step overwrites."""
 
     times: list[float]  # newest first
     states: list[State]
     linearised: State  # at which the Jacobian was frozen
-    tally: Tally
+    stepping: SteppingState
+    findings: Findings = field(default_factory=Findings)
 
     @property
     def steps(self) -> int:
-        return self.tally.steps
+        return self.stepping.steps
 
     @property
     def rejected(self) -> int:
-        return self.tally.rejected
+        return self.stepping.rejected
 
     def state_at(self, time: float) -> State:
         """Within the last step, to that step's order."""
-        return self._combined(list(value_weights(self.times[: self.tally.last_order + 1], time)))
+        return self._combined(list(value_weights(self.times[: self.stepping.last_order + 1], time)))
 
     def derivative(self) -> TimeDerivative:
         """That of the last step."""
-        rate, *others = slope_weights(self.times[: self.tally.last_order + 1])
+        rate, *others = slope_weights(self.times[: self.stepping.last_order + 1])
         return TimeDerivative(rate, self._combined([0, *others]))
 
     def _combined(self, weights: list[float]) -> State:

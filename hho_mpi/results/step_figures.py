@@ -13,7 +13,7 @@ from hho_mpi.runtime.local_work import local_work
 from hho_mpi.scheme import fluxes
 
 
-class Gauges:
+class StepFigures:
     """Forces, flow rates and probes are those of the summary. Everything is collective."""
 
     def __init__(self, case: Case, discretisation: Discretisation) -> None:
@@ -42,7 +42,7 @@ class Gauges:
     def read(self, solution: Solution, time: float) -> Floats:
         """(column,). The problem must be that of this time."""
         domain, viscosity = solution.domain, self._case.flow.viscosity
-        boundaries = tuple(boundary.at(time) for boundary in self._case.boundaries)
+        boundaries = self._case.at(time).boundaries
         totals = np.zeros((len(boundaries), 2 + solution.space.dimension))
         with local_work(domain.comm):
             for batch in self._batches:
@@ -51,6 +51,8 @@ class Gauges:
             strain = _strain(solution)
         totals, strain = domain.comm.allreduce(totals), domain.comm.allreduce(strain)
         forces = totals[:, 2:] - viscosity * self._rims.transposed_gradients(solution, boundaries)
+        if solution.hydrostatic is not None:
+            forces += solution.hydrostatic.forces
         loads = np.column_stack([solution.density * forces, totals[:, 1]])
         probes = [] if self._sampler is None else np.roll(self._sampler(solution), -1, axis=1)
         dissipation = 2 * viscosity * strain / domain.statistics.volume
