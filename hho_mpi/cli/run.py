@@ -76,7 +76,7 @@ class _Log:
         if case.time is None:
             self.tell(" ".join(advise(case, final)))
         else:
-            self.tell("All up to that time is saved. Mend the case, and go on with --restart.")
+            self.tell("All up to that time is saved.")
         return NOT_CONVERGED
 
 

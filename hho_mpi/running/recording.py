@@ -1,6 +1,5 @@
 """What an unsteady run writes as it goes: series.csv and the frames."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from hho_mpi.case.timeline import ALMOST
@@ -48,11 +47,9 @@ class Recording:
             if self._series is not None:
                 self._series.append(row)
         while self._every and self._next_frame < self._frames_due(snapshot.time):
-            assert snapshot.progress is not None
             time = self._timeline.tick(self._next_frame, self._every)
             with self._simulation.stopwatch.phase("output"):
-                state = snapshot.progress.state_at(time)
-                self._frames.add(time, replace(snapshot.solution, state=state))
+                self._frames.add(time, self._simulation.solution_at(snapshot, time))
             self._next_frame += 1
 
     def sync(self) -> None:

@@ -121,7 +121,8 @@ def _is_of_another_run(series: Series, progress: Progress) -> bool:
     step, time, time_step, energy = series.table[-1, :4]
     is_then = abs(time - progress.times[0]) <= max(time_step / 2, 1e-6 * abs(time))
     is_alike = math.isclose(energy, progress.stepping.energy, rel_tol=SAME_ENERGY, abs_tol=1e-30)
-    return bool(step == progress.steps and not (is_then and is_alike))
+    was_projected = not progress.stepping.last_order  # on new data, after its row was written
+    return bool(step == progress.steps and not (is_then and (is_alike or was_projected)))
 
 
 def _was_cut_otherwise(checkpoint: Checkpoint, simulation: Simulation) -> bool:

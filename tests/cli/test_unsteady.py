@@ -228,6 +228,16 @@ def test_a_steady_restart_keeps_the_series_and_the_frames(copy, unbroken):
     assert not (copy / "series.csv").exists() and not (copy / "frames").exists()
 
 
+def test_a_restart_that_fails_at_once_can_be_mended(copy, unbroken):
+    """It saves the velocity that it projected on its new data, which no row holds."""
+    longer, plug = "time.end=1.1", "boundary={all={on='rest', type='velocity', value=[1, 0]}}"
+    failing = "solver.max_steps=1", "solver.tolerance=1e-14"
+    run_here("cavity2d", copy, *FIXED, longer, plug, *failing, flags=RESTART, status=3)
+    run_here("cavity2d", copy, *FIXED, longer, plug, flags=RESTART)
+    assert table_in(copy)[:, 0].tolist() == list(range(1, 23))
+    assert_same(copy / "run.previous/run.previous", unbroken)
+
+
 def test_a_checkpoint_from_elsewhere_does_not_join_the_series(copy, unbroken, tmp_path):
     settings = (*FIXED, "flow.reynolds=10")
     run_here("cavity2d", tmp_path / "other", *settings, "time.end=0.1")
