@@ -11,7 +11,7 @@ from hho_mpi.errors import InputError
 from hho_mpi.space.degrees import Degrees
 from tests.mesh.readers.foam_samples import write_case
 from tests.mesh.samples import assert_sound, tag_areas
-from tests.periodic import periodic, slid, use, use_tube
+from tests.periodic import periodic, round_the_axis, slid, use, use_tube
 
 
 def read(boundary, **mesh):
@@ -104,8 +104,34 @@ def test_the_error_shows_the_gap(monkeypatch, dimension, axis, gap):
 
 def test_sides_at_an_angle_are_refused():
     bend = {"on": ["xmin", "ymax"], "type": "periodic"}
-    with pytest.raises(InputError, match="no translation .* a gap of 0.5 at"):
+    with pytest.raises(InputError, match="rotation by 90 degrees .* not supported"):
         read({"bend": bend, "walls": {"on": "rest", "type": "wall"}}, cells=[3, 3])
+
+
+@pytest.mark.parametrize("degrees", [5, 60, 180, 270])
+@pytest.mark.parametrize(
+    ("cells", "sweep", "amount"),
+    [((3, 8), 0, 0), ((3, 8), 0.4, 0), ((3, 3, 8), 0, 0), ((3, 3, 8), 0, 0.4), ((3, 4, 8), 0.4, 0)],
+    ids=str,
+)
+def test_the_sides_of_a_sector_are_refused_as_a_rotation(
+    monkeypatch, degrees, cells, sweep, amount
+):
+    """They are flat, or swept like a blade, and their grids may differ."""
+
+    def mapping(points):
+        *lengthwise, radial, turn = points.T
+        radial = radial + amount * turn * radial * (1 - radial)
+        along = lengthwise[0] if lengthwise else 0 * turn
+        turn = np.radians(degrees) * turn + sweep * radial * (radial + along)
+        return round_the_axis(np.column_stack([along, radial, turn]))[:, 3 - len(cells) :] + 5
+
+    use(monkeypatch, mapping, cells, "simplex")
+    boundary = {**periodic("xyz"[len(cells) - 1]), "walls": {"on": "rest", "type": "wall"}}
+    with pytest.raises(
+        InputError, match=f"by {min(degrees, 360 - degrees)} degrees .* rotations are not"
+    ):
+        read(boundary, cells=[1] * len(cells))
 
 
 @pytest.mark.parametrize("cells", [[2, 2], [2, 2, 2]], ids=str)

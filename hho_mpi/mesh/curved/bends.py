@@ -89,9 +89,9 @@ class Bends:
     def curved_faces(self) -> Booleans:
         return self.shifted_faces() | self.warped
 
-    def match_twins(self) -> None:
-        """Make periodic twins alike."""
-        self._twins.average(self.vertices, self.bulges, self.bubbles)
+    def match_twins(self, is_exact: bool = False) -> None:
+        """Make periodic twins alike. If the shifts are no mere guess, a wide gap is an error."""
+        self._twins.average(self.vertices, self.bulges, self.bubbles, is_exact)
 
     def curvature(self, faces: Integers) -> Curvature:
         patches = self.face_patches.take(faces)

@@ -47,7 +47,7 @@ def _curved(
         bend_layers(bends, walls, walls.faces)
     told = notes.stray_nodes(bends, stray) + notes.cut_edges(bends, nodes)
     told += notes.moved_vertices(bends, flat, surfaces)
-    bends.match_twins()
+    bends.match_twins(is_exact=bool(nodes) or not all(each.is_fitted for each in surfaces))
     given = np.isin(np.arange(mesh.cell_count), mesh.face_cells[from_nodes])
     given[mesh.face_cells[walls.faces].max(axis=1)] = False
     # The cells of the enriched method may be two degrees above the faces.
@@ -92,7 +92,8 @@ def _surfaces(mesh: Mesh, case: Case, sections: Integers) -> list[Surface]:
 def _fitted(mesh: Mesh, faces: Integers, place: str) -> Surface:
     from hho_mpi.mesh.curved.fitted import FittedSurface  # needs scipy, which is slow to import
 
-    return Surface(place, faces, FittedSurface(mesh, faces), is_fitted=True)
+    fit = FittedSurface(mesh, faces)
+    return Surface(place, faces, fit, is_fitted=True, planes=fit.planes)
 
 
 def _stand_ins(

@@ -8,17 +8,18 @@ Even so, the cones of a thin cell with warped faces may fold. If it has a standa
 one patch instead.
 """
 
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.curved import lagrange, sheets
+from hho_mpi.mesh.curved.jacobians import jacobians
 from hho_mpi.mesh.curved.sheets import Sheets
 from hho_mpi.mesh.curved.standard import is_standard, standard_nodes
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.vectors import cross, dot, norm, wedge
+from hho_mpi.mesh.vectors import norm
 
 HIGHEST_DEGREE = 4  # of D
 RIDGE = 1e-3  # the weight of D's gradient, against its misfit over the cell's thickness
@@ -133,23 +134,6 @@ class Cones:
         """D at points (cell, ..., axis)."""
         listed = points.reshape(len(points), -1, points.shape[-1])
         return (self._features(listed, rows) @ self._coefficients[rows]).reshape(points.shape)
-
-
-def jacobians(nodes: Floats, count: int) -> Floats:
-    """(..., point), of solid patches (..., node, axis), at `count` Gauss points along each axis."""
-    *entities, size, dimension = nodes.shape
-    listed = np.moveaxis(nodes, -1, 0).reshape(-1, size)
-    first, *others = (
-        np.moveaxis((listed @ slopes).reshape(dimension, *entities, count**dimension), 0, -1)
-        for slopes in _slopes(lagrange.order_of(size, dimension), count, dimension)
-    )
-    return wedge(first, others[0]) if dimension == 2 else dot(first, cross(others[0], others[1]))
-
-
-@cache
-def _slopes(order: int, count: int, dimension: int) -> Floats:
-    """(parameter, node, point)."""
-    return lagrange.slopes(order, lagrange.gauss(count, dimension)[0]).swapaxes(1, 2).copy()
 
 
 def first_vertices(mesh: Mesh, cells: Integers) -> Floats:

@@ -16,7 +16,7 @@ UNEQUAL, UNEVEN = 7.99, 2.1
 POOR = 0.01  # a misfit, over the height of the stencil
 BETTER = 5  # a neighbour's stencil is taken if it fits so many times better
 APART = 100  # and a face that is left this far behind is on another piece
-LOANS = 4  # faces, across which a stencil may be handed on
+LOANS = 10  # faces, across which a stencil may be handed on
 
 
 class FittedSurface:
@@ -29,6 +29,7 @@ class FittedSurface:
         if apart.any():
             stencils, _ = _smoothest_stencils(facets, linked & ~apart)
         self._faces, self._fits = faces, LocalFits(facets, stencils, DEGREE[mesh.dimension])
+        self.planes = faces[self._fits.is_flat]
 
     def __call__(self, faces: Integers, points: Floats) -> Floats:
         """At `points` (point, axis), for their `faces` (point,)."""

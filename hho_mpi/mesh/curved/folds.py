@@ -1,10 +1,13 @@
 """Finding the cells that curving turns inside out."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.curved import lagrange, sheets
-from hho_mpi.mesh.curved.cones import Cones, first_vertices, jacobians
+from hho_mpi.mesh.curved.cones import Cones, first_vertices
+from hho_mpi.mesh.curved.jacobians import jacobians
 from hho_mpi.mesh.curved.sheets import Sheets
 from hho_mpi.mesh.geometry import face_geometry
 from hho_mpi.mesh.mesh import Mesh
@@ -16,21 +19,38 @@ DEFINITE = 0.1  # the least share of a polynomial's square that signed weights m
 BATCH = 2**10  # cones
 
 
-def inverted_cells(mesh: Mesh, cells: Integers, spared: Booleans, degree: int) -> Integers:
-    """Those of the `cells` that cannot hold polynomials of this degree.
+def inverted_cells(mesh: Mesh, spared: Booleans, degree: int) -> Booleans:
+    """(cell,): those that cannot hold polynomials of this degree.
 
     The cones of the `spared` (cell,) may fold a little in a cell that is sound, as the slivers of
     a cut cell do. The signed rule allows for that.
     """
-    faces = mesh.cell_faces.take(cells)
-    inverted = faces.reduce(np.logical_or, _folded_faces(mesh)[faces.values])
-    widths = faces.reduce(np.add, sheets.patch_counts(mesh, faces.values))
+    inverted = mesh.cell_faces.reduce(np.logical_or, _folded_faces(mesh)[mesh.cell_faces.values])
+    for cells in _batches(mesh, np.flatnonzero(~inverted)):
+        inverted[cells] = _inverted(mesh, cells, spared[cells], degree)
+    return inverted
+
+
+def folded_shares(mesh: Mesh) -> Floats:
+    """(cell,): the share of each cell's patches that counts negatively."""
+    assert mesh.curvature is not None
+    count, shares = mesh.curvature.order + 2, np.empty(mesh.cell_count)
+    weights = lagrange.gauss(count, mesh.dimension)[1]
+    for cells in _batches(mesh, np.arange(mesh.cell_count)):
+        cones = Cones(mesh, cells, first_vertices(mesh, cells))
+        parts = cones.signs[..., None] * jacobians(cones.nodes()[1], count) * weights
+        whole = np.maximum(abs(parts).sum(axis=(1, 2)), np.finfo(float).tiny)
+        shares[cells] = 1 - np.maximum(parts, 0).sum(axis=(1, 2)) / whole
+    return shares
+
+
+def _batches(mesh: Mesh, cells: Integers) -> Iterator[Integers]:
+    """Of cells with as many cones as each other."""
+    faces = mesh.cell_faces
+    widths = faces.reduce(np.add, sheets.patch_counts(mesh, faces.values))[cells]
     for width in np.unique(widths):
-        alike = np.flatnonzero((widths == width) & ~inverted)
-        for start in range(0, len(alike), step := max(BATCH // width, 1)):
-            rows = alike[start : start + step]
-            inverted[rows] = _inverted(mesh, cells[rows], spared[cells[rows]], degree)
-    return cells[inverted]
+        alike, step = cells[widths == width], max(BATCH // width, 1)
+        yield from (alike[start : start + step] for start in range(0, len(alike), step))
 
 
 def _folded_faces(mesh: Mesh) -> Booleans:
@@ -58,6 +78,7 @@ def _inverted(mesh: Mesh, cells: Integers, spared: Booleans, degree: int) -> Boo
     flat *= np.sign((flat @ weights).sum(axis=1))[:, None, None]  # a thin one may be inside out
     means = abs(flat).mean(axis=2, keepdims=True)
     folds = (means > 0.01 * means.max(axis=1, keepdims=True)) & (curved * flat < SQUEEZE * flat**2)
+    folds &= curved < SQUEEZE * abs(flat)
     folded, whole = ((each @ weights).sum(axis=1) for each in (abs(curved) * folds, curved))
     inverted = np.where(spared, folded > FOLD * whole, folds.any(axis=(1, 2))) | (whole <= 0)
     if len(rows := np.flatnonzero(~inverted & ~cones.is_single & (curved < 0).any(axis=(1, 2)))):

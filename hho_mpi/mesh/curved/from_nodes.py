@@ -47,24 +47,33 @@ def bend_to_nodes(bends: Bends, given: list[Nodes]) -> Booleans:
     """Returns which edges have stray nodes, as a mesher leaves where its curving failed. These
     stay straight."""
     mesh, stray = bends.mesh, np.zeros(len(bends.edges), bool)
-    outer = np.zeros(len(bends.edges), bool)
-    outer[bends.face_edges.take(mesh.boundary_faces).values] = True
+    least = _least_bulges(bends)
     for nodes in given:
         if nodes.corners.shape[1] == 2:
             edges = look_up(bends.keys, edge_keys(*nodes.corners.T))
-            least = np.where(outer[edges], FINE, JOIN)
             corners = mesh.points[nodes.corners]
             misses = norm(nodes.positions - lagrange.shapes(1, nodes.places) @ corners).max(axis=1)
             is_stray = misses > STRAY * norm(corners[:, 0] - corners[:, 1])
             stray[edges[(edges >= 0) & is_stray]] = True
             rows = np.flatnonzero(
-                (edges >= 0) & ~is_stray & (bulge_shares(mesh.points, nodes) > least)
+                (edges >= 0) & ~is_stray & (bulge_shares(mesh.points, nodes) > least[edges])
             )
             _bend_edges(bends, nodes, rows, edges[rows])
     for nodes in given:
         if nodes.corners.shape[1] > 2:
             _bend_faces(bends, nodes)
     return stray
+
+
+def _least_bulges(bends: Bends) -> Floats:
+    """(edge,): the share that counts. On a wall, and in a thin layer, it is smaller."""
+    mesh = bends.mesh
+    lengths = norm(np.subtract(*mesh.points[bends.edges.T]))
+    shortest = np.full(len(mesh.points), np.inf)
+    np.minimum.at(shortest, bends.edges, lengths[:, None])
+    least = (shortest[bends.edges].min(axis=1) / lengths / 100).clip(FINE, JOIN)
+    least[bends.face_edges.take(mesh.boundary_faces).values] = FINE
+    return least
 
 
 def _bend_edges(bends: Bends, nodes: Nodes, rows: Integers, edges: Integers) -> None:
@@ -96,8 +105,12 @@ def _bend_faces(bends: Bends, nodes: Nodes) -> None:
     offsets = nodes.positions[rows] - sheets.at(blended, ours)
     normals = unit(sheets.area_vectors(blended, ours))
     widths = norm(np.ptp(blended, axis=1))
-    least = np.where(bends.curved_faces()[faces], FINE, JOIN) * widths + round_off(blended[:, 0])
-    kept = abs(dot(offsets, normals)).max(axis=1) > least
+    is_curved = bends.curved_faces()[faces]
+    least = np.where(is_curved, FINE, JOIN) * widths + round_off(blended[:, 0])
+    # Nodes that slide within a face do not curve it, but they keep a thin one from folding.
+    kept = (
+        np.where(is_curved[:, None], norm(offsets), abs(dot(offsets, normals))).max(axis=1) > least
+    )
     kept &= norm(offsets).max(axis=1) < STRAY / 2 * widths
     coefficients = np.linalg.inv(_bubbles(nodes, nodes.places)) @ offsets[kept]
     bubbles = _bubbles(nodes, lattice[kept]) @ coefficients

@@ -35,12 +35,14 @@ class Wall:
         for start in range(0, len(listed), BATCH):
             rows, patches = self._tree.pairs(*[listed[start : start + BATCH]] * 2)
             rows = rows + start
-            places = sheets.nearest_places(self._corners[patches], listed[rows])
-            distances = norm(sheets.at(self._corners[patches], places)[:, 0] - listed[rows])
+            corners = self._corners[patches] - listed[rows, None]
+            places = sheets.nearest_places(corners, np.zeros((len(rows), dimension)))
+            distances = norm(sheets.at(corners, places)[:, 0])
             np.minimum.at(nearest, rows, distances)
             # All that are equally near count, so that rounding does not choose among them.
-            reach, ties = self._reach[patches], round_off(listed[rows])
-            best = (distances <= nearest[rows] + TIE * reach + ties) & (distances < reach)
+            reach = self._reach[patches]
+            ties = np.maximum(TIE * reach, round_off(listed[rows]))
+            best = (distances <= nearest[rows] + ties) & (distances < reach)
             rows, fading = rows[best], 1 - distances[best] / reach[best]
             shares = fading / np.bincount(rows)[rows]
             on_wall = sheets.at(self._shifts[patches[best]], places[best])[:, 0]

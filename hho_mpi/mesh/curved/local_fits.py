@@ -12,7 +12,7 @@ from hho_mpi.mesh.vectors import dot, norm, tangents
 # Damping decides what the vertices leave open: it prefers low degrees, and then a cylinder.
 DAMPING, PER_DEGREE, CROSSWISE = 1e-4, 5, 10
 SWEEPS = 6  # each fits what the last left over, which undoes the damping of all else
-EXACT = 1e-7  # a misfit that counts as none, over the face's diameter
+EXACT = 3e-7  # a misfit that counts as none, over the face's diameter
 SPARE = 1e-3  # the misfit of xi^4 that shows a stencil to have more rows than a cubic needs
 ROUGH = 0.2  # the misfit of a quadric, over the height, at which a few rows are taken for a polygon
 
@@ -32,7 +32,7 @@ class LocalFits:
         self._axes = _round_axes(arms, self._normals, stencils.tilts(facets))
         along, heights = arms @ self._axes, dot(arms, self._normals[:, None])
         size = along.shape[2]
-        noise = EXACT * facets.flat.diameters[faces] + round_off(self._centres)
+        noise = np.maximum(EXACT * facets.flat.diameters[faces], round_off(self._centres))
 
         # The quadric z = c (xi_1^2 + z^2) + ..., whose last term is the first of these.
         squares = dot(self._axes[..., 0], self._axes[..., 0])
@@ -54,8 +54,8 @@ class LocalFits:
         # and whether there are enough of them for a cubic's misfit to mean anything.
         cubic = _LeastSquares(monomials(along, 3), weights, powers(3, size))
         self.is_tested = cubic.fit(along[..., 0] ** 4)[1] > SPARE
-        is_polygon = ~self.is_tested & (roughness > ROUGH * self.heights)
-        self._bend[is_polygon] = self._coefficients[is_polygon] = 0
+        self.is_flat = ~self.is_tested & (roughness > ROUGH * self.heights) | (self.heights < noise)
+        self._bend[self.is_flat] = self._coefficients[self.is_flat] = 0
 
     def levels(self, rows: Integers, points: Floats) -> Floats:
         """At `points` (point, axis), of the fits `rows` (point,)."""

@@ -1,7 +1,7 @@
 """Curving boundary faces onto the zeros of functions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class Surface:
     faces: Integers
     level: Callable[[Integers, Floats], Floats]  # from faces (point,) and points (point, axis)
     is_fitted: bool  # to the vertices, which therefore stay where they are
+    planes: Integers = field(default_factory=lambda: np.empty(0, int))  # faces that stay flat
 
 
 class Walls:
@@ -60,9 +61,8 @@ class Walls:
         touching = self.at_edges.take(np.repeat(edges, starts.shape[1]))
         moves = self._moves(starts.reshape(-1, mesh.dimension), touching, INNER_GAP)
         lengths = norm(np.subtract(*mesh.points[bends.edges[edges].T]))
-        bends.bulges[edges, 1:-1] += self._limited(
-            moves.reshape(starts.shape), self.at_edges.take(edges), lengths
-        )
+        moves = self._limited(moves.reshape(starts.shape), self.at_edges.take(edges), lengths)
+        bends.bulges[edges, 1:-1] += moves
 
         patches = bends.face_patches.take(self.faces).values
         rows, nodes = np.nonzero(bends.inner_nodes(patches))
@@ -79,11 +79,15 @@ class Walls:
         return shifts - shifts @ _range(_squares(normals, touching))
 
     def _limited(self, moves: Floats, touching: Ragged, lengths: Floats) -> Floats:
-        """The `moves` (entity, node, axis), held within bounds where only fits ask for them."""
-        most = FITTED_BULGE * lengths
-        factors = most / np.maximum(norm(moves).max(axis=1), most)
+        """The `moves` (entity, node, axis), held within bounds and within the fits' planes, where
+        only fits ask for them."""
         is_fitted = touching.reduce(np.logical_and, self._is_fitted[touching.values])
-        return moves * np.where(is_fitted, factors, 1)[:, None, None]
+        planes = np.concatenate([surface.planes for surface in self._surfaces])
+        held = self.along_planes(moves, touching.keep(np.isin(touching.values, planes)))
+        most = FITTED_BULGE * lengths
+        held *= (most / np.maximum(norm(held).max(axis=1), most))[:, None, None]
+        held[norm(held).max(axis=1) < NEGLIGIBLE * lengths] = 0
+        return np.where(is_fitted[:, None, None], held, moves)
 
     def _moves(self, starts: Floats, touching: Ragged, most: float) -> Floats:
         """The shortest ways from `starts` (point, axis) onto all their constraints."""

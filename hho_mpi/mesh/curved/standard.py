@@ -1,7 +1,7 @@
 """A curved cell of a standard shape as one patch: a square or cube, some of whose corners meet.
 
-Its inside follows from its faces by transfinite interpolation (Gordon and Hall), which stays
-within a layer however thin and twisted that is.
+Its inside follows from its faces by transfinite interpolation (Gordon and Hall), and is then
+evened out, so that it stays within a layer however thin and twisted that is.
 """
 
 from functools import cache, reduce
@@ -11,6 +11,7 @@ import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.curved import lagrange, sheets
+from hho_mpi.mesh.curved.jacobians import jacobian_changes, jacobians
 from hho_mpi.mesh.curved.sheets import Sheets
 from hho_mpi.mesh.mesh import Mesh
 
@@ -42,7 +43,32 @@ def standard_nodes(mesh: Mesh, cells: Integers, origins: Floats) -> Floats:
         places = _places(matches[rows, holders], face_corners[rows, holders], order)
         on_side = np.moveaxis(nodes, 1 + axis, 1)[:, end]
         on_side[:] = sheets.at(patches[rows, holders], places).reshape(on_side.shape)
-    return _transfinite(order, dimension) @ nodes.reshape(len(cells), -1, dimension)
+    return _evened(
+        _transfinite(order, dimension) @ nodes.reshape(len(cells), -1, dimension), corners
+    )
+
+
+def _evened(nodes: Floats, corners: Integers) -> Floats:
+    """Move the inner nodes across the cell's thickness, to fit its Jacobian J to a multiple of that
+    of a straight cell, w: the least of the integral of (J - c w)^2 / w."""
+    dimension = nodes.shape[-1]
+    order = lagrange.order_of(nodes.shape[1], dimension)
+    places, weights = lagrange.gauss(count := order + 2, dimension)
+    straight = np.ones((len(nodes), len(places)))
+    for axis in range(1, dimension + 1):  # w vanishes with the edges whose ends meet
+        is_apart = (corners != np.flip(corners, axis)).reshape(len(nodes), -1)
+        straight *= is_apart @ lagrange.shapes(1, places).T
+    arms = nodes - nodes.mean(axis=1, keepdims=True)
+    across = np.linalg.eigh(arms.swapaxes(1, 2) @ arms)[1][..., 0]
+    is_inner = ~np.isin(lagrange.lattice(order, dimension), (0, 1)).any(axis=1)
+    changes, found = jacobian_changes(nodes, count, across)[..., is_inner], jacobians(nodes, count)
+    wanted = straight * ((found @ weights) / (straight @ weights))[:, None]
+    tests = changes.swapaxes(1, 2) * (weights / straight)[:, None]
+    steps = (
+        np.linalg.pinv(tests @ changes, 1e-10, hermitian=True) @ tests @ (wanted - found)[..., None]
+    )
+    nodes[:, is_inner] += steps * across[:, None]
+    return nodes
 
 
 def _corners(mesh: Mesh, cells: Integers) -> Integers:

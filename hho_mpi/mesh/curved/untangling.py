@@ -40,5 +40,4 @@ def _inverted(bends: Bends, cells: Integers, spared: Booleans, degree: int) -> I
     cells = cells[faces.reduce(np.logical_or, bends.shifted_faces()[faces.values])]
     if not len(cells):
         return cells
-    rows = np.arange(len(cells))
-    return cells[inverted_cells(bends.part(cells), rows, spared[cells], degree)]
+    return cells[inverted_cells(bends.part(cells), spared[cells], degree)]

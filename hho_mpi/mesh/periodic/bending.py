@@ -26,8 +26,8 @@ class TwinBends:
         self.edges = leaders(face_edges, mesh.twins, len(edges))
         self.patches = leaders(patches, mesh.twins, len(patches.values))
 
-    def average(self, vertices: Floats, bulges: Floats, bubbles: Floats) -> None:
-        """Give all of a class its mean shift, in place."""
+    def average(self, vertices: Floats, bulges: Floats, bubbles: Floats, is_exact: bool) -> None:
+        """Give all of a class its mean shift, in place. Exact shifts must agree already."""
         if not len(self._mesh.twins):
             return
         along = np.subtract(*self._mesh.points[self._edges.T])
@@ -38,7 +38,8 @@ class TwinBends:
         means[turned] = means[turned, ::-1]
         moves = _means(vertices, self.vertices)
         gaps = np.concatenate([bulges - means, (vertices - moves)[self._edges]], axis=1)
-        self._refuse_gaps(2 * gaps, along)
+        if is_exact:
+            self._refuse_gaps(2 * gaps, along)
         vertices[:], bulges[:], bubbles[:] = moves, means, _means(bubbles, self.patches)
 
     def _refuse_gaps(self, gaps: Floats, along: Floats) -> None:
@@ -62,8 +63,8 @@ class TwinBends:
             place = mesh.points[self._edges[edges[shares.argmax()]]].mean(axis=0)
             raise InputError(
                 "the two sides of a periodic boundary are curved differently, which leaves a gap "
-                f"of {widths[shares.argmax()]:.3g} near {coordinates(place)}. Curve both sides "
-                "alike, and the walls that end on them"
+                f"of {widths[shares.argmax()]:.3g} near {coordinates(place)}. Give both sides, "
+                "and the walls that end on them, the same `surface`, `smooth` or high-order nodes"
             )
 
 

@@ -8,12 +8,15 @@ from hho_mpi.mesh.box_tree import BoxTree
 from hho_mpi.mesh.faults import coordinates, extent
 from hho_mpi.mesh.geometry import bounding_boxes
 from hho_mpi.mesh.periodic.rims import Rim, rims_agree
+from hho_mpi.mesh.periodic.rotation import likely_rotations
 from hho_mpi.mesh.periodic.sides import Side, common_vertices
 from hho_mpi.mesh.proximity import face_distances
 from hho_mpi.mesh.tolerances import JOIN, NEGLIGIBLE
 from hho_mpi.mesh.vectors import dot, norm, unit
 
 NEAREST = 8  # faces, among which that nearest to a point is sought
+ROTATION_GAP = 0.1  # of a face's width: the grids of the sides may differ
+LEAST_ANGLE = 0.5  # degrees. A side that is tilted by less is taken for a fault
 
 
 def find_period(first: Side, second: Side) -> Floats:
@@ -41,11 +44,21 @@ def describe_gap(first: Side, second: Side, period: Floats) -> str:
     places = [np.vstack([points[side.vertices], side.geometry.centres]) for side in (first, second)]
     gaps = np.append(_distances(second, places[0] + period), _distances(first, places[1] - period))
     period = period * (abs(period) > NEGLIGIBLE * norm(period))
+    faults = []
     if gaps.max() <= JOIN * first.geometry.diameters.min() and _look_alike(first, second):
-        return (
+        faults.append(
             f"the translation by {coordinates(period)} takes one side to the other, but the fluid "
             "is on the same side of both, so what leaves by one cannot enter by the other"
         )
+    if (angle := _rotation_angle(first, second)) > LEAST_ANGLE:
+        faults.append(
+            f"a rotation by {angle:.3g} degrees takes one side to the other, but rotations are not "
+            "supported: periodic sides must be translates of each other. The best translation "
+            f"leaves a gap of {gaps.max():.3g}. Check the tags, or mesh the whole ring; if the "
+            'flow is a mirror image about each side, give them type = "slip"'
+        )
+    if faults:
+        return "; ".join(faults)
     sizes = [
         f"{extent(points[side.vertices])}, with an area of {side.geometry.areas.sum():.8g}"
         for side in (first, second)
@@ -56,6 +69,26 @@ def describe_gap(first: Side, second: Side, period: Floats) -> str:
         f"side runs {sizes[0]}; the second {sizes[1]}. Check the tags and the geometry, and give "
         "curved sides the same points"
     )
+
+
+def _rotation_angle(first: Side, second: Side) -> float:
+    """In degrees, of one that takes each side to the other, or 0 if there is none."""
+    ours, theirs = (side.mesh.points[side.vertices] - side.centroid for side in (first, second))
+    width = min(first.geometry.diameters.max(), norm(np.ptp(ours, axis=0)) / 5)
+    turns = likely_rotations(first, second)
+    gaps = np.array(
+        [
+            max(
+                _distances(second, ours @ turn.T + second.centroid).max(),
+                _distances(first, theirs @ turn + first.centroid).max(),
+            )
+            for turn in turns
+        ]
+    )
+    if gaps.min() > ROTATION_GAP * width:
+        return 0
+    turn = turns[np.argmax(gaps <= gaps.min() + JOIN * width)]
+    return np.degrees(np.arccos(np.clip((np.trace(turn) - len(turn) + 2) / 2, -1, 1)))
 
 
 def _look_alike(first: Side, second: Side) -> bool:

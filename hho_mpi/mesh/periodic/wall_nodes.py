@@ -53,7 +53,8 @@ def _positions(bends: Bends, patches: Integers, corners: Floats, weights: Floats
 
     def carried(points: Floats, source: Floats, target: Floats) -> Floats:
         source, target = (np.repeat(each, points.shape[1], axis=0) for each in (source, target))
-        places = sheets.nearest_places(source, points.reshape(-1, 3))
+        listed = points.reshape(-1, 3)
+        places = sheets.nearest_places(source - listed[:, None], np.zeros_like(listed))
         return sheets.at(target, places).reshape(points.shape)
 
     feet = carried(corners, curved, flat)

@@ -8,7 +8,6 @@ import numpy as np
 from hho_mpi.arrays import Integers
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.faults import counted, refuse
-from hho_mpi.mesh.geometry import cell_geometry, face_geometry
 from hho_mpi.mesh.loops import without_repeats
 from hho_mpi.mesh.mesh import Mesh, Tag
 from hho_mpi.mesh.ragged import Ragged
@@ -22,7 +21,7 @@ from hho_mpi.mesh.repair.nodes import curved_edges
 from hho_mpi.mesh.repair.orientation import orient, orient_as_stated
 from hho_mpi.mesh.repair.planar import split_warped_faces
 from hho_mpi.mesh.repair.points import merge_points, own_axes, used_points
-from hho_mpi.mesh.repair.soundness import refuse_degenerate, refuse_overlaps, refuse_tangled
+from hho_mpi.mesh.repair.soundness import refuse_unsound
 from hho_mpi.mesh.repair.stated import connect_as_stated, stated_regions
 from hho_mpi.mesh.repair.untangling import merge_tangled
 from hho_mpi.mesh.repair.welding import weld
@@ -32,8 +31,9 @@ from hho_mpi.mesh.tags import matching_tags
 def build_mesh(raw: RawMesh, walls: Collection[str | int] = ()) -> Mesh:
     """`walls` are the tags that the case gives a boundary condition, wherever they lie."""
     draft, merged = _loose_cells(raw)
+    curved = merged[curved_edges(raw)]
     if raw.neighbours is None:
-        draft = orient(draft)
+        draft = orient(draft, curved)
     else:
         regions = stated_regions(draft, raw.face_cell, raw.neighbours)
         draft = orient_as_stated(draft, regions)
@@ -41,7 +41,7 @@ def build_mesh(raw: RawMesh, walls: Collection[str | int] = ()) -> Mesh:
     named = [mark for wall in walls for mark in matching_tags(marks, wall)]
     wall_sides = np.concatenate([np.empty(0, int), *(mark.faces for mark in named)])
     if raw.neighbours is None:
-        draft = _connect_by_geometry(draft, raw, merged, wall_sides)
+        draft = _connect_by_geometry(draft, raw, curved, wall_sides)
     else:
         draft = connect_as_stated(draft, raw.neighbours, np.ptp(regions) == 0, wall_sides)
     draft, tags = cut_baffles(draft, marks, named)
@@ -51,12 +51,11 @@ def build_mesh(raw: RawMesh, walls: Collection[str | int] = ()) -> Mesh:
     return replace(mesh, tags=ordered, notes=whole.notes)
 
 
-def _connect_by_geometry(draft: Draft, raw: RawMesh, merged: Integers, walls: Integers) -> Draft:
+def _connect_by_geometry(draft: Draft, raw: RawMesh, curved: Integers, walls: Integers) -> Draft:
     """Where only the geometry tells the neighbours, it must leave no doubt."""
     draft = weld(draft)
-    curved = merged[curved_edges(raw)]
     draft = split_warped_faces(join_interfaces(draft, walls), curved)
-    _check(draft.mesh)
+    refuse_unsound(draft.mesh, raw, is_high_order=len(curved) > 0)
     return draft
 
 
@@ -92,11 +91,3 @@ def _notes(axes: list[int], duplicates: int) -> tuple[str, ...]:
         first, second = ("xyz"[axis] for axis in axes)
         notes.append(f"the mesh is 2D: the file's {first} and {second} are the case's x and y")
     return tuple(notes)
-
-
-def _check(mesh: Mesh) -> None:
-    faces = face_geometry(mesh)
-    cells = cell_geometry(mesh, faces)
-    refuse_tangled(mesh, faces, cells)
-    refuse_degenerate(mesh, faces, cells.volumes)
-    refuse_overlaps(mesh, faces)

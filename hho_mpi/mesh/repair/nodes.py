@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from hho_mpi.arrays import Integers
+from hho_mpi.arrays import Booleans, Integers
 from hho_mpi.mesh.curved.from_nodes import Nodes, bulge_shares
+from hho_mpi.mesh.loops import edge_keys, edges_of
 from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.raw import RawMesh
 from hho_mpi.mesh.repair.points import own_axes
 from hho_mpi.mesh.tolerances import JOIN
@@ -19,6 +21,11 @@ def curved_edges(raw: RawMesh) -> Integers:
     return np.concatenate([np.empty((0, 2), int), *found])
 
 
+def faces_with_edges(loops: Ragged, edges: Integers) -> Booleans:
+    """(face,): those that have one of the `edges` (edge, end)."""
+    return loops.reduce(np.logical_or, np.isin(edge_keys(*edges_of(loops)), edge_keys(*edges.T)))
+
+
 def nodes_on(mesh: Mesh, raw: RawMesh) -> list[Nodes]:
     """Nothing, if the cells are straight. Repair keeps vertices where they are, or merges them
     with one that is very near, so they are found again by position."""
@@ -28,7 +35,8 @@ def nodes_on(mesh: Mesh, raw: RawMesh) -> list[Nodes]:
     axes, given = own_axes(raw), [each for each in _edges(raw) + faces if len(each.corners)]
     corners = np.unique(np.concatenate([each.corners.ravel() for each in given]))
     numbers = np.zeros(len(raw.points), int)
-    numbers[corners] = KDTree(mesh.points).query(raw.points[corners][:, axes])[1]
+    used = np.unique(mesh.face_vertices.values)
+    numbers[corners] = used[KDTree(mesh.points[used]).query(raw.points[corners][:, axes])[1]]
     return [
         replace(each, corners=numbers[each.corners], positions=each.positions[..., axes])
         for each in given

@@ -6,25 +6,31 @@ from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh import geometry
 from hho_mpi.mesh.faults import counted
 from hho_mpi.mesh.geometry import FaceGeometry, face_geometry, warps
-from hho_mpi.mesh.loops import edge_keys, edges_of
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.repair.draft import Draft
+from hho_mpi.mesh.repair.nodes import faces_with_edges
 from hho_mpi.mesh.triangulation import front_of, refuse_twisted, triangulate_untwisted
 from hho_mpi.mesh.vectors import cross, dot
 
+LAYER = 10  # a cell's width over its thickness
 HALVES = np.array([[[0, 1, 2], [0, 2, 3]], [[1, 2, 3], [1, 3, 0]]])  # (diagonal, half, corner)
 
 
 def split_warped_faces(draft: Draft, curved_edges: Integers) -> Draft:
-    """A face with one of the `curved_edges` (edge, end) stays whole, to be curved."""
+    """In a mesh with `curved_edges` (edge, end), the quadrilaterals that have one stay whole, to be
+    curved. So do those of its boundary and its thin layers."""
     mesh = draft.mesh
     if mesh.dimension == 2:
         return draft
     faces, loops = face_geometry(mesh), mesh.face_vertices
     whole = None
     if len(curved_edges):
-        is_curved = np.isin(edge_keys(*edges_of(loops)), edge_keys(*curved_edges.T))
-        whole = loops.reduce(np.logical_or, is_curved) & (loops.sizes == 4)
+        volumes = geometry.cell_geometry(mesh, faces).volumes
+        widths = mesh.cell_faces.reduce(np.maximum, faces.diameters[mesh.cell_faces.values])
+        is_thin = np.append(widths > LAYER * geometry.thicknesses(mesh, faces, volumes), False)
+        whole = faces_with_edges(loops, curved_edges) | is_thin[mesh.face_cells].any(axis=1)
+        whole[mesh.boundary_faces] = True
+        whole &= loops.sizes == 4
     draft, warped = find_warped(draft, faces, whole)
     if not warped.any():
         return draft
