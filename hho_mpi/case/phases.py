@@ -73,7 +73,10 @@ _PHASES: dict[str, list[Phase]] = {
     **{name: [Phase(getattr(np, name), (0,), True)] for name in ("floor", "ceil")},
     "%": [Phase(np.floor_divide, (0, 1), True, AROUND_ZERO)],
     **{name: [Phase(np.positive, (0,), False)] for name in ("sin", "cos")},
-    "tan": [Phase(np.positive, (0,), False), Phase(lambda a: (a / np.pi + 0.5) // 1, (0,), True)],
+    "tan": [
+        Phase(lambda angle: _log_distance(np.cos(angle)), (0,), False),
+        Phase(lambda angle: np.floor(angle / np.pi + 0.5), (0,), True),
+    ],
     **{
         name: [Phase(_exponent, (0,), False)]
         for name in ("exp", "expm1", "sinh", "cosh", "tanh", "erf")

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.unsteady_flows import followed
+from hho_mpi import load_case, solve
 from hho_mpi.solver.time.data import VaryingData
 from tests.solver.test_time import channel, inflow
 
@@ -43,7 +44,7 @@ def test_the_pressure_has_no_spike_after_a_kink(steps):
         ("where(t < 1, 1, 5)", 1, 0),
         ("where(t > 0, 1, 5)", 1, 0),
         ("1 + floor(10*t/3 - 1/3)*(t > 0.8)", 3, 1),  # at the end too, but for round-off
-        ("1 + 1e-6*(t >= 0.3)", 1 + 1e-6, 1),
+        ("1 + 1e-6*(t >= 0.3)", 1 + 1e-6, 0),
     ],
 )
 def test_a_jump_gives_no_pressure_at_the_start_the_end_or_between(steps, rate, last, notes):
@@ -67,6 +68,13 @@ def test_fixed_steps_that_pass_over_a_pulse_say_so():
     case = channel(inflow("1 + exp(-((t - 0.65)/0.01)^2)"), end=1, step=0.1)
     (note,) = followed(case)[1].summary["notes"]
     assert "within the step from t = 0.6," in note
+
+
+@pytest.mark.parametrize("rate", ["0.1/(1 - t)", "tan(pi*t/2)", "abs(1 - t)^-0.5"])
+def test_a_run_ends_before_its_data_lose_their_bound(rate):
+    summary = solve(load_case(channel(inflow(rate), end=2.1, step=0.07))).summary
+    assert not summary["converged"] and summary["time"]["reached"] == 0.98
+    assert "has no bound when t = 1." in summary["notes"][-1]
 
 
 def test_a_change_far_below_the_tolerance_costs_no_step():

@@ -29,6 +29,7 @@ from hho_mpi.space.degrees import Degrees
 from hho_mpi.space.space import State
 
 SETTLING = 0.3  # of the flow's time, for which a sudden start leaves layers that no mesh resolves
+NOTABLE_JUMP = 1e-5  # of the speed
 BLOWN_UP = 100  # times the speed that the data account for
 JUMP_NOTE = (
     "the boundary data jump in time. The velocity jumps with them, and the series leaves out the "
@@ -144,7 +145,8 @@ class March:
         if not stepper.has_history or (switch := self._stops.switch_here(stepping.step)) is None:
             return
         if self._stops.jumps(switch):
-            self._note_for_good(JUMP_NOTE)
+            if self._stops.jumps(switch, NOTABLE_JUMP):
+                self._note_for_good(JUMP_NOTE)
             self._begin_again()
         else:
             stepper.forget()

@@ -35,9 +35,9 @@ class Stops:
         switch = self._schedule.switch_at(self._stepper.time)
         return switch if switch and self._matters(switch, step) else None
 
-    def jumps(self, switch: Switch) -> bool:
-        """Whether a velocity that is given does."""
-        return self._watch.jump(switch) > NO_JUMP * self._stepper.scale
+    def jumps(self, switch: Switch, least: float = NO_JUMP) -> bool:
+        """Whether a velocity that is given does, by more than this share of the speed."""
+        return self._watch.jump(switch) > least * self._stepper.scale
 
     def adapted(self, step: float) -> tuple[float, float]:
         """The end of an adaptive step, and the length that the data allow, up to `step`."""
