@@ -50,6 +50,11 @@ def _examine_outflows(
     fluxes = crossing_fluxes(problem, snapshot.solution.state, len(case.boundaries))
     inflow, is_driven = float(fluxes[0].sum() + trickle(problem)), problem.driven
     findings.most_inflow = max(findings.most_inflow, inflow)
+    is_outflow = [boundary.type == "outflow" for boundary in case.boundaries]
+    drawn_in, pushed_out = fluxes[:, is_outflow].sum(axis=1)
+    is_over = case.time is None or snapshot.time == case.time.end
+    if drawn_in > pushed_out and not is_driven and not is_over:
+        return  # the given flow rate has reversed for a while, as a heartbeat's does
     for boundary, entering, leaving in zip(case.boundaries, *fluxes.tolist(), strict=True):
         name = boundary.name
         if boundary.type != "outflow" or entering <= BACKFLOW * inflow:

@@ -7,16 +7,20 @@ from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import h5py
+import meshio
 import numpy as np
 import pytest
+from mpi4py import MPI
 from pytest import approx
 
+from hho_mpi.checkpoint.exchange import read_checkpoint
 from hho_mpi.cli.pace_report import PaceReport
 from hho_mpi.results.series import Series
 from hho_mpi.solver.time.progress import SteppingState
 from tests.cli import faults
 from tests.commands import call, contents, own_contents, run, run_here, summary_in, the_message
 from tests.flows import CASES
+from tests.launch import ROOT
 
 FLOW = ("mesh.cells=[4,4]", "scheme.degree=2", "flow.reynolds=400", "flow.density=2")
 FLOW += ('boundary.lid.value=["1 + sin(5*t)", 0]', "probes={at={points=[[0.5, 0.75]]}}")
@@ -290,18 +294,14 @@ def test_a_steady_run_that_wanders_points_to_time(tmp_path, reynolds, steps, poi
 
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_the_copies_of_a_shared_face_stay_equal_over_a_long_run(tmp_path, ranks):
-    """If they drift apart, the cells on either side see different fluxes."""
-    case = tmp_path / "channel.toml"
-    case.write_text(
-        'mesh = {cells = [3, 3], shape = "simplex"}\n'
-        'flow = {viscosity = 0.01, force = ["0.01 + exp(-t/5)*sin(3*t + 2*pi*x)", 0]}\n'
-        'boundary.ends = {on = ["xmin", "xmax"], type = "periodic"}\n'
-        'boundary.walls = {on = "rest", type = "wall"}\n'
-        "time = {end = 8, step = 0.02}\n"
-    )
-    run(ranks, case, tmp_path / "out", "output.fields=none")
-    summary = summary_in(tmp_path / "out")
-    assert summary["balance"]["mass"] < 1e-9
+    """Extrapolation magnifies any difference. The checkpoint has both copies of a periodic face."""
+    case = ROOT / "tests/checkpoint/format2/channel.toml"
+    run(ranks, case, tmp_path / "out", "output.fields=none", "time.end=2")
+    solution = read_checkpoint(tmp_path / "out/state.h5", MPI.COMM_SELF).snapshot.solution
+    faces = solution.state.faces.copy()
+    solution.domain.halo.fill(faces)
+    assert not solution.domain.halo.owned.all()
+    assert abs(faces - solution.state.faces).max() < 1e-14
 
 
 def test_switches_that_one_rank_sees_stop_all_and_survive_a_restart(tmp_path):
@@ -317,3 +317,16 @@ def test_switches_that_one_rank_sees_stop_all_and_survive_a_restart(tmp_path):
         table_in(tmp_path / "whole")[-1, 3:], rel=2e-2, abs=1e-3
     )
     assert "jump in time" in summary_in(tmp_path / "parts")["notes"][0]
+
+
+def test_a_frame_between_steps_has_the_pressure_level_and_the_data_of_its_own_time(tmp_path):
+    """A plug of speed 1, which jumps to 2 within a step, and has no pressure but the level."""
+    ends = "xmin={type='inflow', flow_rate='1 + (t > 1.13)'}, "
+    ends += "xmax={type='outflow', value=['-1000*t^3', 0]}"
+    plug = f"boundary={{{ends}, sides={{on='rest', type='slip'}}}}"
+    run_here("cavity2d", tmp_path, *FIXED, plug, "time.start=1", "time.end=1.3")
+    assert frames_in(tmp_path) == [1, 1.125, 1.25]
+    for number, (time, speed) in enumerate([(1, 1), (1.125, 1), (1.25, 2)]):
+        fields = meshio.read(tmp_path / f"frames/frame_{number:06d}.vtu").point_data
+        assert fields["pressure"] == approx(1000 * time**3, rel=1e-6)
+        assert fields["velocity"][:, 0] == approx(speed, rel=1e-6)

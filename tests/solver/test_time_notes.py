@@ -6,6 +6,7 @@ import hho_mpi
 from benchmarks.unsteady_flows import followed
 from hho_mpi.case.load import load_case
 from tests.commands import run, run_here, summary_in
+from tests.solver.test_time import channel, inflow
 
 SURGE = """
 mesh = {cells = [6, 4], upper = [3, 2]}
@@ -63,6 +64,12 @@ def test_an_oscillating_pressure_drives_fluid_in_by_either_end_with_no_note():
     series, result = followed(case)
     assert series["xmax.flow_rate"].min() < 0 < series["xmax.flow_rate"].max()
     assert not result.summary["notes"]
+
+
+def test_a_flow_rate_that_reverses_gets_a_note_only_if_it_ends_so():
+    case = channel(inflow("cos(t)"), end=6)
+    assert not followed(case)[1].summary["notes"]
+    assert "enters by the outflow" in followed(case, "time.end=3")[1].summary["notes"][0]
 
 
 def test_a_flow_that_blows_up_at_an_outflow_names_a_remedy_that_works():
