@@ -4,7 +4,7 @@ import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.curved.local_fits import LocalFits
-from hho_mpi.mesh.curved.seams import Facets
+from hho_mpi.mesh.curved.seams import SHARP, Facets
 from hho_mpi.mesh.curved.sheets import least_in_groups
 from hho_mpi.mesh.curved.stencils import Stencils
 from hho_mpi.mesh.mesh import Mesh
@@ -13,9 +13,9 @@ DEGREE = {2: 5, 3: 3}  # of the fit, by dimension
 TRIAL_DEGREE = 3  # of the fits whose misfits judge a stencil
 # Ratios of two faces' widths: one that is a seam, and one that is if the fit across it is poor.
 UNEQUAL, UNEVEN = 7.99, 2.1
-POOR = 0.01  # a misfit, over the height of the stencil
+GOOD, POOR = 0.002, 0.01  # misfits, over the height of the stencil
 BETTER = 5  # a neighbour's stencil is taken if it fits so many times better
-APART = 100  # and a face that is left this far behind is on another piece
+APART = 50  # and a face that is left this far behind is on another piece
 LOANS = 10  # faces, across which a stencil may be handed on
 
 
@@ -25,6 +25,7 @@ class FittedSurface:
     def __init__(self, mesh: Mesh, faces: Integers) -> None:
         facets = Facets(mesh, faces)
         linked = _links(facets)
+        linked &= ~facets.lone_kinks(linked)
         stencils, apart = _smoothest_stencils(facets, linked)
         if apart.any():
             stencils, _ = _smoothest_stencils(facets, linked & ~apart)
@@ -37,14 +38,22 @@ class FittedSurface:
 
 
 def _links(facets: Facets) -> Booleans:
-    """(pair,): the faces that no seam parts. A mesher leaves long faces where a wall is straight,
-    so one beside a short face ends a piece, unless one surface fits both."""
-    linked = ~facets.seams() & (facets.inequalities < UNEQUAL)
-    if not (is_uneven := linked & (facets.inequalities > UNEVEN) & facets.curvature_jumps()).any():
+    """(pair,): the faces that no seam parts.
+
+    A piece ends with a straight stretch, and with a long face beside a short one, which a mesher
+    leaves where a wall is straight. Both also happen within a piece, and then one surface fits.
+    """
+    linked = (facets.turns < SHARP) & (facets.inequalities < UNEQUAL)
+    ends, is_uneven = (
+        facets.straight_ends(),
+        (facets.inequalities > UNEVEN) & facets.curvature_jumps(),
+    )
+    if not (linked & (ends | is_uneven)).any():
         return linked
     fits = LocalFits(facets, Stencils.in_rings(facets, linked), TRIAL_DEGREE)
-    is_poor = ~fits.is_tested | (fits.misfits > POOR * fits.heights)
-    return linked & ~(is_uneven & (is_poor[facets.first] | is_poor[facets.second]))
+    shares = np.where(fits.is_tested, fits.misfits / np.maximum(fits.heights, fits.misfits), 1)
+    worse = np.maximum(shares[facets.first], shares[facets.second])
+    return linked & ~(ends & (worse > GOOD)) & ~(is_uneven & (worse > POOR))
 
 
 def _smoothest_stencils(facets: Facets, linked: Booleans) -> tuple[Stencils, Booleans]:
@@ -72,7 +81,7 @@ def _smoothest_stencils(facets: Facets, linked: Booleans) -> tuple[Stencils, Boo
         misfits[changed], to_beat[changed] = offered[best], offered[best] / 2
         is_new = np.bincount(changed, minlength=len(misfits)) > 0
         has_borrowed |= is_new
-    is_rough = fits.is_tested & (misfits > POOR / 10 * fits.heights)
+    is_rough = fits.is_tested & (misfits > GOOD * fits.heights)
     ends = [
         has_borrowed[one] & is_rough[other] & (misfits[other] > APART * misfits[one])
         for one, other in ((facets.first, facets.second), (facets.second, facets.first))

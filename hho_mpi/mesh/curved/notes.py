@@ -87,7 +87,7 @@ def smoothed_walls(bends: Bends, flat: FaceGeometry, case: Case, sections: Integ
         moves = norm(sheets.at(bends.shifts(patches), places)).max(axis=1)
         shares = moves / flat.diameters[bends.patch_faces[patches]]
         if shares.max() < JOIN / 100:
-            notes.append(f"{note} 0: it is made of straight pieces, whose corners were kept")
+            notes.append(f"{note} 0: all its faces stay flat")
             continue
         worst = _first_largest(moves)
         notes.append(

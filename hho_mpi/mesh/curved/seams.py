@@ -11,6 +11,7 @@ from hho_mpi.mesh.geometry import loop_geometry
 from hho_mpi.mesh.loops import edges_of, entry_pairs
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.repair.graphs import pieces
 from hho_mpi.mesh.tolerances import round_off
 from hho_mpi.mesh.vectors import dot, norm, unit
 
@@ -64,10 +65,24 @@ class Facets:
         beside = elsewhere[np.choose(self._widths.argmin(axis=0), self._entries)]
         return JUMP * np.minimum(curvatures, beside) < np.maximum(curvatures, beside)
 
-    def seams(self) -> Booleans:
-        """(pair,): the sharp ridges, and those at which straight lines or a plane end."""
-        ends_lines = self._lines.ends[self._ridges[self._entries[0]]].all(axis=1)
-        return (self.turns > SHARP) | ends_lines | self._ends_plane()
+    def straight_ends(self) -> Booleans:
+        """(pair,): the ridges at which straight lines or a plane end."""
+        return self._lines.ends[self._ridges[self._entries[0]]].all(axis=1) | self._ends_plane()
+
+    def lone_kinks(self, linked: Booleans) -> Booleans:
+        """(pair,): the only turn of a piece of `linked` (pair,) faces. It is no sign of a curve,
+        since a circle passes through any three points."""
+        is_level = linked & (self.turns < STRAIGHT)
+        planes = pieces(len(self.loops), self.first[is_level], self.second[is_level])
+        ours, theirs = planes[self.first], planes[self.second]
+        turning = linked & (ours != theirs)
+        counts = np.bincount(
+            np.unique([ours[turning], theirs[turning]], axis=1)[0], None, len(planes)
+        )
+        is_plane = np.ones(len(planes), bool)
+        is_plane[ours[linked & (ours == theirs) & (self.turns > STRAIGHT / SUDDEN)]] = False
+        is_lone = is_plane & (counts == 1)
+        return turning & is_lone[ours] & is_lone[theirs]
 
     def _ends_plane(self) -> Booleans:
         """A plane surrounds a vertex, which a strip of a cylinder does not."""

@@ -42,7 +42,7 @@ class Stencils:
     def lent(self, facets: Facets, lenders: Integers, borrowers: Integers) -> Stencils:
         """Some of these stencils, each for a neighbouring face, with its vertices added."""
         weights = self.weights[lenders]
-        weights.data = np.minimum(FADING * weights.data, 1)
+        weights.data = np.minimum(weights.data, 1)
         return Stencils(borrowers, weights.maximum(OWN_WEIGHT * _own_vertices(facets)[borrowers]))
 
     def replaced(self, others: Stencils, chosen: Integers) -> Stencils:
