@@ -297,11 +297,11 @@ def test_the_copies_of_a_shared_face_stay_equal_over_a_long_run(tmp_path, ranks)
     """Extrapolation magnifies any difference. The checkpoint has both copies of a periodic face."""
     case = ROOT / "tests/checkpoint/format2/channel.toml"
     run(ranks, case, tmp_path / "out", "output.fields=none", "time.end=2")
-    solution = read_checkpoint(tmp_path / "out/state.h5", MPI.COMM_SELF).snapshot.solution
-    faces = solution.state.faces.copy()
-    solution.domain.halo.fill(faces)
-    assert not solution.domain.halo.owned.all()
-    assert abs(faces - solution.state.faces).max() < 1e-14
+    domain = read_checkpoint(tmp_path / "out/state.h5", MPI.COMM_SELF).snapshot.solution.domain
+    with h5py.File(tmp_path / "out/state.h5") as file:
+        faces = file["face_velocity"][:]
+    assert (domain.face_ids != domain.halo.ids).any()
+    assert abs(faces[domain.face_ids] - faces[domain.halo.ids]).max() < 1e-14
 
 
 def test_switches_that_one_rank_sees_stop_all_and_survive_a_restart(tmp_path):

@@ -45,6 +45,12 @@ def test_a_surge_is_judged_although_the_run_ends_calm_and_is_restarted(tmp_path,
     assert time_in(again[2]) < 3
 
 
+def test_a_surge_between_two_close_jumps_is_judged_too(surge):
+    settings = "boundary.inlet.flow_rate=0.02 + 2*(1 < t < 1.2)", "time.end=30"
+    coarse = followed(surge, *settings)[1].summary["notes"][-1]
+    assert "too coarse" in coarse and 1.1 <= time_in(coarse) <= 1.2
+
+
 @pytest.mark.parametrize("rate", ["0.02", "0.02*min(t/5, 1)"])
 def test_the_thin_layers_of_a_start_get_no_note(surge, rate):
     assert not followed(surge, f"boundary.inlet.flow_rate={rate}")[1].summary["notes"]

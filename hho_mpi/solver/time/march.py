@@ -1,6 +1,5 @@
 """Following an unsteady flow to its end."""
 
-import math
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import replace
@@ -18,26 +17,14 @@ from hho_mpi.runtime.petsc_scope import PetscScope
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.solver.route import goals
 from hho_mpi.solver.snapshot import FinalState, Snapshot
-from hho_mpi.solver.time import pace
 from hho_mpi.solver.time.budget import unsteady_plans
+from hho_mpi.solver.time.control import StepControl
 from hho_mpi.solver.time.iteration import Iteration
 from hho_mpi.solver.time.problem import UnsteadyProblem, largest_speed
 from hho_mpi.solver.time.progress import Findings, SteppingState
-from hho_mpi.solver.time.stepper import BlowUp, StepFailure, Stepper
-from hho_mpi.solver.time.stops import Stops
+from hho_mpi.solver.time.stepper import StepFailure
 from hho_mpi.space.degrees import Degrees
-from hho_mpi.space.space import State
 
-SETTLING = 0.3  # of the flow's time, for which a sudden start leaves layers that no mesh resolves
-NOTABLE_JUMP = 1e-5  # of the speed
-BLOWN_UP = 100  # times the speed that the data account for
-JUMP_NOTE = (
-    "the boundary data jump in time. The velocity jumps with them, and the series leaves out the "
-    "impulse of pressure that this takes"
-)
-ROUGH_NOTE = "even the shortest step missed time.tolerance. Look for data that are rough in time"
-SHORTEN = "Shorten time.step, or remove it to let steps adapt"
-MISSED_NOTE = "the data change within the step from t = {:.6g}, faster than such steps can follow. "
 RESTLESS_NOTE = (
     "the data change too often for every change to be found, so the steps may pass over a short "
     "one. Follow a shorter time, or smooth the data"
@@ -77,7 +64,7 @@ class March:
             self._enter(start, scope)
             while self._stepper.time < end and reason == "converged":
                 try:
-                    self._advance()
+                    self._control.advance()
                 except (StepFailure, InputError) as error:
                     reason, failure = "stalled", type(error)(*error.args)  # without its frames
                 else:
@@ -117,112 +104,14 @@ class March:
             self.target, linear, self._case.solver, self._stepping, stopwatch
         )
         self._problem = problem = replace(self._problem, discretisation=self.target)
-        self._stepper = Stepper(problem, self._settings, self._iteration, self._stepping)
-        self._stops = Stops(problem, self._settings, self._case.output.every, self._stepper)
-        if start and start.progress and _can_resume(start, self.target.domain, space.degrees):
-            self._stepper.resume(start.progress)
-        else:
-            self._begin(state, time)
-        if self._settings.step is not None:
-            self._stepping.order, self._stepping.step = pace.LOWEST, self._settings.step
-        self._stepping.step = self._stepping.step or self._first_step()
-
-    def _first_step(self) -> float:
-        """Short beside the flow's own time, since its error is that of Euler's method."""
-        time = min(self._problem.flow_time, self._settings.duration)
-        return 0.1 * math.sqrt(self._settings.tolerance) * time
-
-    def _advance(self) -> None:
-        if self._settings.step is None:
-            self._take_adaptive_step()
-        else:
-            self._take_fixed_step(self._settings.step)
-        self._stepping.steps += 1
-
-    def _cross_switch(self) -> None:
-        """At a kink in the data, start afresh. At a jump, the velocity jumps too."""
-        stepper, stepping = self._stepper, self._stepping
-        if not stepper.has_history or (switch := self._stops.switch_here(stepping.step)) is None:
-            return
-        if self._stops.jumps(switch):
-            if self._stops.jumps(switch, NOTABLE_JUMP):
-                self._note_for_good(JUMP_NOTE)
-            self._begin_again()
-        else:
-            stepper.forget()
-
-    def _begin(self, state: State, time: float) -> None:
-        self._stepper.begin(time, state)
-        self._findings.settled_from = time + SETTLING * self._problem.flow_time
-
-    def _begin_again(self) -> None:
-        self._begin(self._stepper.progress().states[0], self._stepper.time)
-        if self._settings.step is None:
-            self._stepping.step = min(self._stepping.step, self._first_step())
-
-    def _take_fixed_step(self, step: float) -> None:
-        """In parts, if the data switch within it. A frame needs the part that it falls in."""
-        stepper, start = self._stepper, self._stepper.time
-        tick = self._settings.next_tick(start, step)
-        while stepper.time < tick and not self._has_passed_frame(start):
-            self._cross_switch()
-            stop = self._stops.fixed(tick, step)
-            has_said_so = any(SHORTEN in note for note in self._findings.notes)
-            if not has_said_so and self._stops.misses_much(stop):
-                self._note_for_good(MISSED_NOTE.format(stepper.time) + SHORTEN)
-            try:
-                stepper.attempt(stop, False)
-            except StepFailure:
-                raise self._failure(SHORTEN) from None
-        self._stepping.last_step = stepper.time - start
-
-    def _has_passed_frame(self, start: float) -> bool:
-        every, time = self._case.output.every, self._stepper.time
-        if every is None or time == start:
-            return False
-        return not self._stepping.steps or self._settings.next_tick(start, every) <= time
-
-    def _take_adaptive_step(self) -> None:
-        """An error that no step is short enough for may be a jump that the search for switches
-        gave up on. So the run begins again there, once, before it takes that step all the same."""
-        stepper, stepping, has_begun_again = self._stepper, self._stepping, False
-        self._cross_switch()
-        time = stepper.time
-        shortest = float(self._settings.shortest_step(time))
-        while True:
-            stop, stepping.step = self._stops.adapted(max(stepping.step, shortest))
-            is_shortest = stepping.step == shortest
-            is_last_resort = is_shortest and has_begun_again
-            try:
-                if stepper.attempt(stop, not is_last_resort):
-                    if is_last_resort:
-                        self._note_for_good(ROUGH_NOTE)
-                    return
-            except StepFailure:
-                if is_shortest:
-                    raise self._failure("Even the shortest step failed") from None
-                pace.retreat(stepping, stop - time)
-            stepping.rejected += 1
-            if is_shortest and stepping.scale > BLOWN_UP * self.target.speed:
-                growth = stepping.scale / self.target.speed
-                raise BlowUp(f"the flow blew up, to {growth:.3g} times the speed of its data")
-            if is_shortest:
-                self._begin_again()
-                stepping.step, has_begun_again = self._first_step(), True
-
-    def _note_for_good(self, note: str) -> None:
-        """One that a restarted run gives again."""
-        self._note(note)
-        if note not in self._findings.notes:
-            self._findings.notes.append(note)
-
-    def _failure(self, remedy: str) -> StepFailure:
-        count, most = len(self._iteration.rows), self._case.solver.max_steps
-        return StepFailure(
-            f"the step from t = {self._stepper.time:.6g} did not converge in {count} iterations. "
-            + remedy
-            + (". Or raise solver.max_steps" if count >= most else "")
+        self._control = StepControl(
+            self._case, problem, self._iteration, self._stepping, self._findings, self._note
         )
+        self._stepper = self._control.stepper
+        if start and start.progress and _can_resume(start, self.target.domain, space.degrees):
+            self._control.resume(start.progress)
+        else:
+            self._control.begin(time, state)
 
     def _snapshot(self) -> Snapshot:
         target, scheme = self.target, self._case.scheme
