@@ -21,7 +21,7 @@ class LocalFits:
     """The zeros of z - c z^2 - P(xi), in axes xi along each face and z across it.
 
     c is half the curvature along the first axis, which is the way that the wall turns most. That
-    makes circles, cylinders and spheres exact.
+    makes circles and spheres exact, and cylinders nearly so.
     """
 
     def __init__(self, facets: Facets, stencils: Stencils, degree: int) -> None:
