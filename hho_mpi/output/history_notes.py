@@ -103,8 +103,9 @@ def _cause(case: Case, final: FinalState) -> str:
         for boundary, share in zip(case.boundaries, shares, strict=True)
         if boundary.type == "outflow" and not boundary.backflow and share > HARMFUL_BACKFLOW
     ]
-    sentences = [str(final.failure)]
+    sentences = str(final.failure).split(". ")
     if undamped and problem.problem.equations.convective:
+        sentences = sentences[:1]  # shorter steps would not help
         sentences.append(
             f"Fluid enters by the outflow {' and '.join(undamped)}, where nothing limits the "
             "energy that it brings. Set backflow = true there, or move that boundary downstream"

@@ -92,5 +92,7 @@ def test_a_flow_that_blows_up_at_an_outflow_names_a_remedy_that_works():
     (note,) = summary["notes"]
     assert not summary["converged"]
     assert "blew up" in note and "'xmax'" in note and "Set backflow = true" in note
+    (note,) = hho_mpi.solve(load_case(case, ["time.step=0.02"])).summary["notes"]
+    assert "Set backflow = true" in note and "time.step" not in note
     series, _ = followed(case, "boundary.xmax.backflow=true")
     assert series["kinetic_energy"][-1] < series["kinetic_energy"][0]
