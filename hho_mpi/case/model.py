@@ -10,6 +10,7 @@ import numpy as np
 
 from hho_mpi.arrays import Floats
 from hho_mpi.case.expression import Expression, VectorExpression
+from hho_mpi.case.regions import Region
 from hho_mpi.case.timeline import Time
 
 
@@ -139,6 +140,7 @@ class Case:
     output: Output
     resolved: dict[str, Any]  # plain data with defaults filled in; loads as the same case
     time: Time | None = None
+    regions: tuple[Region, ...] = ()
 
     def at(self, time: float) -> Case:
         """With the data and the exact solution of that moment. As loaded, those of the start."""

@@ -9,6 +9,7 @@ import numpy as np
 from hho_mpi.case import model
 from hho_mpi.case.boundaries import build_boundaries
 from hho_mpi.case.constants import evaluate_constants
+from hho_mpi.case.regions import build_regions
 from hho_mpi.case.schema import (
     MAX_BOX_CELLS,
     MAX_FRAMES,
@@ -40,6 +41,7 @@ def build_case(document: dict[str, Any], name: str, source: str) -> model.Case:
 
     flow, time = read("flow"), _time(table(case, "time")) if case.timed else None
     start = time.start if time else 0.0
+    regions = build_regions(case)
     built = model.Case(
         name=name,
         source=source,
@@ -55,6 +57,7 @@ def build_case(document: dict[str, Any], name: str, source: str) -> model.Case:
         output=_output(table(case, "output"), time),
         resolved=document,
         time=time,
+        regions=regions,
     )
     return built.at(start)
 

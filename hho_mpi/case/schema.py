@@ -73,6 +73,11 @@ SCHEMA: dict[str, dict[str, Key]] = {
         "surface": Key(values.expression),
         "smooth": Key(values.switch, False),
     },
+    "region": {
+        "on": Key(values.tags, form="on"),
+        "where": Key(values.expression, form="where"),
+        "type": Key(Choice(("solid",)), required=True),
+    },
     "exact": {
         "velocity": Key(values.vector, required=True),
         "pressure": Key(values.datum),
@@ -108,7 +113,7 @@ SCHEMA: dict[str, dict[str, Key]] = {
         "every": Key(_POSITIVE),
     },
 }
-NAMED_SECTIONS = ("boundary", "probes", "pictures")  # written [boundary.NAME], many times
+NAMED_SECTIONS = ("boundary", "region", "probes", "pictures")  # written [boundary.NAME]
 
 
 def rivals(section: str, name: str) -> list[str]:

@@ -1,0 +1,28 @@
+"""The [region] sections."""
+
+from dataclasses import dataclass
+
+from hho_mpi.case.expression import Expression
+from hho_mpi.case.sections import named_sections, read_section, table
+from hho_mpi.case.values import Entry
+
+
+@dataclass(frozen=True)
+class Region:
+    """Exactly one of `tags` and `where` selects its cells."""
+
+    name: str
+    type: str  # "solid"
+    tags: tuple[str | int, ...]
+    where: Expression | None
+
+
+def build_regions(case: Entry) -> tuple[Region, ...]:
+    """A solid's wall is a boundary of the same name, whose section is added if there is none."""
+    regions = []
+    for name, entry in named_sections(case, "region").items():
+        keys = read_section(entry, "region")
+        on, where = keys.get("on"), keys.get("where")
+        regions.append(Region(name, keys["type"], on or (() if where else (name,)), where))
+        table(case, "boundary").value.setdefault(name, {"type": "wall"})
+    return tuple(regions)
