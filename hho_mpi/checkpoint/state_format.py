@@ -17,6 +17,7 @@ from hho_mpi.checkpoint.progress_format import Clock
 from hho_mpi.distributed.domain import WholeMesh
 from hho_mpi.distributed.statistics import Fingerprint
 from hho_mpi.errors import InputError
+from hho_mpi.mesh.cell_tags import CellTags, Label
 from hho_mpi.mesh.curvature import Curvature
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
@@ -112,6 +113,12 @@ def _store_mesh(file: h5py.File, mesh: Mesh) -> None:
         _append(file, f"mesh/{name}/values", table.values.astype(np.int64))
     if len(mesh.twins):
         _append(file, "mesh/twins", mesh.twins.astype(np.int64))
+    for name, tags in (("cell_tags", mesh.cell_tags), ("regions", mesh.regions)):
+        if tags is not None:
+            labels = to_json([asdict(label) for label in tags.labels])
+            _append(file, f"mesh/{name}/labels", np.frombuffer(labels.encode(), np.uint8))
+            _append(file, f"mesh/{name}/offsets", tags.of_cells.offsets.astype(np.int64))
+            _append(file, f"mesh/{name}/values", tags.of_cells.values.astype(np.int64))
     if (curvature := mesh.curvature) is not None:
         _append(file, "mesh/curved/offsets", curvature.offsets.astype(np.int64))
         _append(file, "mesh/curved/shifts", curvature.shifts)
@@ -133,6 +140,21 @@ def _read_curvature(file: h5py.File, mesh: Mesh) -> Curvature | None:
     return Curvature(order, offsets, shifts, bool(group.attrs["deep"]))
 
 
+def _read_cell_tags(file: h5py.File, name: str, mesh: Mesh) -> CellTags | None:
+    if name not in file:
+        return None
+    group = file[name]
+    labels = [Label(**label) for label in json.loads(group["labels"][:].tobytes())]
+    table = Ragged(group["offsets"][:], group["values"][:])
+    if (
+        len(table) != mesh.cell_count
+        or table.sizes.sum() != len(table.values)
+        or not np.isin(table.values, np.arange(len(labels))).all()
+    ):
+        raise ValueError(f"{name} does not fit the stored mesh")
+    return CellTags(tuple(labels), table)
+
+
 def _read_mesh(file: h5py.File) -> Mesh:
     face_vertices, cell_faces = (
         Ragged(file[f"mesh/{name}/offsets"][:], file[f"mesh/{name}/values"][:])
@@ -143,7 +165,13 @@ def _read_mesh(file: h5py.File) -> Mesh:
     twins = file["mesh/twins"][:] if "mesh/twins" in file else mesh.twins
     if twins.shape[1:] != (2,) or not np.isin(twins, mesh.boundary_faces).all():
         raise ValueError("the periodic faces do not fit the stored mesh")
-    return replace(mesh, curvature=_read_curvature(file, mesh), twins=twins)
+    return replace(
+        mesh,
+        curvature=_read_curvature(file, mesh),
+        twins=twins,
+        cell_tags=_read_cell_tags(file, "mesh/cell_tags", mesh),
+        regions=_read_cell_tags(file, "mesh/regions", mesh),
+    )
 
 
 def _read_face_boundaries(file: h5py.File, mesh: Mesh, header: Header) -> Integers:

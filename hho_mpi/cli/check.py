@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from mpi4py import MPI
 
-from hho_mpi.arrays import Integers
+from hho_mpi.arrays import Floats, Integers
 from hho_mpi.case.model import Case
 from hho_mpi.case.timeline import ALMOST
 from hho_mpi.cli.common import read_case, say
@@ -18,6 +18,7 @@ from hho_mpi.distributed.statistics import MeshStatistics
 from hho_mpi.linear.face_system import system_size
 from hho_mpi.linear.plan import Plan, fewest_ranks
 from hho_mpi.mesh import quality
+from hho_mpi.mesh.cell_tags import Label
 from hho_mpi.mesh.curved.measures import true_geometry
 from hho_mpi.mesh.faults import coordinates
 from hho_mpi.mesh.geometry import FaceGeometry
@@ -116,8 +117,8 @@ def _mesh_lines(case: Case, whole: WholeMesh, statistics: MeshStatistics) -> Ite
     yield from (f"  note: {note}" for note in mesh.notes)
     yield "tags:" if mesh.tags else "tags: none"
     for tag in mesh.tags:
-        number = f" ({tag.number})" if tag.name is not None and tag.number is not None else ""
-        yield f"  {tag.label}{number}: {_faces(mesh, geometry, tag.faces)}"
+        yield f"  {_label(tag)}: {_faces(mesh, geometry, tag.faces)}"
+    yield from _cell_lines(case, [mesh] if whole.solids is None else [mesh, whole.solids])
     yield "boundaries:"
     for index, boundary in enumerate(case.boundaries):
         faces = np.flatnonzero(whole.face_boundaries == index)
@@ -128,12 +129,40 @@ def _mesh_lines(case: Case, whole: WholeMesh, statistics: MeshStatistics) -> Ite
             yield f"    its second side is its first, moved by {shown}"
 
 
+def _cell_lines(case: Case, parts: list[Mesh]) -> Iterator[str]:
+    """The tags of cells and the regions, over the fluid and the solids."""
+    tags = parts[0].cell_tags
+    for title, names, tables in (
+        ("tags of cells", map(_label, tags.labels if tags else ()), [p.cell_tags for p in parts]),
+        ("regions", (f"{r.name} ({r.type})" for r in case.regions), [p.regions for p in parts]),
+    ):
+        if sets := [table.sets() for table in tables if table is not None]:
+            yield f"{title}:"
+            for name, *cells in zip(names, *sets, strict=True):
+                yield f"  {name}: {_cells(parts, cells)}"
+
+
+def _label(tag: Label) -> str:
+    has_both = tag.name is not None and tag.number is not None
+    return tag.label + f" ({tag.number})" * has_both
+
+
+def _cells(parts: list[Mesh], cells: list[Integers]) -> str:
+    if not (count := sum(map(len, cells))):
+        return "no cells"
+    corners = np.vstack([part.corners_of(own) for part, own in zip(parts, cells, strict=True)])
+    return f"{counted(count, 'cell')}, extent {_extent(corners)}"
+
+
 def _faces(mesh: Mesh, geometry: FaceGeometry, faces: Integers) -> str:
     if not len(faces):
         return "no faces"
     points = mesh.points[mesh.face_vertices.take(faces).values]
-    extent = " x ".join(f"[{axis.min():.6g}, {axis.max():.6g}]" for axis in points.T)
-    return f"{len(faces)} faces, area {geometry.areas[faces].sum():.10g}, extent {extent}"
+    return f"{len(faces)} faces, area {geometry.areas[faces].sum():.10g}, extent {_extent(points)}"
+
+
+def _extent(points: Floats) -> str:
+    return " x ".join(f"[{axis.min():.6g}, {axis.max():.6g}]" for axis in points.T)
 
 
 def _partition_line(whole: WholeMesh, ranks: int) -> str:

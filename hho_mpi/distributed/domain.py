@@ -10,8 +10,9 @@ from mpi4py import MPI
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.case.load import check_dimension
-from hho_mpi.case.model import Case
+from hho_mpi.case.model import Case, MeshFile
 from hho_mpi.distributed.statistics import MeshStatistics
+from hho_mpi.errors import InputError
 from hho_mpi.mesh.curved.build import curve_mesh
 from hho_mpi.mesh.curved.measures import true_geometry
 from hho_mpi.mesh.curved.ridges import faceted
@@ -19,7 +20,9 @@ from hho_mpi.mesh.curved.whole import keeps_faces_whole, with_whole_faces
 from hho_mpi.mesh.geometry import CellGeometry, FaceGeometry
 from hho_mpi.mesh.load import load_with_nodes
 from hho_mpi.mesh.mesh import Mesh
-from hho_mpi.mesh.selection import assign_boundaries
+from hho_mpi.mesh.regions import check_regions, region_notes, solid_cells
+from hho_mpi.mesh.selection import assign_boundaries, solid_notes
+from hho_mpi.mesh.solids import leave_out
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.space.degrees import Degrees
 from hho_mpi.space.space import Space
@@ -32,6 +35,7 @@ class WholeMesh:
 
     mesh: Mesh
     face_boundaries: Integers  # (face,): the index in the case's boundaries, or -1
+    solids: Mesh | None = None  # the cells that `mesh` leaves out, flat. A checkpoint has none
     # The developed inflows found so far, by the boundary's index and the degree of the faces.
     profiles: dict[tuple[int, int], Floats | None] = field(default_factory=dict)
 
@@ -93,16 +97,27 @@ def read_mesh(case: Case, comm: MPI.Comm) -> WholeMesh | None:
         if comm.rank != 0:
             return None
         walls = [tag for boundary in case.boundaries for tag in boundary.tags]
-        mesh, nodes = load_with_nodes(case.mesh, walls)
+        mesh, nodes = load_with_nodes(case.mesh, walls, case.regions)
         if keeps_faces_whole(case) and not nodes:
             mesh = with_whole_faces(mesh)
         check_dimension(case, mesh.dimension)
-        sections = assign_boundaries(mesh, case)
+        check_regions(mesh, case)
+        sections, solids = assign_boundaries(mesh, case), None
+        mesh = mesh.noting(*region_notes(mesh, case))
+        if (solid := solid_cells(mesh, case.regions)).any():
+            parted = leave_out(mesh.noting(*solid_notes(mesh, case, sections)), solid, nodes)
+            mesh, nodes, solids = parted.fluid, parted.nodes, parted.solids
+            sections = sections[parted.faces]
         if any(boundary.type == "periodic" for boundary in case.boundaries):
             from hho_mpi.mesh.periodic.join import join_periodic_sides  # scipy is slow to import
 
-            mesh, sections, nodes = join_periodic_sides(mesh, case, sections, nodes)
-        return WholeMesh(curve_mesh(mesh, case, sections, nodes), sections)
+            mesh, sections, nodes = join_periodic_sides(mesh, case, sections, nodes, solids)
+        if solids is not None or isinstance(case.mesh, MeshFile):
+            from hho_mpi.mesh.repair.bodies import body_notes  # likewise
+
+            if notes := body_notes(mesh):
+                raise InputError(f"{case.source}: the mesh is disconnected: {notes[0]}")
+        return WholeMesh(curve_mesh(mesh, case, sections, nodes), sections, solids)
 
 
 def distribute(whole: WholeMesh | None, comm: MPI.Comm) -> Domain:

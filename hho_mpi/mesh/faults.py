@@ -18,6 +18,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" + ("" if count == 1 else "s")
 
 
+def listed(items: list[str], limit: int = 30) -> str:
+    more = f" and {len(items) - limit} more" if len(items) > limit else ""
+    return ", ".join(items[:limit]) + more
+
+
 def refuse(places: Floats, fault: str, remedy: str) -> None:
     """Raise if there is any place (place, axis) with the fault."""
     if len(places):

@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.mesh.cell_tags import CellTags, Label
 from hho_mpi.mesh.curvature import Curvature
 from hho_mpi.mesh.ragged import Ragged
 
 
 @dataclass(frozen=True)
-class Tag:
-    """A set of boundary faces that the mesh file names, numbers, or both."""
+class Tag(Label):
+    """A set of faces that the mesh file names, numbers, or both. None has fluid on both sides."""
 
-    name: str | None
-    number: int | None
     faces: Integers  # (face,)
-
-    @property
-    def label(self) -> str:
-        return str(self.number) if self.name is None else self.name
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +39,8 @@ class Mesh:
     curvature: Curvature | None = None
     curved_by: tuple[tuple[str, int], ...] = ()  # each source of curvature, and its faces
     twins: Integers = field(default_factory=lambda: np.empty((0, 2), int))  # (pair, periodic side)
+    cell_tags: CellTags | None = None  # the mesh file's
+    regions: CellTags | None = None  # the case's, in its order
 
     @property
     def dimension(self) -> int:
@@ -89,9 +86,25 @@ class Mesh:
         cells = self.cell_faces.rows[self.curved_faces[self.cell_faces.values]]
         return np.bincount(cells, minlength=self.cell_count) > 0
 
+    @cached_property
+    def cell_regions(self) -> Integers:
+        """(cell,): the index of its region in the case's, or -1."""
+        indices = np.full(self.cell_count, -1)
+        if self.regions is not None:
+            indices[self.regions.of_cells.rows] = self.regions.of_cells.values
+        return indices
+
+    def noting(self, *notes: str) -> Mesh:
+        return replace(self, notes=(*self.notes, *notes)) if notes else self
+
+    def corners_of(self, cells: Integers) -> Floats:
+        """(corner, axis): each once."""
+        faces = self.cell_faces.take(cells).values
+        return self.points[np.unique(self.face_vertices.take(faces).values)]
+
     def extract(self, cells: Integers, faces: Integers) -> Mesh:
-        """Some cells, with all their faces in the order given. Orientations are kept, but no
-        tags or twins."""
+        """Some cells, with all their faces in the order given. Orientations are kept, and the
+        cells' tags and regions, but no twins or tags of faces."""
         entries = self.cell_faces.entries(cells)
         order = np.argsort(faces)
         local = order[np.searchsorted(faces, self.cell_faces.values[entries.values], sorter=order)]
@@ -103,4 +116,6 @@ class Mesh:
             Ragged(entries.offsets, local),
             self.signs[entries.values],
             curvature=self.curvature and self.curvature.take(faces),
+            cell_tags=self.cell_tags and self.cell_tags.take(cells),
+            regions=self.regions and self.regions.take(cells),
         )

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from hho_mpi.arrays import Floats
-from hho_mpi.case.model import Case
+from hho_mpi.case.model import Case, Probe
 from hho_mpi.distributed.domain import WholeMesh
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.curved.locate import within_reach
 from hho_mpi.mesh.geometry import face_geometry
 from hho_mpi.mesh.locate import Locator
+from hho_mpi.mesh.mesh import Mesh
 
 
 def check_probes(case: Case, whole: WholeMesh) -> None:
@@ -25,11 +26,25 @@ def check_probes(case: Case, whole: WholeMesh) -> None:
             faces, points = np.flatnonzero(whole.rounded), probe.points[outside]
             outside = np.delete(outside, within_reach(mesh, face_geometry(mesh), faces, points)[0])
         if len(outside):
+            _refuse_in_solid(case, probe, probe.points[outside], whole.solids)
             raise InputError(
                 f"{case.source}: probes.{probe.name}: {len(outside)} of {len(probe.points)} points "
                 f"lie outside the mesh, the first at {probe.points[outside[0]].tolist()}. The mesh "
                 f"spans {mesh.points.min(axis=0).tolist()} to {mesh.points.max(axis=0).tolist()}."
             )
+
+
+def _refuse_in_solid(case: Case, probe: Probe, points: Floats, solids: Mesh | None) -> None:
+    if solids is None:
+        return
+    found, cells = Locator(solids).touching(points)
+    if len(found):
+        region = case.regions[solids.cell_regions[cells[found.argmin()]]]
+        raise InputError(
+            f"{case.source}: probes.{probe.name}: {len(np.unique(found))} of {len(probe.points)} "
+            f"points lie in a solid, where there is no flow: the first at "
+            f"{points[found.min()].tolist()}, in region.{region.name}. Move them into the fluid."
+        )
 
 
 def flow_at(solution: Solution, points: Floats) -> tuple[Floats, Floats]:

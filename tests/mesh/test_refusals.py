@@ -28,8 +28,11 @@ FAULTS = [
     (raw_cells(CORNERS, [CUBE[:4]]), "not closed"),
     (moved(block((1, 1, 1)), lambda points: points @ np.ones((3, 3))), "degenerate|not closed"),
     (together(block((2, 2)), block((3, 3), start=0.6)), "cells overlap"),
-    (together(block((1, 1)), block((2, 2), start=3)), r"2 pieces.* 1 cell from \(0, 0\) to \(1, 1"),
-    (together(block((1, 1)), grid([1, 2], [1, 2])), "disconnected"),
+    (
+        together(block((1, 1)), block((2, 2), start=1.05)),
+        r"2 pieces.* 1 cell from \(0, 0\) to \(1, 1",
+    ),
+    (together(block((1, 1)), grid([1, 2], [1, 2])), r"disconnected.* touch near \(1, 1\)"),
 ]
 
 

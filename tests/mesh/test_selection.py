@@ -18,7 +18,9 @@ def assign(**selectors):
     for name, on in selectors.items():
         tags, where = tuple(on) if isinstance(on, list) else (), on if callable(on) else None
         boundaries.append(Boundary(name, "wall", None, False, tags, where, on == "rest"))
-    return assign_boundaries(MESH, SimpleNamespace(source="a.toml", boundaries=boundaries))
+    return assign_boundaries(
+        MESH, SimpleNamespace(source="a.toml", boundaries=boundaries, regions=())
+    )
 
 
 @pytest.mark.parametrize("inlet", ["Entrée", "ENTRE\u0301E", 1, "1"])

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from hho_mpi.errors import InputError
 from hho_mpi.mesh.raw import RawTag
+from hho_mpi.mesh.repair.bodies import body_notes
 from hho_mpi.mesh.repair.build import build_mesh
 from tests.mesh.samples import assert_sound, block, ragged, tag_areas, tagged, together
 
@@ -57,9 +57,10 @@ def test_a_tag_on_all_faces_of_each_block_does_not_wall_them_off():
     assert "as they join blocks" in mesh.notes[-1]
 
 
-def test_a_wall_across_the_whole_mesh_is_refused():
-    with pytest.raises(InputError, match="disconnected once its tagged walls are cut"):
-        build_mesh(tagged(block((2, 2)), "dam", lambda x, y: x == 0.5), ["dam"])
+def test_a_wall_across_the_whole_mesh_parts_it():
+    mesh = build_mesh(tagged(block((2, 2)), "dam", lambda x, y: x == 0.5), ["dam"])
+    assert_sound(mesh, 1, 6)
+    assert "2 separate bodies" in body_notes(mesh)[0]
 
 
 def test_double_missing_and_stray_tags():

@@ -25,14 +25,17 @@ def keeps_faces_whole(case: Case) -> bool:
 
 
 def with_whole_faces(mesh: Mesh) -> Mesh:
-    """Only inner faces are joined, since a wall's cost nothing, and keep the mesher's volume.
+    """Only faces within one region are joined, since a wall's cost nothing, and keep its volume.
 
     The flat mesh that this returns has warped faces, and must be curved.
     """
     if mesh.dimension == 2:
         return mesh
     cells = mesh.face_cells
-    triangles = np.flatnonzero((mesh.face_vertices.sizes == 3) & (cells.min(axis=1) >= 0))
+    inner = (cells.min(axis=1) >= 0) & np.equal(*mesh.cell_regions[cells.T])
+    for tag in mesh.tags:
+        inner[tag.faces] = False
+    triangles = np.flatnonzero((mesh.face_vertices.sizes == 3) & inner)
     _, pairs = np.unique(pair_keys(*cells[triangles].T), return_inverse=True)
     found = []
     for _, parts in Ragged.from_rows(pairs, triangles, 0).tables():

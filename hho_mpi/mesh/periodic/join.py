@@ -14,6 +14,7 @@ from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.periodic.cutting import cut_to_match
 from hho_mpi.mesh.periodic.rims import with_one_rim
 from hho_mpi.mesh.periodic.sides import Side, common_vertices, renumbering, twin_faces
+from hho_mpi.mesh.periodic.solids import check_against_solids
 from hho_mpi.mesh.periodic.translation import describe_gap, find_period
 from hho_mpi.mesh.periodic.wall_nodes import renew_nodes
 from hho_mpi.mesh.ragged import Ragged
@@ -37,7 +38,7 @@ class Seam:
     period: Floats
 
     @classmethod
-    def of(cls, mesh: Mesh, case: Case, boundary: Boundary) -> "Seam":
+    def of(cls, mesh: Mesh, case: Case, boundary: Boundary, solids: Mesh | None) -> "Seam":
         place = f"{case.source}: boundary.{boundary.name}"
         first, second = (np.unique(tagged_faces(mesh, tag, place)) for tag in boundary.tags)
         if common := len(np.intersect1d(first, second)):
@@ -46,6 +47,8 @@ class Seam:
                 "a tag of its own"
             )
         sides = Side(mesh, first), Side(mesh, second)
+        if solids is not None:
+            check_against_solids(sides, solids, boundary, place)
         return cls(place, sides, find_period(*sides))
 
     def sides(self, draft: Draft) -> tuple[Side, Side]:
@@ -60,14 +63,14 @@ class Seam:
 
 
 def join_periodic_sides(
-    mesh: Mesh, case: Case, sections: Integers, nodes: list[Nodes]
+    mesh: Mesh, case: Case, sections: Integers, nodes: list[Nodes], solids: Mesh | None
 ) -> tuple[Mesh, Integers, list[Nodes]]:
     """The mesh with its `twins`, the `sections` of its faces, and its `nodes`.
 
     Closing a gap may warp the faces beside it a little, so the mesh must then be curved.
     """
     boundaries = [boundary for boundary in case.boundaries if boundary.type == "periodic"]
-    seams = [Seam.of(mesh, case, boundary) for boundary in boundaries]
+    seams = [Seam.of(mesh, case, boundary, solids) for boundary in boundaries]
     draft = Draft(mesh, mesh.cell_faces.values)
     for remaining in reversed(range(ROUNDS + 1)):
         matches = [seam.match(draft) for seam in seams]

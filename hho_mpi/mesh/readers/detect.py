@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from hho_mpi.mesh.raw import RawMesh
@@ -28,7 +27,6 @@ from hho_mpi.mesh.readers import (
 from hho_mpi.mesh.readers.builder import LooseFaces, MeshBuilder
 from hho_mpi.mesh.readers.cgns_adf import AdfNode
 from hho_mpi.mesh.readers.files import FormatError, naming, read_bytes
-from hho_mpi.mesh.readers.regions import region_notes
 
 Reader = Callable[[Path, bytes], MeshBuilder | RawMesh]
 _HEAD_BYTES = 2**16
@@ -69,7 +67,7 @@ def read_mesh(path: Path) -> RawMesh:
             data = read_bytes(path)
             content = _reader(path, data)(path, data)
             mesh = content.build() if isinstance(content, MeshBuilder) else content
-    return replace(mesh, notes=mesh.notes + region_notes(mesh))
+    return mesh
 
 
 def read_faces(path: Path, mesh: RawMesh) -> LooseFaces:

@@ -1,4 +1,4 @@
-"""Tags of cells: the note on them, and which arrays of cell data hold them."""
+"""Which arrays of cell data hold tags of cells."""
 
 import re
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.raw import RawMesh, RawRegion
+from hho_mpi.mesh.raw import RawRegion
 from hho_mpi.mesh.readers.blocks import groups
-from hho_mpi.mesh.readers.files import FormatError, listing
+from hho_mpi.mesh.readers.files import FormatError
 from hho_mpi.mesh.readers.labels import MAX_LABELS, PHYSICAL, UNSET, CellData, Labelled, are_whole
 
 # These match an array's name in lower case, with one space between its words.
@@ -22,15 +22,6 @@ _MARKER = re.compile(
     r"material|region|zone|marker|physical|subdomains|subdomain id|\b(mat|tags?|block|attribute)\b"
 )
 Column = tuple[Integers, Integers]  # cells, and the label of each
-
-
-def region_notes(mesh: RawMesh) -> tuple[str, ...]:
-    """A region that holds every cell sets none apart."""
-    count = mesh.face_cell.max(initial=-1) + 1
-    parts = [region.name or region.number for region in mesh.regions if len(region.cells) < count]
-    if len(parts) == 1:
-        return (f"The group of cells {listing(parts)} is read as fluid, like the other cells.",)
-    return (f"The groups of cells {listing(parts)} are all read as fluid.",) if parts else ()
 
 
 def label_regions(parts: list[tuple[Labelled, Integers]]) -> tuple[list[RawRegion], list[str]]:

@@ -3,8 +3,7 @@
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Integers
-from hho_mpi.errors import InputError
-from hho_mpi.mesh.faults import counted, extent
+from hho_mpi.mesh.faults import counted
 from hho_mpi.mesh.mesh import Mesh, Tag
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.repair.draft import Draft
@@ -12,11 +11,13 @@ from hho_mpi.mesh.repair.graphs import pieces
 from hho_mpi.mesh.tags import spell
 
 
-def cut_baffles(draft: Draft, marks: list[Tag], walls: list[Tag]) -> tuple[Draft, list[Tag]]:
-    """Cut the mesh along the marks that are walls. Also gives the tags, on boundary faces."""
+def cut_baffles(
+    draft: Draft, marks: list[Tag], walls: list[Tag], solid: Booleans
+) -> tuple[Draft, list[Tag]]:
+    """Cut the fluid along the marks that are walls. Also gives the tags, on the faces that no
+    fluid crosses: those of the boundary, and of the cells that are `solid` (cell,)."""
     mesh = draft.mesh
-    inner = mesh.face_cells.min(axis=1) >= 0
-    cut = _faces_to_cut(draft, walls, inner)
+    cut = _faces_to_cut(draft, walls, _crossed(mesh, solid))
     # The side that the normal enters gets a copy of the face.
     faces, chosen = mesh.cell_faces.values, np.flatnonzero(cut)
     copies = mesh.face_count + np.cumsum(cut) - 1
@@ -26,8 +27,12 @@ def cut_baffles(draft: Draft, marks: list[Tag], walls: list[Tag]) -> tuple[Draft
         face_vertices=Ragged.stack([mesh.face_vertices, mesh.face_vertices.take(chosen)]),
         cell_faces=Ragged(mesh.cell_faces.offsets, sides),
     )
-    _refuse_disconnected(draft.mesh, len(chosen) > 0)
-    return _boundary_tags(draft, marks, walls, twins)
+    return _boundary_tags(draft, marks, walls, twins, solid)
+
+
+def _crossed(mesh: Mesh, solid: Booleans) -> Booleans:
+    """(face,): those with fluid on both sides."""
+    return np.append(~solid, False)[mesh.face_cells].all(axis=1)
 
 
 def _faces_to_cut(draft: Draft, walls: list[Tag], inner: Booleans) -> Booleans:
@@ -39,7 +44,7 @@ def _faces_to_cut(draft: Draft, walls: list[Tag], inner: Booleans) -> Booleans:
     for wall in walls:
         faces = draft.faces_from(wall.faces)
         cut |= faces & inner
-        if inner[faces].all():
+        if not faces[draft.mesh.boundary_faces].any():
             certain |= faces
     if not cut.any():
         return cut
@@ -49,24 +54,36 @@ def _faces_to_cut(draft: Draft, walls: list[Tag], inner: Booleans) -> Booleans:
 
 
 def _boundary_tags(
-    draft: Draft, marks: list[Tag], walls: list[Tag], twins: Integers
+    draft: Draft, marks: list[Tag], walls: list[Tag], twins: Integers, solid: Booleans
 ) -> tuple[Draft, list[Tag]]:
     """The side of a baffle with no tag of its own takes those of its twin, the other side."""
-    inner = draft.mesh.face_cells.min(axis=1) >= 0
-    owned = [np.flatnonzero(draft.faces_from(mark.faces)) for mark in marks]
+    inner = _crossed(draft.mesh, solid)
+    owned = _owned_faces(draft, marks, walls, solid)
     bare = np.ones(len(twins), bool)
     for faces in owned:
         bare[faces] = False
     tags = []
     for mark, own in zip(marks, owned, strict=True):
         outer = np.union1d(own[~inner[own]], twins[own][bare[twins[own]]])
-        if len(outer):
+        if len(outer) or (len(mark.faces) and not len(own)):
             tags.append(Tag(mark.name, mark.number, outer))
         cut = np.unique(np.minimum(outer, twins[outer])[twins[outer] != outer])
         named = any(mark is wall for wall in walls)
         for note in _notes(mark, len(cut), int(inner[own].sum()), named):
             draft = draft.noting(note)
     return draft, tags
+
+
+def _owned_faces(
+    draft: Draft, marks: list[Tag], walls: list[Tag], solid: Booleans
+) -> list[Integers]:
+    """Where the case names tags on both sides of a solid's wall, the fluid's side has the face."""
+    faces, in_fluid = draft.mesh.cell_faces.values, ~solid[draft.mesh.cell_faces.rows]
+    governed = np.zeros(draft.mesh.face_count, bool)
+    for wall in walls if solid.any() else ():
+        governed[faces[in_fluid & np.isin(draft.origins, wall.faces)]] = True
+    counts = in_fluid | ~governed[faces]
+    return [np.unique(faces[counts & np.isin(draft.origins, mark.faces)]) for mark in marks]
 
 
 def _notes(mark: Tag, cut: int, left: int, named: bool) -> list[str]:
@@ -80,18 +97,3 @@ def _notes(mark: Tag, cut: int, left: int, named: bool) -> list[str]:
         f"tag {spell(mark)}: fluid crosses its {counted(left, 'interior face')}, {advice}",
     ]
     return [note for note, count in zip(notes, (cut, left), strict=True) if count]
-
-
-def _refuse_disconnected(mesh: Mesh, cut: bool) -> None:
-    links = mesh.face_cells[mesh.face_cells.min(axis=1) >= 0]
-    labels = pieces(mesh.cell_count, *links.T)
-    sizes = np.bincount(labels)
-    if len(sizes) == 1:
-        return
-    faces = mesh.cell_faces.take(np.flatnonzero(labels == sizes.argmin())).values
-    raise InputError(
-        f"the mesh is disconnected{' once its tagged walls are cut' if cut else ''}: it has "
-        f"{len(sizes)} pieces that share no face, the smallest of {counted(sizes.min(), 'cell')} "
-        f"{extent(mesh.points[mesh.face_vertices.take(faces).values])}; "
-        "make the pieces meet, or solve each alone"
-    )

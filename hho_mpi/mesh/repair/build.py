@@ -1,18 +1,22 @@
 """From a mesh as a file states it to one that the method can use."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hho_mpi.arrays import Integers
+from hho_mpi.case.regions import Region
 from hho_mpi.errors import InputError
+from hho_mpi.mesh.cell_tags import CellTags, Label
 from hho_mpi.mesh.faults import counted, refuse
 from hho_mpi.mesh.loops import without_repeats
 from hho_mpi.mesh.mesh import Mesh, Tag
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.raw import RawMesh
+from hho_mpi.mesh.regions import solid_cells, with_regions
 from hho_mpi.mesh.repair.baffles import cut_baffles
+from hho_mpi.mesh.repair.bodies import refuse_touching_pieces
 from hho_mpi.mesh.repair.draft import Draft
 from hho_mpi.mesh.repair.graphs import in_banded_order
 from hho_mpi.mesh.repair.interfaces import join_interfaces
@@ -28,26 +32,31 @@ from hho_mpi.mesh.repair.welding import weld
 from hho_mpi.mesh.tags import matching_tags
 
 
-def build_mesh(raw: RawMesh, walls: Collection[str | int] = ()) -> Mesh:
+def build_mesh(
+    raw: RawMesh, walls: Collection[str | int] = (), regions: Sequence[Region] = ()
+) -> Mesh:
     """`walls` are the tags that the case gives a boundary condition, wherever they lie."""
     draft, merged = _loose_cells(raw)
     curved = merged[curved_edges(raw)]
     if raw.neighbours is None:
         draft = orient(draft, curved)
     else:
-        regions = stated_regions(draft, raw.face_cell, raw.neighbours)
-        draft = orient_as_stated(draft, regions)
+        blocks = stated_regions(draft, raw.face_cell, raw.neighbours)
+        draft = orient_as_stated(draft, blocks)
     draft, marks = mark_sides(draft, raw, merged)
     named = [mark for wall in walls for mark in matching_tags(marks, wall)]
     wall_sides = np.concatenate([np.empty(0, int), *(mark.faces for mark in named)])
     if raw.neighbours is None:
         draft = _connect_by_geometry(draft, raw, curved, wall_sides)
     else:
-        draft = connect_as_stated(draft, raw.neighbours, np.ptp(regions) == 0, wall_sides)
-    draft, tags = cut_baffles(draft, marks, named)
+        draft = connect_as_stated(draft, raw.neighbours, np.ptp(blocks) == 0, wall_sides)
+    draft = replace(draft, mesh=with_regions(draft.mesh, regions))
+    solid = solid_cells(draft.mesh, regions)
+    refuse_touching_pieces(draft.mesh, draft.faces_from(wall_sides), solid)
+    draft, tags = cut_baffles(draft, marks, named, solid)
     whole = draft.mesh if raw.neighbours is None else merge_tangled(draft.mesh)
     mesh, numbers = in_banded_order(whole)
-    ordered = tuple(Tag(tag.name, tag.number, np.sort(numbers[tag.faces])) for tag in tags)
+    ordered = tuple(Tag(tag.name, tag.number, np.setdiff1d(numbers[tag.faces], -1)) for tag in tags)
     return replace(mesh, tags=ordered, notes=whole.notes)
 
 
@@ -71,7 +80,8 @@ def _loose_cells(raw: RawMesh) -> tuple[Draft, Integers]:
     merged = merge_points(points, used, raw.face_vertices)
     loops = without_repeats(raw.face_vertices.renumber(merged))
     listed = Ragged.from_rows(raw.face_cell, np.arange(len(loops)), 0)
-    listed = listed.take(np.flatnonzero(listed.sizes))
+    present = np.flatnonzero(listed.sizes)
+    listed = listed.take(present)
     cells = listed.keep(loops.sizes[listed.values] >= raw.dimension)
     refuse(
         points[raw.face_vertices.firsts[listed.firsts[cells.sizes <= raw.dimension]]],
@@ -82,7 +92,16 @@ def _loose_cells(raw: RawMesh) -> tuple[Draft, Integers]:
     numbered = Ragged(cells.offsets, np.arange(len(origins)))
     notes = raw.notes + _notes(axes, int((merged[used] != used).sum()))
     mesh = Mesh(points, loops.take(origins), numbered, np.ones_like(origins), notes=notes)
-    return Draft(mesh, origins), merged
+    return Draft(replace(mesh, cell_tags=_cell_tags(raw, present)), origins), merged
+
+
+def _cell_tags(raw: RawMesh, present: Integers) -> CellTags | None:
+    """A file's numbers for cells may have gaps between those that are `present`."""
+    if not raw.regions:
+        return None
+    labels = [Label(each.name, each.number) for each in raw.regions]
+    sets = [each.cells for each in raw.regions]
+    return CellTags.from_sets(labels, sets, present[-1] + 1).take(present)
 
 
 def _notes(axes: list[int], duplicates: int) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
+from hho_mpi.mesh.curved.sheets import least_in_groups
 from hho_mpi.mesh.faults import counted, extent
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry
 from hho_mpi.mesh.locate import cell_windings
@@ -52,19 +53,25 @@ def _tangles(mesh: Mesh) -> tuple[Floats, Integers]:
 
 
 def _partners(mesh: Mesh, points: Floats, owners: Integers) -> tuple[Integers, Integers]:
-    """The pairs of a tangled cell and a neighbour that holds its point."""
+    """The pairs of a tangled cell and a neighbour that holds its point, in the same region."""
     sides = mesh.cell_faces.take(owners)
     others = mesh.face_cells[sides.values].sum(axis=1) - owners[sides.rows]
     rows, others = np.unique(np.stack([sides.rows, others])[:, others >= 0], axis=1)
     holds = cell_windings(mesh, others, points[rows]) > 0.5
+    holds &= mesh.cell_regions[others] == mesh.cell_regions[owners[rows]]
     return owners[rows[holds]], others[holds]
 
 
 def _merged(mesh: Mesh, groups: Integers) -> Mesh:
-    """`groups` (cell,) are the new cells."""
+    """`groups` (cell,) are the new cells. Each has the tags of its largest part."""
     one, other = mesh.face_cells[mesh.cell_faces.values].T
     kept = np.flatnonzero((one < 0) | (other < 0) | (groups[one] != groups[other]))
     sides = Ragged.from_rows(groups[mesh.cell_faces.rows[kept]], kept, 0)
+    largest = least_in_groups(groups, -cell_geometry(mesh, face_geometry(mesh)).volumes)
     return replace(
-        mesh, cell_faces=sides.renumber(mesh.cell_faces.values), signs=mesh.signs[sides.values]
+        mesh,
+        cell_faces=sides.renumber(mesh.cell_faces.values),
+        signs=mesh.signs[sides.values],
+        cell_tags=mesh.cell_tags and mesh.cell_tags.take(largest),
+        regions=mesh.regions and mesh.regions.take(largest),
     )

@@ -79,12 +79,12 @@ def test_the_pieces_of_a_sliding_interface_are_left_out(tmp_path):
     check(write(tmp_path / "a.cas", text), {"volume": 2, "area": 6, "3": 6})
 
 
-def test_a_named_inner_zone_is_a_tag_and_several_zones_of_cells_are_noted(tmp_path):
+def test_a_named_inner_zone_is_a_tag_and_several_zones_of_cells_are_regions(tmp_path):
     more = b"(12 (7 1 1 1 3))(12 (8 2 2 11 3))(45 (2 interior baffle)())(45 (8 solid steel)())"
     text = plane(SQUARES, [(3, 3, OUTLINE), (2, 2, [[2, 5, 1, 2]])], more)
     mesh = read_mesh(write(tmp_path / "a.msh", text))
     assert [(tag.name, tag.number) for tag in mesh.tags] == [("baffle", 2), (None, 3)]
-    assert "7, 'steel' are all read as fluid" in mesh.notes[0]
+    assert [(zone.name, zone.number) for zone in mesh.regions] == [(None, 7), ("steel", 8)]
 
 
 @pytest.mark.parametrize(

@@ -21,10 +21,7 @@ def regions(path):
     loops = mesh.face_vertices
     cells, x = mesh.face_cell[loops.rows], mesh.points[loops.values, 0]
     middles = np.floor(np.bincount(cells, x) / np.bincount(cells)) + 0.5
-    found = {it.name or it.number: sorted(middles[it.cells]) for it in mesh.regions}
-    noted = sum("as fluid" in note for note in mesh.notes)
-    assert noted == any(len(places) < len(middles) for places in found.values())
-    return found
+    return {it.name or it.number: sorted(middles[it.cells]) for it in mesh.regions}
 
 
 @pytest.mark.parametrize("version", [gmsh.version2, gmsh.version4])
