@@ -64,7 +64,7 @@ def region_notes(mesh: Mesh, case: Case) -> Iterator[str]:
         if len(cut := _cut_cells(mesh, region, mesh.cell_regions == index)):
             yield (
                 f"region.{region.name}.where passes through cells, {extent(mesh.corners_of(cut))}. "
-                "Each is wholly in or out, as its centre is, so the region's edge is off by up to "
+                "Each is wholly in or out, as its centre is, so the region's edge is off by about "
                 "half a cell there"
             )
 

@@ -114,7 +114,7 @@ def test_of_two_tags_on_the_wall_that_of_the_fluid_counts(monkeypatch):
 def test_sections_and_the_name_of_a_solid():
     case = channel()
     assert areas(case, 'boundary.hot={on = "plate", type = "wall"}')["hot"] == approx(2)
-    top = 'boundary.top={on = "ymax", type = "wall"}'
+    top = 'boundary.top={on = "ymax", type = "wall", smooth = true}'
     assert areas(case, top)["top"] == 0
     assert "boundary.top belong to a solid" in notes(case, top)
     case["region"] = {"ymin": case["region"]["plate"]}

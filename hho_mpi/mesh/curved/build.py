@@ -83,7 +83,11 @@ def _surfaces(mesh: Mesh, case: Case, sections: Integers) -> list[Surface]:
         for index, boundary in enumerate(case.boundaries)
         if boundary.surface is not None
     ]
-    if smooth := [index for index, boundary in enumerate(case.boundaries) if boundary.smooth]:
+    # A solid may leave a section with no faces.
+    smooth = [
+        index for index, each in enumerate(case.boundaries) if each.smooth and index in sections
+    ]
+    if smooth:
         place = " and ".join(f"boundary.{case.boundaries[index].name}.smooth" for index in smooth)
         surfaces.append(_fitted(mesh, np.flatnonzero(np.isin(sections, smooth)), place))
     return surfaces
