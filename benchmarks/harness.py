@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks import reference
 from hho_mpi.arrays import Floats
-from hho_mpi.results.tables import read_rows, write_json
+from hho_mpi.files.tables import read_rows, write_json
 
 ROOT = Path(__file__).parents[1]
 DOCS, FIGURES = ROOT / "docs", ROOT / "docs" / "figures"

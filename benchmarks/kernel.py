@@ -13,6 +13,7 @@ from statistics import median
 import numpy as np
 from mpi4py import MPI
 
+from hho_mpi.case.conditions import Wall
 from hho_mpi.case.load import load_case
 from hho_mpi.cli.init import shipped_cases
 from hho_mpi.distributed.discretisation import discretise
@@ -57,7 +58,7 @@ def measure(dimension: int, degree: int, cells: int, shape: str) -> dict[str, fl
         points = points / (1 + points @ [0.3, 0.2, 0.1][:dimension])[:, None]
         whole = replace(whole, mesh=replace(whole.mesh, points=points))
     domain = distribute(whole, MPI.COMM_SELF)
-    walls = tuple(replace(boundary, type="wall", value=None) for boundary in case.boundaries)
+    walls = tuple(Wall(boundary.name) for boundary in case.boundaries)
     problem = discretise(
         replace(case, boundaries=walls), domain, domain.space(Degrees(degree, degree))
     ).problem
@@ -66,12 +67,14 @@ def measure(dimension: int, degree: int, cells: int, shape: str) -> dict[str, fl
         array[:] = 0.01 * generator.standard_normal(array.shape)
     batches, square = problem.space.batches, generator.random((GEMM_SIZE, GEMM_SIZE))
 
-    shapes = [problem.jacobian(batch, state, 1.0) for batch in batches]
+    shapes = [problem.jacobian(batch, state, pseudo_rate=1.0) for batch in batches]
     recoveries = [np.empty((each.cells, each.inner, each.outer + 1)) for each in shapes]
 
     def step() -> None:
         for batch, recovery in zip(batches, recoveries, strict=True):
-            condense(problem.jacobian(batch, state, 1.0), state.cells[batch.cells], recovery)
+            condense(
+                problem.jacobian(batch, state, pseudo_rate=1.0), state.cells[batch.cells], recovery
+            )
 
     rounds = [(seconds(step), seconds(lambda: square @ square)) for _ in range(ROUNDS)]
     local, gemm = map(median, zip(*rounds, strict=True))

@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks import harness
 from benchmarks.unsteady import PAGE
-from hho_mpi.results.series import Series
+from hho_mpi.files.series import Series
 
 KILLS, STEPS = 10, 600
 SHEDDING = ("shedding", "scheme.degree=2", "time.step=0.01", f"time.end={STEPS / 100}")

@@ -8,8 +8,8 @@ import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from hho_mpi.results.files import replacing
-from hho_mpi.results.plots.drawing import style
+from hho_mpi.files.atomic import replacing
+from hho_mpi.pictures.drawing import style
 
 CHANGES = {
     "figure.constrained_layout.h_pad": 0.06,

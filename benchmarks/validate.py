@@ -16,7 +16,7 @@ from benchmarks.curved_walls import publish_curved
 from benchmarks.periodic import publish_array
 from benchmarks.snappy import publish_snappy
 from benchmarks.user_meshes import publish_flows
-from hho_mpi.results.tables import read_rows
+from hho_mpi.files.tables import read_rows
 
 PAGE = "validation.md"
 PLANE = [f"paper/cavity2d_re{re}_k{k}" for re in (1000, 5000, 10000, 20000) for k in (1, 7)]

@@ -18,9 +18,10 @@ from partition.communicator import private
 load_petsc()  # before the modules that need it, for the sake of its message
 abort_before_petsc_exits()
 
-from hho_mpi.output.result import Result  # noqa: E402
-from hho_mpi.output.rows import Rows  # noqa: E402
-from hho_mpi.results.series import Series  # noqa: E402
+from hho_mpi import physics  # noqa: E402, F401 (it adds to what a case may hold)
+from hho_mpi.files.series import Series  # noqa: E402
+from hho_mpi.report.result import Result  # noqa: E402
+from hho_mpi.report.rows import Rows  # noqa: E402
 from hho_mpi.runtime.deadline import Deadline  # noqa: E402
 from hho_mpi.runtime.stopwatch import Stopwatch  # noqa: E402
 from hho_mpi.simulation import Simulation  # noqa: E402

@@ -15,12 +15,12 @@ from hho_mpi.checkpoint.exchange import read_checkpoint
 from hho_mpi.distributed.domain import Domain, WholeMesh, distribute, read_mesh
 from hho_mpi.distributed.solution import TOUCHING, Solution
 from hho_mpi.errors import InputError
+from hho_mpi.figures.probes import check_probes
+from hho_mpi.files.folder import STATE
 from hho_mpi.mesh.curved.sheets import bounds
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry
-from hho_mpi.output import history_notes
-from hho_mpi.output.notes import data_notes, flow_notes
-from hho_mpi.results.folder import STATE
-from hho_mpi.results.probes import check_probes
+from hho_mpi.report import history_notes
+from hho_mpi.report.notes import data_notes, flow_notes
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.solver.continuation import Continuation

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import hho_mpi
-from hho_mpi.results.tables import read_rows
+from hho_mpi.files.tables import read_rows
 from tests.commands import summary_in
 from tests.flows import CASES, polynomial_flow, smooth_flow
 from tests.launch import ROOT, mpirun

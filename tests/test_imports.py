@@ -1,9 +1,11 @@
 """Imports run one way, and each layer keeps to its own libraries."""
 
 import ast
+import re
 
 import pytest
 
+from hho_mpi.case.conditions import Boundary
 from tests.launch import ROOT
 
 # Those in one set do not import each other.
@@ -13,9 +15,11 @@ LAYERS = [
         {name}
         for name in ("text", "kernels", "case", "mesh", "space", "scheme", "runtime", "distributed")
     ),
+    {"physics"},
     {"linear"},
-    {"solver", "results"},
-    *({name} for name in ("checkpoint", "output", "simulation")),
+    {"subcells"},
+    {"solver", "figures"},
+    *({name} for name in ("files", "pictures", "checkpoint", "report", "simulation")),
     {"api", "running"},
     *({name} for name in ("cli", "__main__")),
 ]
@@ -43,12 +47,30 @@ def test_a_layer_imports_only_earlier_ones(layer):
                 assert LEVEL[layer] >= LEVEL["runtime"], (path, top)
             if top == "petsc4py":
                 assert layer in ("runtime", "linear", "solver"), path
-            assert top != "h5py" or layer in ("mesh", "results", "checkpoint"), path
+            assert top != "h5py" or layer in ("mesh", "files", "checkpoint"), path
+            assert top not in ("matplotlib", "PIL") or layer == "pictures", path
+            if layer in ("subcells", "figures", "files", "pictures"):
+                assert (top, second) != ("hho_mpi", "solver"), path
 
 
 def test_every_module_has_a_layer():
     names = {path.relative_to(ROOT).parts[1] for path in ROOT.glob("hho_mpi/**/*.py")}
     assert {name.removesuffix(".py") for name in names} == LEVEL.keys()
+
+
+def test_only_a_condition_knows_its_type():
+    for path in ROOT.glob("hho_mpi/**/*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Compare):
+                words = {each.value for each in ast.walk(node) if isinstance(each, ast.Constant)}
+                assert not words & Boundary.kinds.keys() or "readers" in path.parts, path
+
+
+def test_the_manual_shows_the_layers_in_this_order():
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    levels = [LEVEL[name] for name in re.findall(r"^\| `hho_mpi/(\w+)", page, re.MULTILINE)]
+    assert levels == sorted(levels)
+    assert len(levels) == len(list(ROOT.glob("hho_mpi/*/__init__.py")))
 
 
 def test_the_partition_package_stands_alone():

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from hho_mpi.case import model
-from hho_mpi.case.expression import Expression
+from hho_mpi.case.conditions import Boundary
 from hho_mpi.case.sections import (
     named_sections,
     read_section,
@@ -11,7 +10,7 @@ from hho_mpi.case.sections import (
 from hho_mpi.case.values import REST, Entry
 
 
-def build_boundaries(case: Entry, start: float) -> tuple[model.Boundary, ...]:
+def build_boundaries(case: Entry, start: float) -> tuple[Boundary, ...]:
     sections = named_sections(case, "boundary")
     if not sections:
         case.child("boundary").refuse(
@@ -27,56 +26,44 @@ def build_boundaries(case: Entry, start: float) -> tuple[model.Boundary, ...]:
     return boundaries
 
 
-def _boundary(entry: Entry, name: str) -> model.Boundary:
+def _boundary(entry: Entry, name: str) -> Boundary:
     keys = read_section(entry, "boundary")
-    _check_condition(entry, keys)
-    if keys["type"] == "periodic":
-        _check_sides(entry, keys)
-    if keys["type"] == "inflow":
-        keys["profile"] = entry.value.setdefault("profile", "developed")
+    kind = Boundary.kinds[keys.pop("type")]
+    kind.check(entry, keys)
+    _refuse_keys_of_other_types(entry, kind, keys)
     if keys["surface"] is not None and keys["smooth"]:
         entry.refuse("'surface' and 'smooth' exclude one another. Remove one of them.")
     if keys["surface"] is not None and keys["surface"].constant is not None:
         entry.child("surface").refuse("it must depend on x, y or z, and be zero on the wall.")
-    on, where = keys.pop("on", None), keys.pop("where", None)
-    tags = on if on is not None else () if where else (name,)
-    if isinstance(keys["flow_rate"], Expression):
-        keys["varying_rate"] = keys["flow_rate"]
-    return model.Boundary(name, tags=tags, where=where, rest=on == (), **keys)
+    on, where = keys.get("on"), keys.get("where")
+    return kind(
+        name=name,
+        tags=on if on is not None else () if where else (name,),
+        where=where,
+        rest=on == (),
+        own=_own_values(entry, kind),
+        **{key: keys[key] for key in ("surface", "smooth", *kind.takes)},
+    )
 
 
-def _check_condition(entry: Entry, keys: dict[str, Any]) -> None:
-    """Each type has its own keys."""
-    kind, value = keys["type"], keys["value"]
-    if kind == "periodic" and keys["flow_rate"] is not None:
-        entry.child("flow_rate").refuse(
-            "that of a periodic boundary is a result. Remove it, and drive the flow by flow.force."
-        )
-    for name in ("flow_rate", "profile"):
-        if keys[name] is not None and kind != "inflow":
-            entry.child(name).refuse('it applies only to type = "inflow". Use that, or remove it.')
-    if kind == "inflow" and value is not None:
-        entry.child("value").refuse(
-            "an inflow takes 'flow_rate' instead. To give the velocity, use type = \"velocity\"."
-        )
-    if kind == "inflow" and keys["flow_rate"] is None:
-        entry.refuse("a key is missing. Add 'flow_rate' with the volume that enters in unit time.")
-    if kind == "velocity" and value is None:
-        entry.refuse("a key is missing. Add 'value' with the velocity, or use type = \"wall\".")
-    if kind in ("wall", "slip", "periodic") and value is not None:
-        entry.child("value").refuse(
-            f'a {kind} boundary takes no value. Remove it, or use type = "velocity".'
-        )
-    if keys["backflow"] and kind != "outflow":
-        entry.child("backflow").refuse('it applies only to type = "outflow". Remove it.')
+def _refuse_keys_of_other_types(entry: Entry, kind: type[Boundary], keys: dict[str, Any]) -> None:
+    for name, value in keys.items():
+        takers = [each for each in Boundary.kinds.values() if name in (*each.takes, *each.own_keys)]
+        if value is None or value is False or not takers or kind in takers:
+            continue
+        if name == "value":
+            entry.child(name).refuse(
+                f'a {kind.type} boundary takes no value. Remove it, or use type = "velocity".'
+            )
+        types = " or ".join(f'"{each.type}"' for each in takers)
+        entry.child(name).refuse(f"it applies only to type = {types}. Use that, or remove it.")
 
 
-def _check_sides(entry: Entry, keys: dict[str, Any]) -> None:
-    if len(keys.get("on") or ()) != 2:
-        entry.refuse(
-            'a periodic boundary needs the tags of its two sides, as in on = ["xmin", "xmax"]. '
-            "Give each pair of sides a section of its own."
-        )
-    for name in ("surface", "smooth"):
-        if keys[name]:
-            entry.child(name).refuse("a periodic side is no wall, and is not curved. Remove it.")
+def _own_values(entry: Entry, kind: type[Boundary]) -> dict[str, Any]:
+    values = {}
+    for name, key in kind.own_keys.items():
+        child = entry.child(name, key.default)
+        if child.value is None and key.required:
+            entry.refuse(f"a key is missing. Add '{name}'.")
+        values[name] = None if child.value is None else key.read(child)
+    return values

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hho_mpi.arrays import Floats
+from hho_mpi.case.conditions import Boundary
 from hho_mpi.case.expression import Expression, VectorExpression
 from hho_mpi.case.regions import Region
 from hho_mpi.case.timeline import Time
@@ -57,32 +56,6 @@ class Scheme:
     penalty: float
     stabilise_boundary: bool
     method: str | None = None  # "paper", "enriched", or the paper's unless it stalls
-
-
-@dataclass(frozen=True)
-class Boundary:
-    """Exactly one of `tags`, `where` and `rest` selects the faces.
-
-    A periodic boundary has two tags: its first side, and its second.
-    """
-
-    name: str
-    type: str  # "velocity", "inflow", "wall", "slip", "outflow" or "periodic"
-    value: VectorExpression | None  # the velocity, or an outflow's traction
-    backflow: bool
-    tags: tuple[str | int, ...]
-    where: Expression | None
-    rest: bool
-    surface: Expression | None = None  # is zero on the true wall
-    smooth: bool = False
-    flow_rate: float | None = None  # of an inflow, into the domain
-    profile: str | None = None  # of an inflow: "developed" or "uniform"
-    varying_rate: Expression | None = None  # the flow rate, if it depends on the time
-
-    def at(self, time: float) -> Boundary:
-        rate = self.varying_rate
-        flow_rate = self.flow_rate if rate is None else float(rate.at(time)(np.zeros(3)))
-        return replace(self, value=self.value and self.value.at(time), flow_rate=flow_rate)
 
 
 @dataclass(frozen=True)
@@ -139,6 +112,7 @@ class Case:
     pictures: tuple[Picture, ...]
     output: Output
     resolved: dict[str, Any]  # plain data with defaults filled in; loads as the same case
+    added: dict[str, dict[str, Any]]  # the values in the sections that terms have added
     time: Time | None = None
     regions: tuple[Region, ...] = ()
 

@@ -11,6 +11,7 @@ from hho_mpi.case.boundaries import build_boundaries
 from hho_mpi.case.constants import evaluate_constants
 from hho_mpi.case.regions import build_regions
 from hho_mpi.case.schema import (
+    ADDED_SECTIONS,
     MAX_BOX_CELLS,
     MAX_FRAMES,
     MAX_PROBE_POINTS,
@@ -56,6 +57,7 @@ def build_case(document: dict[str, Any], name: str, source: str) -> model.Case:
         pictures=_pictures(case),
         output=_output(table(case, "output"), time),
         resolved=document,
+        added={section: read(section) for section in ADDED_SECTIONS if section in document},
         time=time,
         regions=regions,
     )

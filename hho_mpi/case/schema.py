@@ -1,5 +1,6 @@
 """Every section and key of the case file, with its kind, its limits and its default."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,7 +27,8 @@ class Key:
 _POSITIVE = Number(1 / LARGEST)
 _CORNER = PerAxis(Number(), shared=True)
 _STABILISATIONS = ("upwind", "centred", "theta", "scharfetter-gummel")
-_BOUNDARY_TYPES = ("velocity", "inflow", "wall", "slip", "outflow", "periodic")
+_BOUNDARY_TYPES: list[str] = []  # each class in conditions.py adds its own
+ADDED_SECTIONS: list[str] = []
 
 SCHEMA: dict[str, dict[str, Key]] = {
     "mesh": {
@@ -114,6 +116,18 @@ SCHEMA: dict[str, dict[str, Key]] = {
     },
 }
 NAMED_SECTIONS = ("boundary", "region", "probes", "pictures")  # written [boundary.NAME]
+
+
+def add_section(name: str, keys: Mapping[str, Key]) -> None:
+    """For a term's own keys. A case that has the section holds their values in `added[name]`."""
+    SCHEMA[name] = dict(keys)
+    ADDED_SECTIONS.append(name)
+
+
+def add_boundary_type(name: str, keys: Mapping[str, Key]) -> None:
+    """Its keys' defaults, and the need for them, hold for that type alone."""
+    _BOUNDARY_TYPES.append(name)
+    SCHEMA["boundary"] |= {each: Key(key.read) for each, key in keys.items()}
 
 
 def rivals(section: str, name: str) -> list[str]:

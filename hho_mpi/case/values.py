@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NoReturn
@@ -120,7 +120,7 @@ class PerAxis:
 
 @dataclass(frozen=True)
 class Choice:
-    options: tuple[str, ...]
+    options: Sequence[str]
     aliases: Mapping[str, str] = field(default_factory=dict)
 
     def __call__(self, entry: Entry) -> str:

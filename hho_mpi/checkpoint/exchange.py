@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +16,11 @@ from hho_mpi.checkpoint.progress_format import Clock
 from hho_mpi.distributed.domain import Domain, distribute
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.distributed.statistics import Fingerprint
+from hho_mpi.files.atomic import replacing, write_on_root
 from hho_mpi.mesh.mesh import Mesh
-from hho_mpi.results.files import replacing, write_on_root
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.solver.snapshot import Snapshot
 from hho_mpi.solver.time.progress import Progress
-from hho_mpi.space.space import State
 from partition.blocks import from_root, to_block
 
 
@@ -41,15 +40,20 @@ def write_checkpoint(path: Path, snapshot: Snapshot, case: Case, case_mesh: Fing
             Clock(progress.times, progress.stepping, progress.findings),
         )
     route = (snapshot.attempt, snapshot.position, snapshot.history)
-    degrees, density = snapshot.solution.space.degrees, case.flow.density
-    header = state_format.Header(degrees, density, case.resolved, case_mesh, *route, clock)
+    layout, density = snapshot.solution.space.layout, case.flow.density
+    header = state_format.Header(
+        layout.degrees, density, case.resolved, case_mesh, *route, clock, layout.scalars
+    )
     comm, statistics, block = domain.comm, domain.statistics, {}
     owned = domain.halo.owned | (domain.periodic_sides != 0)  # both twins have a row
     for group, state in zip(header.groups, map(snapshot.solution.whole, states), strict=True):
-        cells = to_block(comm, domain.cell_ids, state.cells, statistics.cells)
-        faces = to_block(comm, domain.face_ids[owned], state.faces[owned], statistics.faces)
-        block[f"{group}/pressure"] = density * cells[:, 0]
-        block[f"{group}/cell_velocity"], block[f"{group}/face_velocity"] = cells[:, 1:], faces
+        state = replace(state, cells=state.cells.copy())
+        state.pressure[:] *= density
+        for name, values in state.cell_fields().items():
+            block[f"{group}/{name}"] = to_block(comm, domain.cell_ids, values, statistics.cells)
+        for name, values in state.face_fields().items():
+            ids = domain.face_ids[owned]
+            block[f"{group}/{name}"] = to_block(comm, ids, values[owned], statistics.faces)
 
     def write(blocks: Iterator[dict[str, Floats]]) -> None:
         assert domain.whole is not None
@@ -75,14 +79,15 @@ def read_checkpoint(path: Path, comm: MPI.Comm, domain: Domain | None = None) ->
         def rows(name: str, ids: Integers, total: int) -> Floats:
             return from_root(comm, lambda part: file[name][part], ids, total)
 
-        states = []
-        for group in header.groups:
-            pressure = rows(f"{group}/pressure", home.cell_ids, home.statistics.cells)
-            velocity = rows(f"{group}/cell_velocity", home.cell_ids, home.statistics.cells)
-            faces = rows(f"{group}/face_velocity", home.halo.ids, home.statistics.faces)
-            cells = np.concatenate([pressure[:, None] / header.density, velocity], axis=1)
-            states.append(State(cells, faces))
-    solution = Solution(home, home.space(header.degrees), states[0], header.density)
+        space = home.space(header.degrees, header.scalars)
+        states = [space.zeros() for _ in header.groups]
+        for group, state in zip(header.groups, states, strict=True):
+            for name, values in state.cell_fields().items():
+                values[:] = rows(f"{group}/{name}", home.cell_ids, home.statistics.cells)
+            for name, values in state.face_fields().items():
+                values[:] = rows(f"{group}/{name}", home.halo.ids, home.statistics.faces)
+            state.pressure[:] /= header.density
+    solution = Solution(home, space, states[0], header.density)
     clock = header.clock
     progress = clock and Progress(clock.times, states[:-1], states[-1], clock.tally, clock.findings)
     snapshot = Snapshot(

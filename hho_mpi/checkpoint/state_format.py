@@ -17,17 +17,17 @@ from hho_mpi.checkpoint.progress_format import Clock
 from hho_mpi.distributed.domain import WholeMesh
 from hho_mpi.distributed.statistics import Fingerprint
 from hho_mpi.errors import InputError
+from hho_mpi.files.tables import to_json
 from hho_mpi.mesh.cell_tags import CellTags, Label
 from hho_mpi.mesh.curvature import Curvature
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.results.tables import to_json
 from hho_mpi.runtime.version import __version__
 from hho_mpi.scheme.upwinding import RHO
 from hho_mpi.solver.pseudo_time import PseudoTime
 from hho_mpi.solver.route import Attempt, Stage
-from hho_mpi.space.basis import mode_count
 from hho_mpi.space.degrees import Degrees
+from hho_mpi.space.layout import Layout, Scalar
 
 FORMAT, FORMAT_VERSION = "hho_mpi state", 2
 CHUNK_ENTRIES = 2**15
@@ -46,6 +46,7 @@ class Header:
     position: int
     history: list[dict[str, Any]]
     clock: Clock | None = None  # of an unsteady run
+    scalars: tuple[Scalar, ...] = ()
 
     @property
     def groups(self) -> list[str]:
@@ -63,6 +64,7 @@ def store(
         "case_mesh": asdict(header.case_mesh),
         "continuation": {"leg": attempt, "position": header.position, "history": header.history},
         **({"time": asdict(header.clock)} if header.clock else {}),
+        **({"scalars": list(map(asdict, header.scalars))} if header.scalars else {}),
     }
     with h5py.File(raw, "w", libver="v108") as file:
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, writer=__version__)
@@ -198,6 +200,7 @@ def _read_header(file: h5py.File) -> Header:
     case, mesh, progress = (
         json.loads(file[name][:].tobytes()) for name in ("case", "case_mesh", "continuation")
     )
+    scalars = json.loads(file["scalars"][:].tobytes()) if "scalars" in file else []
     position = progress.get("position", 0)
     attempt = _known_attempt(progress.get("leg")) if type(position) is int else None
     return Header(
@@ -209,6 +212,7 @@ def _read_header(file: h5py.File) -> Header:
         position=position if attempt else 0,
         history=progress["history"],
         clock=Clock.read(json.loads(file["time"][:].tobytes())) if "time" in file else None,
+        scalars=tuple(Scalar(**each) for each in scalars),
     )
 
 
@@ -259,12 +263,14 @@ def _is_sound(attempt: Attempt) -> bool:
 
 def _verify(file: h5py.File, mesh: Mesh, header: Header) -> None:
     """Read every chunk now, while a failure can still be reported to all ranks."""
-    cell = mode_count(header.degrees.cell, mesh.dimension)
-    face = mode_count(header.degrees.face, mesh.dimension - 1)
+    empty = Layout(mesh.dimension, header.degrees, header.scalars).zeros(0, 0)
     shapes = {
-        "pressure": (mesh.cell_count, cell),
-        "cell_velocity": (mesh.cell_count, mesh.dimension, cell),
-        "face_velocity": (mesh.face_count, mesh.dimension, face),
+        name: (count, *values.shape[1:])
+        for count, fields in (
+            (mesh.cell_count, empty.cell_fields()),
+            (mesh.face_count, empty.face_fields()),
+        )
+        for name, values in fields.items()
     }
     for group, (dataset, shape) in product(header.groups, shapes.items()):
         name = f"{group}/{dataset}".lstrip("/")

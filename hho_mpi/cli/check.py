@@ -23,8 +23,9 @@ from hho_mpi.mesh.curved.measures import true_geometry
 from hho_mpi.mesh.faults import coordinates
 from hho_mpi.mesh.geometry import FaceGeometry
 from hho_mpi.mesh.mesh import Mesh
-from hho_mpi.output.notes import data_notes
+from hho_mpi.report.notes import data_notes
 from hho_mpi.runtime.memory import available_bytes
+from hho_mpi.scheme.term import scalars_of
 from hho_mpi.simulation import read_and_check
 from hho_mpi.solver import route
 from hho_mpi.solver.budget import Budget
@@ -40,7 +41,7 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
     domain = distribute(whole, comm)
     if whole is not None:
         say(comm, *_mesh_lines(case, whole, domain.statistics))
-    space = domain.space(Degrees(0, 0))  # checks the data, at little cost
+    space = domain.space(Degrees(0, 0), scalars_of(case))  # checks the data, at little cost
     if case.time is None:
         lowest = discretise(case, domain, space)
     else:
@@ -51,7 +52,9 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
         if case.time is None:
             budget = Budget(case, mesh, ranks, memory)
             first = budget.plans(goal)[0]
-            peak = budget.largest(route.plan(case, mesh, lowest.reynolds, lowest.driven))
+            peak = budget.largest(
+                route.plan(case, mesh, lowest.scales.reynolds, lowest.scales.is_driven)
+            )
         else:
             first = peak = unsteady_plans(case, mesh, ranks, memory)[0]
         say(
@@ -84,10 +87,10 @@ def _time_lines(case: Case) -> Iterator[str]:
 
 
 def _domain_reynolds(problem: Discretisation) -> str:
-    limit = ", or at most its extent" * problem.domain.statistics.periodic
+    scales, limit = problem.scales, ", or at most its extent" * problem.domain.statistics.periodic
     return (
-        f"the domain's Reynolds number: {problem.reynolds:.4g}, with speed {problem.speed:.4g} "
-        f"and length {problem.length:.4g}, which is {2 * problem.space.dimension} times its volume "
+        f"the domain's Reynolds number: {scales.reynolds:.4g}, with speed {scales.speed:.4g} "
+        f"and length {scales.length:.4g}, which is {2 * problem.space.dimension} times its volume "
         f"over its boundary area{limit}. [reference] sets your own scales"
     )
 
@@ -123,7 +126,7 @@ def _mesh_lines(case: Case, whole: WholeMesh, statistics: MeshStatistics) -> Ite
     for index, boundary in enumerate(case.boundaries):
         faces = np.flatnonzero(whole.face_boundaries == index)
         yield f"  {boundary.name} ({boundary.type}): {_faces(mesh, geometry, faces)}"
-        if boundary.type == "periodic":
+        if boundary.is_periodic:
             period = whole.periods[index]
             shown = coordinates(period * (abs(period) > 1e-10 * abs(period).max()))
             yield f"    its second side is its first, moved by {shown}"

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from mpi4py import MPI
 
+from hho_mpi import physics  # noqa: F401 (it adds to what a case may hold)
 from hho_mpi.case.load import load_case
 from hho_mpi.case.model import Case
 from hho_mpi.cli.printing import show

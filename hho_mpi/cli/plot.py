@@ -16,16 +16,16 @@ from hho_mpi.checkpoint.stored_run import stored_case, stored_problem
 from hho_mpi.cli import study
 from hho_mpi.cli.common import say
 from hho_mpi.errors import InputError, RunError
-from hho_mpi.results import folder, tables
-from hho_mpi.results.plots.flow import flow_pictures
-from hho_mpi.results.plots.history_curves import history_pictures
-from hho_mpi.results.plots.picture import Picture, draw_pictures
-from hho_mpi.results.plots.probe_curves import probe_pictures
-from hho_mpi.results.plots.series_curves import series_pictures
-from hho_mpi.results.plots.study_curves import draw_convergence
-from hho_mpi.results.plots.views.sampled_flow import sample_flow
-from hho_mpi.results.series import Series
-from hho_mpi.results.walls import sample_walls
+from hho_mpi.figures.walls import sample_walls
+from hho_mpi.files import folder, tables
+from hho_mpi.files.series import Series
+from hho_mpi.pictures.flow import flow_pictures
+from hho_mpi.pictures.history_curves import history_pictures
+from hho_mpi.pictures.picture import Picture, draw_pictures
+from hho_mpi.pictures.probe_curves import probe_pictures
+from hho_mpi.pictures.series_curves import series_pictures
+from hho_mpi.pictures.study_curves import draw_convergence
+from hho_mpi.pictures.views.sampled_flow import sample_flow
 from hho_mpi.runtime.local_work import local_work
 
 SOURCES = (folder.STATE, folder.SUMMARY, folder.HISTORY, folder.SERIES, study.FILE_NAME)

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hho_mpi.case.conditions import Boundary
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.distributed.domain import Domain
-from hho_mpi.output.advice import stage_of
-from hho_mpi.results.fields.write import PARAVIEW_NAMES
-from hho_mpi.results.folder import FRAME_INDEX, FRAMES
+from hho_mpi.files.fields import PARAVIEW_NAMES
+from hho_mpi.files.folder import FRAME_INDEX, FRAMES
+from hho_mpi.report.advice import stage_of
 from hho_mpi.solver.snapshot import FinalState, Snapshot
 from hho_mpi.solver.time.progress import Progress
 
@@ -102,8 +103,8 @@ def _boundary_lines(
     summary: dict[str, Any], problem: Discretisation, density: float
 ) -> Iterator[str]:
     """An opening has no use for coefficients."""
-    boundaries, case, speed = summary["boundaries"], summary["case"], problem.speed
-    stress = density * problem.problem.equations.viscosity * speed / problem.length
+    boundaries, case, speed = summary["boundaries"], summary["case"], problem.scales.speed
+    stress = density * problem.problem.equations.viscosity * speed / problem.scales.length
     for boundary in (each for each in boundaries.values() if each["area"]):
         pull = np.abs(boundary["force"]).max() / boundary["area"]
         stress = max(stress, pull, abs(boundary["mean_pressure"]))
@@ -115,7 +116,7 @@ def _boundary_lines(
         line += f", force ({_shown(force, is_noise)})"
         if area:
             line += f", mean pressure {_shown(pressure, abs(pressure) <= ROUND_OFF * stress)}"
-        is_opening = case["boundary"][name]["type"] in ("inflow", "outflow")
+        is_opening = Boundary.kinds[case["boundary"][name]["type"]].is_opening
         if "force_coefficients" in boundary and not is_opening:
             line += f", coefficients ({_shown(boundary['force_coefficients'], is_noise)})"
         yield line

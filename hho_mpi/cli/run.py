@@ -10,8 +10,8 @@ from hho_mpi.cli import report
 from hho_mpi.cli.common import CONVERGED, NOT_CONVERGED, STOPPED, output_folder, read_case, say
 from hho_mpi.cli.pace_report import PaceReport
 from hho_mpi.errors import InputError
-from hho_mpi.output.advice import advise
-from hho_mpi.results import folder
+from hho_mpi.files import folder
+from hho_mpi.report.advice import advise
 from hho_mpi.running.run import Ending, Run
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.simulation import Simulation

@@ -13,8 +13,8 @@ from hho_mpi.case.load import with_overrides
 from hho_mpi.case.model import Box, Case, MeshFile
 from hho_mpi.cli.common import CONVERGED, NOT_CONVERGED, output_folder, read_case, say
 from hho_mpi.errors import InputError
-from hho_mpi.results import folder, tables
-from hho_mpi.results.files import explained_writing
+from hho_mpi.files import folder, tables
+from hho_mpi.files.atomic import explained_writing
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.simulation import read_and_check
 from hho_mpi.space.degrees import PAPER
@@ -53,7 +53,7 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
                         tables.write_rows(directory / FILE_NAME, COLUMNS, rows)
         with local_work(comm):
             if comm.rank == 0 and case.output.plots:
-                from hho_mpi.results.plots.study_curves import draw_convergence
+                from hho_mpi.pictures.study_curves import draw_convergence
 
                 draw_convergence(rows, directory / folder.PLOTS)
     say(comm, f"results are in {directory}")

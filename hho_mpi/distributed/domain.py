@@ -25,6 +25,7 @@ from hho_mpi.mesh.selection import assign_boundaries, solid_notes
 from hho_mpi.mesh.solids import leave_out
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.space.degrees import Degrees
+from hho_mpi.space.layout import Layout, Scalar
 from hho_mpi.space.space import Space
 from partition import Halo, scatter, split_cells
 
@@ -50,6 +51,22 @@ class WholeMesh:
         rounded, outer = np.zeros(self.mesh.face_count, bool), self.mesh.boundary_faces
         rounded[outer] = self.mesh.curved_faces[outer] | faceted(self.mesh, outer)
         return rounded
+
+    def cell_bodies(self) -> Integers:
+        """(cell,): the separate bodies of fluid, numbered from 0.
+
+        Each round joins every set to its lowest neighbour. scipy would take longer to import.
+        """
+        links = self.mesh.joined_cells
+        first, second = links[links.min(axis=1) >= 0].T
+        roots = np.arange(self.mesh.cell_count)
+        while (differ := roots[first] != roots[second]).any():
+            first, second = first[differ], second[differ]
+            lower, higher = np.sort([roots[first], roots[second]], axis=0)
+            np.minimum.at(roots, higher, lower)
+            while not np.array_equal(roots, further := roots[roots]):
+                roots = further
+        return np.unique(roots, return_inverse=True)[1]
 
     def cell_ranks(self, size: int) -> Integers:
         return split_cells(self.mesh.joined_cells, self.cell_weights, size)
@@ -79,15 +96,22 @@ class Domain:
     rounded: Booleans
     periodic_sides: Integers  # (face,): 1 on a first side, -1 on a second, and else 0
     periods: Floats
+    cell_bodies: Integers
+    body_count: int
     statistics: MeshStatistics
     whole: WholeMesh | None
-    _spaces: WeakValueDictionary[Degrees, Space] = field(default_factory=WeakValueDictionary)
+    _spaces: WeakValueDictionary[Layout, Space] = field(default_factory=WeakValueDictionary)
 
-    def space(self, degrees: Degrees) -> Space:
+    @cached_property
+    def face_bodies(self) -> Integers:
+        return self.cell_bodies[self.mesh.face_cells.max(axis=1)]
+
+    def space(self, degrees: Degrees, scalars: tuple[Scalar, ...] = ()) -> Space:
         """One that is still in use is shared. Collective."""
         with local_work(self.comm):
-            space = self._spaces.get(degrees) or Space(self.mesh, self.faces, self.cells, degrees)
-        self._spaces[degrees] = space
+            space = self._spaces.get(Layout(self.mesh.dimension, degrees, scalars))
+            space = space or Space(self.mesh, self.faces, self.cells, degrees, scalars)
+        self._spaces[space.layout] = space
         return space
 
 
@@ -108,7 +132,7 @@ def read_mesh(case: Case, comm: MPI.Comm) -> WholeMesh | None:
             parted = leave_out(mesh.noting(*solid_notes(mesh, case, sections)), solid, nodes)
             mesh, nodes, solids = parted.fluid, parted.nodes, parted.solids
             sections = sections[parted.faces]
-        if any(boundary.type == "periodic" for boundary in case.boundaries):
+        if any(boundary.is_periodic for boundary in case.boundaries):
             from hho_mpi.mesh.periodic.join import join_periodic_sides  # scipy is slow to import
 
             mesh, sections, nodes = join_periodic_sides(mesh, case, sections, nodes, solids)
@@ -126,16 +150,18 @@ def distribute(whole: WholeMesh | None, comm: MPI.Comm) -> Domain:
     with local_work(comm):
         if whole is not None:
             face_cells, ranks = whole.mesh.face_cells, whole.cell_ranks(comm.size)
-            for_all = whole.periods, MeshStatistics.of(whole.mesh)
+            bodies = whole.cell_bodies()
+            for_all = whole.periods, int(bodies.max()) + 1, MeshStatistics.of(whole.mesh)
             twins = _twin_table(whole.mesh, ranks)
 
     def extract(cells: Integers, faces: Integers) -> tuple[Any, ...]:
         assert whole is not None
         on_faces = whole.face_boundaries[faces], whole.rounded[faces], twins[:, faces]
-        return whole.mesh.extract(cells, faces), *on_faces, *for_all
+        return whole.mesh.extract(cells, faces), bodies[cells], *on_faces, *for_all
 
     part = scatter(comm, face_cells, ranks, extract)
-    mesh, sections, rounded, (sides, ids, sharers), periods, statistics = part.data
+    mesh, cell_bodies, sections, rounded, twins, periods, body_count, statistics = part.data
+    sides, ids, sharers = twins
     faces, cells = true_geometry(mesh)
     return Domain(
         comm=comm,
@@ -149,6 +175,8 @@ def distribute(whole: WholeMesh | None, comm: MPI.Comm) -> Domain:
         rounded=rounded,
         periodic_sides=sides,
         periods=periods,
+        cell_bodies=cell_bodies,
+        body_count=body_count,
         statistics=statistics,
         whole=whole,
     )

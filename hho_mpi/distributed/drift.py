@@ -8,11 +8,13 @@ from mpi4py import MPI
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.case.model import Case
+from hho_mpi.distributed.bodies import Bodies
 from hho_mpi.distributed.domain import Domain
+from hho_mpi.distributed.scales import Scales
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.mesh.vectors import wedge
-from hho_mpi.scheme.conditions import FaceConditions
+from hho_mpi.scheme.problem import Problem
 from hho_mpi.space.interpolation import face_samples
 from hho_mpi.space.space import Space
 
@@ -38,13 +40,18 @@ class Anchor:
     stiffness: float  # s
 
     @classmethod
-    def of(cls, domain: Domain, space: Space, directions: Floats, rate: float) -> "Anchor":
-        """A mean velocity decays at this `rate` in pseudo-time."""
+    def of(
+        cls, domain: Domain, space: Space, directions: Floats, scales: Scales
+    ) -> "Anchor | None":
+        """None with no `directions`. A mean velocity decays in the flow's own time."""
+        if not len(directions):
+            return None
+        rate = scales.viscosity * (1 + scales.reynolds) / scales.length**2
         faces, volume = np.flatnonzero(domain.periodic_sides), domain.statistics.volume
         signs = -domain.periodic_sides[faces] * outward_signs(domain.mesh, faces)
         periods = directions @ domain.periods[domain.face_boundaries[faces]].T
         factors = periods * signs * domain.faces.areas[faces] / volume
-        means = factors[..., None, None] * space.mean_normals[faces]
+        means = space.layout.padded(factors[..., None, None] * space.mean_normals[faces])
         return cls(domain.comm, directions, faces, means, rate * volume)
 
     def pull(self, velocity: Floats) -> Floats:
@@ -54,25 +61,37 @@ class Anchor:
         return self.stiffness * np.tensordot(mean, means, 1)
 
 
-def free_directions(
-    case: Case, domain: Domain, space: Space, conditions: FaceConditions, closed: bool
-) -> Floats:
+def free_directions(case: Case, bodies: Bodies, problem: Problem) -> Floats:
     """(direction, axis): those along which the fluid of a closed, periodic domain slides freely.
 
     Any other free motion is refused. Collective.
     """
-    dimension = space.dimension
-    if domain.comm.allreduce(conditions.fixed.any(), MPI.LOR):
-        return np.empty((0, dimension))
-    squares = _resistances(domain, space, np.flatnonzero(conditions.sliding))
+    domain, space, conditions = bodies.domain, problem.space, problem.conditions
+    is_held = np.zeros(domain.mesh.cell_count, bool)
+    is_held[domain.mesh.face_cells[conditions.fixed].max(axis=1)] = True
+    for term in problem.terms:
+        is_held |= term.holds_fluid()
+    free = np.empty((0, space.dimension))
+    for body in np.flatnonzero(bodies.totals(is_held) == 0):
+        slips = np.flatnonzero(conditions.sliding & (domain.face_bodies == body))
+        squares = _resistances(domain, space, slips)
+        free = _free_directions(case, domain, squares, bodies.closed[body])
+    return free
+
+
+def _free_directions(case: Case, domain: Domain, squares: Floats, closed: bool) -> Floats:
+    """Of one body that only slip walls may hold, from their `_resistances`."""
+    dimension = domain.mesh.dimension
     resistances, directions = np.linalg.eigh(squares[:dimension, :dimension])
-    can_anchor = closed and domain.statistics.periodic
+    can_anchor = closed and domain.statistics.periodic and domain.body_count == 1
     least = (FREE_TO_SLIDE if can_anchor else FREE_TO_LEAVE) * resistances[-1]
     free = directions.T[resistances <= least]
     remedy = (
         "so the matrix is singular and the flow is not unique. Give some boundary "
         'type = "wall" or "velocity".'
     )
+    if domain.body_count > 1:
+        remedy += " Each separate body of fluid needs one."
     if len(free) and not can_anchor:
         raise InputError(
             f"{case.source}: boundary: nothing holds the fluid in the direction "

@@ -12,6 +12,7 @@ from mpi4py import MPI
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.case.expression import VectorExpression
+from hho_mpi.distributed.bodies import Bodies
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.runtime.local_work import local_work
@@ -47,9 +48,10 @@ class Hydrostatics:
     """Finds phi, among the periodic polynomials of a degree. Everything is collective."""
 
     def __init__(
-        self, domain: Domain, space: Space, is_open: Booleans, boundary_count: int, degree: int
+        self, bodies: Bodies, space: Space, is_open: Booleans, boundary_count: int, degree: int
     ) -> None:
-        self._domain, self._space, self.degree = domain, space, degree
+        self._bodies, self._space, self.degree = bodies, space, degree
+        self._domain = domain = bodies.domain
         self._open = np.flatnonzero(is_open)
         self._monomials = _Monomials(domain, degree)
         self._slopes = self._monomials.slopes
@@ -58,6 +60,7 @@ class Hydrostatics:
             self._on_outflows = self._project_on_outflows()
             forces = self._integrate_on_boundaries(boundary_count)
         self._forces = domain.comm.allreduce(forces)
+        self._outflow_bodies = domain.face_bodies[self._open]
 
     def remove(self, force: Floats, traction: Floats) -> Hydrostatic:
         """Take phi out of the projected `force` and `traction`, in place."""
@@ -66,13 +69,15 @@ class Hydrostatics:
         self._subtract(force, resized(gradient, force.shape[2]), 0)
 
         on_outflows = traction[self._open]
-        coefficients[0] = self._level(coefficients, on_outflows)
-        balanced = -np.tensordot(self._on_outflows, coefficients, (1, 0))
-        self._subtract(on_outflows, balanced, abs(coefficients[1:]).sum())
+        by_body = np.tile(coefficients, (self._domain.body_count, 1))
+        by_body[:, 0] = self._levels(coefficients, on_outflows)
+        balanced = -np.einsum("ft,ftim->fim", by_body[self._outflow_bodies], self._on_outflows)
+        self._subtract(on_outflows, balanced, abs(coefficients).sum())
         traction[self._open] = on_outflows
 
-        pressure = resized(coefficients @ self._on_cells, self._space.higher_modes)
-        return Hydrostatic(pressure, coefficients @ self._forces)
+        pressure = np.einsum("ct,ctm->cm", by_body[self._domain.cell_bodies], self._on_cells)
+        forces = np.einsum("yt,ybti->bi", by_body, self._forces)
+        return Hydrostatic(resized(pressure, self._space.higher_modes), forces)
 
     def _fit(self, force: Floats) -> Floats:
         """(term,): the phi with no constant that minimises int |pi_T^l (f - grad phi)|^2."""
@@ -85,17 +90,19 @@ class Hydrostatics:
         load = np.einsum("tis,is->t", self._slopes, moments)
         return np.linalg.lstsq(matrix, load, rcond=ROUND_OFF)[0]
 
-    def _level(self, coefficients: Floats, traction: Floats) -> float:
-        """The constant that leaves no mean pressure on the outflows or, with none, in the fluid."""
-        comm, areas = self._domain.comm, self._domain.faces.areas[self._open]
+    def _levels(self, coefficients: Floats, traction: Floats) -> Floats:
+        """(body,): the constant that leaves no mean pressure on its outflows, or else in it."""
+        bodies, areas = self._bodies, self._domain.faces.areas[self._open]
         left = traction + np.tensordot(self._on_outflows, coefficients, (1, 0))
         normals = self._on_outflows[:, 0]
-        sums = [areas @ (values * normals).sum(axis=(1, 2)) for values in (left, normals)]
-        normal_force, area = comm.allreduce(np.array(sums))
-        if area:
-            return -normal_force / area
-        integral = comm.allreduce(self._domain.cells.volumes @ self._on_cells[..., 0])
-        return -integral @ coefficients / self._domain.statistics.volume
+        normal_forces, open_areas = (
+            bodies.totals(areas * (values * normals).sum(axis=(1, 2)), self._outflow_bodies)
+            for values in (left, normals)
+        )
+        means = self._on_cells[..., 0] @ coefficients
+        integrals = bodies.totals(self._domain.cells.volumes * means)
+        sizes = np.where(bodies.closed, bodies.volumes, open_areas)
+        return -np.where(bodies.closed, integrals, normal_forces) / sizes
 
     def _subtract(self, data: Floats, balanced: Floats, variation: float) -> None:
         """Data that have this `variation` over the mesh feel the rounding of its coordinates."""
@@ -126,16 +133,16 @@ class Hydrostatics:
         return outward_signs(space.mesh, faces)[:, None, None, None] * result
 
     def _integrate_on_boundaries(self, count: int) -> Floats:
-        """(boundary, term, axis): this rank's share of each monomial's force."""
+        """(body, boundary, term, axis): this rank's share of each monomial's force."""
         domain = self._domain
         outer = np.flatnonzero((domain.face_boundaries >= 0) & (domain.periodic_sides == 0))
-        result = np.zeros((count, len(self._slopes), self._space.dimension))
+        result = np.zeros((domain.body_count, count, len(self._slopes), self._space.dimension))
         for chunk, rule in face_samples(self._space, outer, self.degree):
             faces = outer[chunk]
             areas = outward_signs(domain.mesh, faces) * domain.faces.areas[faces]
             vectors = (areas[:, None] * rule.rule.weights)[:, None] * rule.normals
             forces = self._monomials(rule.points) @ vectors.swapaxes(1, 2)
-            np.add.at(result, domain.face_boundaries[faces], forces)
+            np.add.at(result, (domain.face_bodies[faces], domain.face_boundaries[faces]), forces)
         return result
 
 

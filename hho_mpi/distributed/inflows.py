@@ -13,7 +13,6 @@ from hho_mpi.mesh.faults import coordinates
 from hho_mpi.mesh.periodic.classes import joined_ridges
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.runtime.local_work import local_work
-from hho_mpi.scheme.conditions import Inflow, Slip
 from hho_mpi.space.space import Space
 
 
@@ -25,7 +24,7 @@ def unit_inflows(case: Case, domain: Domain, space: Space) -> dict[int, Floats]:
     return {
         index: _unit_inflow(case, domain, space, index)
         for index, boundary in enumerate(case.boundaries)
-        if boundary.type == Inflow.keyword
+        if boundary.profile is not None
     }
 
 
@@ -89,7 +88,7 @@ def _ridges(case: Case, whole: WholeMesh, section: Integers) -> tuple[Ragged, Bo
     mesh, (outer, table) = whole.mesh, joined_ridges(whole.mesh)
     numbers, owners = table.values, whole.face_boundaries[outer[table.rows]]
     is_ours = owners == whole.face_boundaries[section[0]]
-    holds = np.array([boundary.type != Slip.keyword for boundary in case.boundaries])
+    holds = np.array([not boundary.slides for boundary in case.boundaries])
     ours, renumbered = np.unique(numbers[is_ours], return_inverse=True)
     ridges = Ragged.from_sizes(mesh.face_vertices.sizes[section], renumbered)
     return ridges, np.isin(ours, numbers[holds[owners] & ~is_ours]), np.bincount(numbers)[ours] == 1

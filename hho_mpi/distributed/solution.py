@@ -1,7 +1,7 @@
 """A state on a distributed mesh, and its values at points."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -14,8 +14,9 @@ from hho_mpi.mesh.curved.locate import REACH, within_reach
 from hho_mpi.mesh.curved.sheets import largest_shifts
 from hho_mpi.mesh.locate import Locator
 from hho_mpi.mesh.vectors import norm
+from hho_mpi.space.layout import State
 from hho_mpi.space.polynomials import evaluate, reconstruct
-from hho_mpi.space.space import Space, State
+from hho_mpi.space.space import Space
 from partition.blocks import exchange
 
 TOUCHING = 1e-8  # a rank is asked about points this close to its box, relative to its size
@@ -26,25 +27,30 @@ class Solution:
     domain: Domain
     space: Space
     state: State  # per unit mass
-    density: float = 1.0  # of the pressure in `polynomials` and at points; 1 within the solver
+    density: float = 1.0  # of the pressure in `fields` and at points; 1 within the solver
     hydrostatic: Hydrostatic | None = None  # what the state's pressure leaves out
 
     def whole(self, state: State) -> State:
         """A state of this run, with all of its pressure."""
         if self.hydrostatic is None:
             return state
-        cells = state.cells.copy()
-        cells[:, 0] += self.hydrostatic.pressure[:, : cells.shape[2]]
-        return State(cells, state.faces)
+        whole = replace(state, cells=state.cells.copy())
+        whole.pressure[:] += self.hydrostatic.pressure[:, : self.space.cell_modes]
+        return whole
 
     @cached_property
-    def polynomials(self) -> Floats:
-        """(cell, field, higher): the density times p_h, then the components of r_h u_h."""
-        polynomials = reconstruct(self.space, self.state)
+    def fields(self) -> Floats:
+        """(cell, field, higher): the density times p_h, then r_h of each hybrid component."""
+        fields = reconstruct(self.space, self.state)
         if self.hydrostatic is not None:
-            polynomials[:, 0] += self.hydrostatic.pressure
-        polynomials[:, 0] *= self.density
-        return polynomials
+            fields[:, 0] += self.hydrostatic.pressure
+        fields[:, 0] *= self.density
+        return fields
+
+    @property
+    def polynomials(self) -> Floats:
+        """The `fields` of the flow: the pressure and the velocity."""
+        return self.fields[:, : self.space.layout.flow_fields]
 
     @cached_property
     def _locator(self) -> Locator:
@@ -109,9 +115,7 @@ class Solution:
         """As `_touching`, on rounded faces, of which the nearest outweighs the rest."""
         domain, rounded = self.domain, np.flatnonzero(self.domain.rounded)
         found, faces, feet = within_reach(domain.mesh, domain.faces, rounded, points)
-        values = evaluate(
-            self.space, self.polynomials, domain.mesh.face_cells[faces].max(axis=1), feet
-        )
+        values = evaluate(self.space, self.fields, domain.mesh.face_cells[faces].max(axis=1), feet)
         distances = norm(feet - points[found]) / domain.statistics.length
         weights = np.maximum(distances, 1e-15) ** -16
         columns = [weights, *(weights * values.T)]
@@ -120,13 +124,13 @@ class Solution:
     def _touching(self, points: Floats) -> Floats:
         """(point, 1 + field): how many of this rank's cells touch it, and their sums."""
         found, cells = self._locator.touching(points)
-        values = evaluate(self.space, self.polynomials, cells, points[found])
+        values = evaluate(self.space, self.fields, cells, points[found])
         columns = [np.ones(len(found)), *values.T]
         return np.stack([np.bincount(found, column, len(points)) for column in columns], axis=1)
 
     def _nearest(self, points: Floats) -> Floats:
         """(point, 1 + field): the distance to this rank's nearest cell, and its means."""
         if not self.domain.mesh.cell_count:
-            return np.full((len(points), 2 + self.space.dimension), np.inf)
+            return np.full((len(points), 1 + self.fields.shape[1]), np.inf)
         cells, distances = self._locator.nearest(points)
-        return np.column_stack([distances, self.polynomials[cells, :, 0]])
+        return np.column_stack([distances, self.fields[cells, :, 0]])

@@ -11,18 +11,31 @@ from hho_mpi.distributed.hydrostatics import Hydrostatic
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.space.basis import mode_count
 from hho_mpi.space.interpolation import cell_samples, project_samples
+from hho_mpi.space.layout import Scalar, State
 from hho_mpi.space.polynomials import resized
-from hho_mpi.space.space import Space, State
+from hho_mpi.space.space import Space
 
 
 def transfer(
     source: Solution, domain: Domain, space: Space, hydrostatic: Hydrostatic | None = None
 ) -> State:
     """The `source` as a state whose pressure leaves out the `hydrostatic` one. Collective."""
-    state = _carry(replace(source, density=1.0, hydrostatic=None), domain, space)
+    dynamic = replace(source, density=1.0, hydrostatic=None)
+    state = _carry(_with_scalars(dynamic, space.layout.scalars), domain, space)
     if hydrostatic is not None and source.hydrostatic is None:
         state.pressure[:] -= hydrostatic.pressure[:, : space.cell_modes]
     return state
+
+
+def _with_scalars(source: Solution, scalars: tuple[Scalar, ...]) -> Solution:
+    """Those that it lacks start from zero."""
+    if source.space.layout.scalars == scalars:
+        return source
+    space = source.domain.space(source.space.degrees, scalars)
+    state, known = space.zeros(), source.state.cell_fields() | source.state.face_fields()
+    for name, values in (state.cell_fields() | state.face_fields()).items():
+        values[:] = known.get(name, 0)
+    return replace(source, space=space, state=state)
 
 
 def _carry(source: Solution, domain: Domain, space: Space) -> State:
@@ -31,13 +44,14 @@ def _carry(source: Solution, domain: Domain, space: Space) -> State:
     On the source's own mesh, the velocity modes that it has are kept as they are.
     """
     if source.space is space:
-        return State(source.state.cells.copy(), source.state.faces.copy())
+        return source.state.copy()
     same_mesh = _have_same_mesh_and_partition(source.domain, domain)
     if same_mesh:
-        polynomials = resized(source.polynomials, space.higher_modes)
+        polynomials = resized(source.fields, space.higher_modes)
     else:
         polynomials = _project(source, space)
-    state = State(resized(polynomials, space.cell_modes), _mean_traces(polynomials, domain, space))
+    traces = _mean_traces(polynomials, domain, space)
+    state = State(resized(polynomials, space.cell_modes), traces, space.layout)
     if same_mesh:
         state.cells[..., : source.space.cell_modes] = source.state.cells[..., : space.cell_modes]
         state.faces[..., : source.space.face_modes] = source.state.faces[..., : space.face_modes]
@@ -64,7 +78,7 @@ def _project(source: Solution, space: Space) -> Floats:
     points += [where.reshape(-1, space.dimension) for _, where, _ in samples]
     ends = np.cumsum([len(where) for where in points])
     values = np.split(source.extend(np.concatenate(points)), ends)[1:-1]
-    result = np.zeros((space.mesh.cell_count, 1 + space.dimension, space.higher_modes))
+    result = np.zeros((space.mesh.cell_count, 1 + space.layout.components, space.higher_modes))
     for (batch, where, basis), value in zip(samples, values, strict=True):
         fields = value.reshape(*where.shape[:2], -1).swapaxes(1, 2)
         result[batch.cells, :, :modes] = project_samples(batch, basis, fields, modes)
@@ -76,7 +90,7 @@ def _mean_traces(polynomials: Floats, domain: Domain, space: Space) -> Floats:
         polynomials[batch.cells, None, 1:] @ batch.element.higher_trace.swapaxes(2, 3)
         for batch in space.batches
     ]
-    sums = space.sum_on_faces(traces, (space.dimension, space.face_modes))
+    sums = space.sum_on_faces(traces, (space.layout.components, space.face_modes))
     sides = (domain.mesh.face_cells >= 0).sum(axis=1)
     domain.halo.add(sums)
     domain.halo.add(sides)

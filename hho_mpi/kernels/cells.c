@@ -1,7 +1,8 @@
 /* The Jacobian of each cell, and its static condensation.
  *
- * The unknowns are the cell velocity (component, mode), the pressure without its mean, and the face
- * velocities (face, component, face mode). The first two are the interior I, and the last are F.
+ * The unknowns are the cell's (component, mode), the pressure without its mean, and the faces'
+ * (face, component, face mode). The first two are the interior I, and the last are F. The velocity
+ * is the first components.
  */
 
 #include <stdint.h>
@@ -18,26 +19,28 @@ typedef struct {
 } Work;
 
 /* Where a component's scalar unknown is in the matrix. */
-INLINE long place(const Terms *t, const Work *w, long component, long unknown) {
+INLINE long place(const CellArrays *t, const Work *w, long component, long unknown) {
     const long face = (unknown - t->modes) / t->face_modes,
                mode = (unknown - t->modes) % t->face_modes;
     if (unknown < t->modes) return component * t->modes + unknown;
-    return w->interior + (face * t->dimension + component) * t->face_modes + mode;
+    return w->interior + (face * t->components + component) * t->face_modes + mode;
 }
 
 /* Adds a multiple of a row on one component's unknowns to a row of the matrix. */
-INLINE void spread(const Terms *t, const Work *w, long component, double factor, const double *from,
+INLINE void spread(const CellArrays *t, const Work *w, long component, double factor, const double *from,
                    double *to) {
     const long m = t->modes, f = t->face_modes;
     add_scaled(m, factor, from, to + component * m);
     to += w->interior + component * f;
     for (long face = 0; face < t->faces; face++)
-        add_scaled(f, factor, from + m + face * f, to + face * t->dimension * f);
+        add_scaled(f, factor, from + m + face * f, to + face * t->components * f);
 }
 
-/* nu a_T(u, v) - int_T p D_T v - int_T q D_T u, and the inertia. */
-static void set_stokes(const Terms *t, const Work *w, long cell, double *matrix) {
+/* nu a_T(u, v) - int_T p D_T v - int_T q D_T u, with a nu for each component, and the mass. */
+static void set_stokes(const CellArrays *t, const Work *w, long cell, double *matrix) {
     const long d = t->dimension, m = t->modes, u = w->unknowns, row = w->row, size = w->size;
+    const long pressures = t->components * m;
+    const double *diffusion = at(t->diffusion, cell);
     double *left = w->spare, *right = left + 2 * t->extra * size;
     memset(left, 0, sizeof(double) * 4 * t->extra * size);
     for (long i = 0; i < d; i++)
@@ -51,25 +54,25 @@ static void set_stokes(const Terms *t, const Work *w, long cell, double *matrix)
             left, size);
     for (long e = 0; e < 2 * t->extra; e++)
         set_scaled(size, e < t->extra ? 1 : -1, left + e * size, right + e * size);
-    product(SET, size, size, 2 * t->extra, t->viscosity, transposed(left, size), right, size,
+    product(SET, size, size, 2 * t->extra, diffusion[0], transposed(left, size), right, size,
             matrix, row);
 
-    for (long i = 0; i < d; i++) {
+    for (long i = 0; i < t->components; i++)
         for (long a = 0; a < u; a++) {
-            const long r = place(t, w, i, a);
-            spread(t, w, i, t->viscosity, at(t->viscous, cell) + a * u, matrix + r * row);
-            matrix[r * row + r] += at(t->inertia, cell)[a];
+            double *to = matrix + place(t, w, i, a) * row;
+            spread(t, w, i, diffusion[i], at(t->viscous, cell) + a * u, to);
+            if (t->mass.data) spread(t, w, i, 1, at(t->mass, cell) + a * u, to);
         }
+    for (long i = 0; i < d; i++)
         for (long a = 1; a < m; a++)
             spread(t, w, i, -*at(t->volumes, cell), at(t->gradient, cell) + (i * m + a) * u,
-                   matrix + (d * m + a - 1) * row);
-    }
+                   matrix + (pressures + a - 1) * row);
     for (long r = 0; r < size; r++)
-        for (long p = d * m; p < w->interior; p++) matrix[r * row + p] = matrix[p * row + r];
+        for (long p = pressures; p < w->interior; p++) matrix[r * row + p] = matrix[p * row + r];
 }
 
 /* masses (field, a, b) = mean(f phi_a phi_b), for polynomials f given as (field, mode). */
-static void set_masses(const Terms *t, long cell, long fields, const double *polynomials,
+static void set_masses(const CellArrays *t, long cell, long fields, const double *polynomials,
                        double *masses, double *spare) {
     const long m = t->modes, points = t->cell_points;
     const double *values = at(t->products, cell);
@@ -99,7 +102,7 @@ static void set_masses(const Terms *t, long cell, long fields, const double *pol
  * E_ij = mean(u_i d_j phi_a phi_b), its block (i, j) is |T| / 2 times
  * mean(d_j u_i phi_a phi_b) - E_ij + delta_ij sum_n (E_nn^T - E_nn).
  * The last part is left in `scalar`. */
-static void add_convection(const Terms *t, const Work *w, long cell) {
+static void add_convection(const CellArrays *t, const Work *w, long cell) {
     const long d = t->dimension, m = t->modes, fields = d + d * d, lower = least(t->lower, m);
     const double half = *at(t->volumes, cell) / 2, *velocity = at(t->velocity, cell);
     double *polynomials = w->spare, *masses = polynomials + fields * m,
@@ -132,7 +135,7 @@ static void add_convection(const Terms *t, const Work *w, long cell) {
 
 /* On each face, int_F (c_TT u_T + c_TF u_F + g_T u_F . n) . v_T + (c_FT u_T + c_FF u_F + g_F u_F .
  * n) . v_F. The part in c_TT is added to `scalar`. */
-static void add_sides(const Terms *t, const Work *w, long cell) {
+static void add_sides(const CellArrays *t, const Work *w, long cell) {
     const long d = t->dimension, m = t->modes, f = t->face_modes, points = t->side_points;
     const long block = d * f, all = t->faces * points, row = w->row;
     double *phi = w->spare, *psi = phi + all * m, *normal_modes = psi + points * f;
@@ -145,7 +148,7 @@ static void add_sides(const Terms *t, const Work *w, long cell) {
         const double *face_values = at(t->face_values, cell) + face * f * points;
         const Strided cell_tests = by_rows(at(t->on_sides, cell) + face * points, all);
         const Strided face_tests = by_rows(face_values, points);
-        const long first = w->interior + face * block;
+        const long first = w->interior + face * t->components * f;
 
         for (long q = 0; q < points; q++)
             set_scaled(m, weights[q] * sides[CELL_CELL * points + q], phi + q * m, trials + q * m);
@@ -175,37 +178,58 @@ static void add_sides(const Terms *t, const Work *w, long cell) {
     }
 }
 
+static void add_diagonal(const CellArrays *t, const Work *w, long cell) {
+    const long m = t->modes, f = t->face_modes, apart = w->row + 1;
+    for (long i = 0; i < t->components; i++) {
+        const double *from = at(t->diagonal, cell) + i * w->unknowns;
+        for (long a = 0; a < m; a++) w->matrix[(i * m + a) * apart] += *from++;
+        for (long face = 0; face < t->faces; face++) {
+            const long first = w->interior + (face * t->components + i) * f;
+            for (long a = 0; a < f; a++) w->matrix[(first + a) * apart] += *from++;
+        }
+    }
+}
+
+static void transpose_in_place(const Work *w) {
+    for (long r = 0; r < w->size; r++)
+        for (long c = 0; c < r; c++) {
+            const double lower = w->matrix[r * w->row + c];
+            w->matrix[r * w->row + c] = w->matrix[c * w->row + r];
+            w->matrix[c * w->row + r] = lower;
+        }
+}
+
 /* The matrix, and in the next column any residual, which is given as (1 + component, mode). */
-static void set_system(const Terms *t, const Work *w, long cell, const double *residual) {
-    const long m = t->modes, velocities = t->dimension * m;
+static void set_system(const CellArrays *t, const Work *w, long cell, const double *residual) {
+    const long m = t->modes, hybrid = t->components * m;
     if (w->constant) memcpy(w->matrix, w->constant, sizeof(double) * w->size * w->row);
     else set_stokes(t, w, cell, w->matrix);
-    if (t->velocity.data) {
-        memset(w->scalar, 0, sizeof(double) * m * m);
-        add_convection(t, w, cell);
-        add_sides(t, w, cell);
-        for (long r = 0; r < velocities; r++)
-            add_scaled(m, 1, w->scalar + r % m * m, w->matrix + r * w->row + r / m * m);
-    }
-    for (long r = 0; r < w->size; r++) {
-        double *to = w->matrix + r * w->row;
-        if (t->matrix.data) add_scaled(w->size, 1, at(t->matrix, cell) + r * w->size, to);
-        if (!residual) continue;
-        to[w->size] = r < velocities    ? residual[m + r]
-                      : r < w->interior ? residual[r - velocities + 1]
-                                        : 0;
-    }
+    memset(w->scalar, 0, sizeof(double) * m * m);
+    if (t->velocity.data) add_convection(t, w, cell);
+    if (t->sides.data) add_sides(t, w, cell);
+    for (long r = 0; r < t->dimension * m; r++)
+        add_scaled(m, 1, w->scalar + r % m * m, w->matrix + r * w->row + r / m * m);
+    if (t->diagonal.data) add_diagonal(t, w, cell);
+    for (long r = 0; t->matrix.data && r < w->size; r++)
+        add_scaled(w->size, 1, at(t->matrix, cell) + r * w->size, w->matrix + r * w->row);
+    if (t->transposed) transpose_in_place(w);
+    for (long r = 0; residual && r < w->size; r++)
+        w->matrix[r * w->row + w->size] = r < hybrid        ? residual[m + r]
+                                          : r < w->interior ? residual[r - hybrid + 1]
+                                                            : 0;
 }
 
 /* Its `matrix` is the one allocation, and is null if that failed. It has room for a column of
  * loads, or with `inverts` for as many as the interior has rows. */
-static Work begin(const Terms *t, int inverts) {
+static Work begin(const CellArrays *t, int inverts) {
     const long d = t->dimension, m = t->modes, f = t->face_modes, fields = d + d * d;
-    Work w = {.unknowns = m + t->faces * f, .interior = (d + 1) * m - 1};
-    w.size = w.interior + t->faces * d * f;
+    Work w = {.unknowns = m + t->faces * f, .interior = (t->components + 1) * m - 1};
+    w.size = w.interior + t->faces * t->components * f;
     /* An odd number of cache lines, so that rows do not collide. */
     w.row = ((w.size + inverts * w.interior) / 8 + 1) * 8 | 8;
-    const long is_shared = !t->viscous.step && t->cells > 1, entries = w.size * w.row;
+    /* Translates with the same coefficients have the same linear part. */
+    const long is_shared = !(t->viscous.step || t->diffusion.step || t->mass.step) && t->cells > 1;
+    const long entries = w.size * w.row;
     const long spare = 4 * t->extra * w.size + (fields + 1) * m * (m + 1) + f * m +
                        t->cell_points * (2 * fields + m) +
                        t->side_points * ((t->faces + 1) * m + (2 * d + 1) * f);
@@ -219,13 +243,13 @@ static Work begin(const Terms *t, int inverts) {
 
 /* The row of the interior that holds this entry of (1 + component, mode), counted from the second.
  */
-INLINE long interior_row(const Terms *t, long entry) {
-    return entry < t->modes - 1 ? t->dimension * t->modes + entry : entry - (t->modes - 1);
+INLINE long interior_row(const CellArrays *t, long entry) {
+    return entry < t->modes - 1 ? t->components * t->modes + entry : entry - (t->modes - 1);
 }
 
 /* matrices (cell, F, F) = J_FF - J_FI J_II^-1 J_IF and loads (cell, F) = -J_FI J_II^-1 r_I; and if
  * there are any, recoveries (cell, I, F + 1) = J_II^-1 [J_IF, r_I]. Returns 1 if out of memory. */
-int condense(const Terms *t, const double *residuals, double *matrices, double *loads,
+int condense(const CellArrays *t, const double *residuals, double *matrices, double *loads,
              double *recoveries) {
     const Work w = begin(t, 0);
     if (!w.matrix) return 1;
@@ -248,7 +272,7 @@ int condense(const Terms *t, const double *residuals, double *matrices, double *
 }
 
 /* interiors (cell, I) = J_II^-1 (r_I - J_IF x_F), from x_F as (cell, F). Returns as `condense`. */
-int recover(const Terms *t, const double *residuals, const double *face_values, double *interiors) {
+int recover(const CellArrays *t, const double *residuals, const double *face_values, double *interiors) {
     const Work w = begin(t, 0);
     if (!w.matrix) return 1;
     const long inner = w.interior, outer = w.size - inner;
@@ -267,10 +291,18 @@ int recover(const Terms *t, const double *residuals, const double *face_values, 
     return 0;
 }
 
+/* Stores `count` numbers `apart`, from the entry `first` of an array of doubles or of floats. */
+INLINE void store(long count, const double *from, long precise, void *to, long first, long apart) {
+    if (precise)
+        for (long n = 0; n < count; n++) ((double *)to)[first + n * apart] = from[n];
+    else
+        for (long n = 0; n < count; n++) ((float *)to)[first + n * apart] = from[n];
+}
+
 /* The matrices of `condense`, and what serves any later load: forwards (cell, I, I + F), the
- * transpose of [J_II^-1; -J_FI J_II^-1], and backwards (cell, F, I), that of J_II^-1 J_IF. Returns
- * as `condense`. */
-int freeze(const Terms *t, double *matrices, float *forwards, float *backwards) {
+ * transpose of [J_II^-1; -J_FI J_II^-1], and backwards (cell, F, I), that of J_II^-1 J_IF. Those
+ * are doubles if `precise`, and else floats. Returns as `condense`. */
+int freeze(const CellArrays *t, double *matrices, long precise, void *forwards, void *backwards) {
     const Work w = begin(t, 1);
     if (!w.matrix) return 1;
     const long inner = w.interior, size = w.size, outer = size - inner;
@@ -287,19 +319,18 @@ int freeze(const Terms *t, double *matrices, float *forwards, float *backwards) 
             set_scaled(outer, 1, below + r * w.row + inner, matrices);
         for (long r = 0; r < size; r++) {
             const double *from = w.matrix + (r < inner ? interior_row(t, r) : r) * w.row;
-            for (long c = 0; c < inner; c++) forwards[c * size + r] = from[size + c];
-            for (long c = 0; r < inner && c < outer; c++)
-                backwards[c * inner + r] = from[inner + c];
+            store(inner, from + size, precise, forwards, cell * inner * size + r, size);
+            if (r < inner)
+                store(outer, from + inner, precise, backwards, cell * outer * inner + r, inner);
         }
-        forwards += inner * size, backwards += outer * inner;
     }
     free(w.matrix);
     return 0;
 }
 
 /* y += factor A^T x, for A as (rows, columns), which is read once and in order. */
-static void add_combination(long rows, long columns, double factor, const double *x,
-                            const float *restrict a, double *restrict y) {
+static void add_singles(long rows, long columns, double factor, const double *x,
+                        const float *restrict a, double *restrict y) {
     for (; rows >= 4; rows -= 4, x += 4, a += 4 * columns) {
         const double shares[] = {factor * x[0], factor * x[1], factor * x[2], factor * x[3]};
         for (long c = 0; c < columns; c++)
@@ -310,18 +341,28 @@ static void add_combination(long rows, long columns, double factor, const double
         for (long c = 0; c < columns; c++) y[c] += factor * *x * a[c];
 }
 
+/* Likewise, where A starts at the entry `first` of an array of doubles or of floats. */
+static void add_combination(long rows, long columns, double factor, const double *x, long precise,
+                            const void *a, long first, double *y) {
+    if (precise)
+        product(ADD, 1, columns, rows, factor, by_rows(x, rows), (const double *)a + first, columns,
+                y, columns);
+    else add_singles(rows, columns, factor, x, (const float *)a + first, y);
+}
+
 /* With `freeze`'s forwards, sets the interiors of `updates` to J_II^-1 r_I, and adds -J_FI of that
  * to `loads` (face, block). These and the `residuals` are of the whole mesh. */
 int substitute_forwards(long count, long inner, long sides, long block, const int64_t *cells,
-                        const int64_t *faces, const float *forwards, const double *residuals,
-                        double *updates, double *loads) {
+                        const int64_t *faces, long precise, const void *forwards,
+                        const double *residuals, double *updates, double *loads) {
     const long size = inner + sides * block;
     double *sums = malloc(sizeof(double) * size);
     if (!sums) return 1;
-    for (; count; count--, cells++, forwards += inner * size) {
-        const long first = *cells * (inner + 1) + 1;
+    for (long cell = 0; cell < count; cell++) {
+        const long first = cells[cell] * (inner + 1) + 1;
         memset(sums, 0, sizeof(double) * size);
-        add_combination(inner, size, 1, residuals + first, forwards, sums);
+        add_combination(inner, size, 1, residuals + first, precise, forwards, cell * inner * size,
+                        sums);
         set_scaled(inner, 1, sums, updates + first);
         for (long side = 0; side < sides; side++)
             add_scaled(block, 1, sums + inner + side * block, loads + *faces++ * block);
@@ -332,11 +373,10 @@ int substitute_forwards(long count, long inner, long sides, long block, const in
 
 /* Then takes J_II^-1 J_IF x_F from those interiors, with x_F as (face, block). */
 int substitute_backwards(long count, long inner, long sides, long block, const int64_t *cells,
-                         const int64_t *faces, const float *backwards, const double *face_values,
-                         double *updates) {
-    for (; count; count--, cells++)
-        for (long side = 0; side < sides; side++, backwards += block * inner)
-            add_combination(block, inner, -1, face_values + *faces++ * block, backwards,
-                            updates + *cells * (inner + 1) + 1);
+                         const int64_t *faces, long precise, const void *backwards,
+                         const double *face_values, double *updates) {
+    for (long side = 0; side < count * sides; side++)
+        add_combination(block, inner, -1, face_values + faces[side] * block, precise, backwards,
+                        side * block * inner, updates + cells[side / sides] * (inner + 1) + 1);
     return 0;
 }

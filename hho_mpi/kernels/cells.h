@@ -10,16 +10,15 @@ typedef struct {
     long step;
 } Field;
 
-/* As `Terms` in cells.py, which names the axes. */
+/* As `CellArrays` in cells.py, which names the axes. */
 typedef struct {
-    long cells, dimension, modes, lower, higher, extra, faces, face_modes;
-    long cell_points, side_points, normal_points;
-    double viscosity;
-    Field volumes, viscous, gradient, excesses, energies, inertia;
+    long cells, dimension, components, modes, lower, higher, extra, faces, face_modes;
+    long cell_points, side_points, normal_points, transposed;
+    Field volumes, viscous, gradient, excesses, energies, diffusion, mass, diagonal;
     Field velocity, derivative, products, weights;
     Field sides, on_sides, face_values, side_weights, normals;
     Field matrix;
     Field pressure, acceleration, trace, jump_masses, outflows;
-} Terms;
+} CellArrays;
 
 INLINE const double *at(Field field, long cell) { return field.data + cell * field.step; }

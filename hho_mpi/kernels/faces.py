@@ -104,7 +104,7 @@ class BlockMatrix:
 
 
 class IncompleteFactors:
-    """Block ILU(0), stored in single precision, which halves its memory and the time of a sweep."""
+    """Block ILU(0), stored in single precision, which halves its memory and the time of a solve."""
 
     def __init__(self, matrix: BlockMatrix) -> None:
         self._matrix, rows, square = matrix, len(matrix.diagonals), matrix.block**2
@@ -138,7 +138,7 @@ class IncompleteFactors:
 
     def solve(self, load: Floats) -> Floats:
         ordered, result = np.zeros(load.shape), np.empty(load.shape)
-        call("sweep", self._factors, load, ordered, result)
+        call("substitute_incomplete", self._factors, load, ordered, result)
         return result
 
 

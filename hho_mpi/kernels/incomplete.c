@@ -107,7 +107,7 @@ int factorise(const Blocks *s, const Coupling *coupling, const double *weights,
 }
 
 /* result = (I + U)^-1 (I + L)^-1 D^-1 y. The vector x is for the work, and must be zero. */
-int sweep(const Factors *f, const double *y, double *x, double *result) {
+int substitute_incomplete(const Factors *f, const double *y, double *x, double *result) {
     const Blocks *p = &f->pattern;
     const long b = p->block;
     double *near = malloc(sizeof(double) * (p->longest * b + 1));

@@ -14,7 +14,7 @@ INLINE double dot(long count, const double *x, const double *y) {
     return total(sum);
 }
 
-INLINE long unknowns(const Terms *t) { return t->modes + t->faces * t->face_modes; }
+INLINE long unknowns(const CellArrays *t) { return t->modes + t->faces * t->face_modes; }
 
 /* Starts to load a cell's row. The forms read it once and in strides, which the processor does not
  * foresee. */
@@ -23,11 +23,11 @@ INLINE void fetch(Field field, long cell) {
 }
 
 /* nu a_T(u, v) - int_T p D_T v - int_T q D_T u */
-static void add_stokes(const Terms *t, long cell, double *mass, double *momentum) {
+static void add_stokes(const CellArrays *t, long cell, double *mass, double *momentum) {
     const long d = t->dimension, m = t->modes, u = unknowns(t), all = d * u;
     const double *velocity = at(t->velocity, cell), *pressure = at(t->pressure, cell);
     const double *gradient = at(t->gradient, cell), volume = *at(t->volumes, cell);
-    const double nu = t->viscosity;
+    const double nu = *at(t->diffusion, cell);
     const long extra = t->extra, low = m - extra;
     product(ADD, d, u, u, nu, by_rows(velocity, u), at(t->viscous, cell), u, momentum, u);
     double divergence[m], stress[m]; /* the second is what D_T v multiplies */
@@ -48,7 +48,7 @@ static void add_stokes(const Terms *t, long cell, double *mass, double *momentum
 }
 
 /* m_T(du/dt, v) */
-static void add_inertia(const Terms *t, long cell, double *momentum, double *jumps) {
+static void add_inertia(const CellArrays *t, long cell, double *momentum, double *jumps) {
     const long d = t->dimension, m = t->modes, u = unknowns(t);
     const double *trace = at(t->trace, cell), *masses = at(t->jump_masses, cell);
     for (long i = 0; i < d; i++) {
@@ -64,7 +64,7 @@ static void add_inertia(const Terms *t, long cell, double *momentum, double *jum
 
 /* 1/2 int_T [(u . grad) u . v - u . (u . grad) v]. The fields are first u_i and d_j u_i, and then
  * u_j d_j u_i and u_j u_i, with (j, i) in the row d + j d + i. */
-static void add_advection(const Terms *t, long cell, double *momentum, double *spare) {
+static void add_advection(const CellArrays *t, long cell, double *momentum, double *spare) {
     const long d = t->dimension, m = t->modes, u = unknowns(t), points = t->cell_points;
     const long fields = d + d * d, lower = least(t->lower, m);
     const double *velocity = at(t->velocity, cell), *slopes = at(t->derivative, cell);
@@ -98,7 +98,7 @@ static void add_advection(const Terms *t, long cell, double *momentum, double *s
 
 /* On each face, with w = u_F . n: int_F w/2 (u_F . v_T - u_T . v_F) + upwinding |w| (u_F - u_T) .
  * (v_F - v_T), and on an outflow int_F w/2 u_F . v_F. Samples are (component, face, point). */
-static void add_sides(const Terms *t, long cell, double upwinding, double *momentum, double *spare) {
+static void add_sides(const CellArrays *t, long cell, double upwinding, double *momentum, double *spare) {
     const long d = t->dimension, m = t->modes, f = t->face_modes, u = unknowns(t);
     const long points = t->side_points, all = t->faces * points;
     const double *velocity = at(t->velocity, cell), *on_sides = at(t->on_sides, cell);
@@ -133,7 +133,7 @@ static void add_sides(const Terms *t, long cell, double upwinding, double *momen
 }
 
 /* Adds to masses (cell, mode) and momenta (cell, component, unknown). Returns 1 if out of memory. */
-int add_residuals(const Terms *t, const double *upwinding, double *masses, double *momenta) {
+int add_residuals(const CellArrays *t, const double *upwinding, double *masses, double *momenta) {
     const long d = t->dimension, size = d * unknowns(t);
     double *spare = malloc(sizeof(double) * (size + 2 * d * t->faces * t->side_points +
                                              (d + d * d) * (t->modes + 2 * t->cell_points)));

@@ -8,7 +8,7 @@ from petsc4py import PETSc
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.linear.face_system import FaceSystem
-from hho_mpi.linear.layout import spread
+from hho_mpi.linear.numbering import spread
 from hho_mpi.runtime.petsc_scope import PetscScope
 
 
@@ -37,8 +37,8 @@ class Assembled:
     """
 
     def __init__(self, system: FaceSystem, modes: Integers, scope: PetscScope) -> None:
-        self._system, layout = system, system.layout
-        comm, halo, dimension = layout.comm, layout.halo, system.velocity.shape[0]
+        self._system, numbering = system, system.numbering
+        comm, halo, dimension = numbering.comm, numbering.halo, system.velocity.shape[0]
         self.widest = widest = comm.allreduce(modes.max(initial=1), MPI.MAX)
         width = widest if comm.allreduce((modes == widest).all(), MPI.LAND) else 1  # of a block
         self._width, block = width, width * dimension
@@ -64,13 +64,13 @@ class Assembled:
         which, other_modes = spread(counts[velocity.columns[entries]])
         rows, entries = rows[which], entries[which]
         parts = np.stack([faces[rows], entries, modes[rows], other_modes], axis=1)
-        blocks = velocity.parts(self._system.layout.coupling, weights, parts, self._width)
+        blocks = velocity.parts(self._system.numbering.coupling, weights, parts, self._width)
         offsets = indices(np.searchsorted(rows, np.arange(len(faces) + 1)))
         columns = indices(self._firsts[velocity.columns[entries]] + other_modes)
         self.matrix.zeroEntries()
         numbers = indices(self._firsts[faces] + modes)
         self.matrix.setValuesBlockedIJV(offsets, columns, blocks.ravel(), True, numbers)
-        if (anchor := self._system.anchor) is not None and self._system.layout.comm.rank == 0:
+        if (anchor := self._system.anchor) is not None and self._system.numbering.comm.rank == 0:
             pin = anchor.stiffness * anchor.directions.T @ anchor.directions
             self.matrix.setValues(*2 * [indices(range(len(pin)))], pin, True)
         self.matrix.assemble()
@@ -88,29 +88,29 @@ class Assembled:
         """The reverse, with the `widest` modes. Collective."""
         values = np.zeros((len(self._kept), self._system.velocity.shape[0], self.widest))
         values.swapaxes(1, 2)[self._owned] = array.reshape(-1, values.shape[1])
-        self._system.layout.halo.add(values)
+        self._system.numbering.halo.add(values)
         return values
 
     def divergence(self) -> PETSc.Mat:
         """B on the same unknowns."""
-        layout, size = self._system.layout, self.matrix.block_size
-        fluxes = layout.coupling.fluxes[..., : self.widest].swapaxes(1, 2)
+        numbering, size = self._system.numbering, self.matrix.block_size
+        fluxes = numbering.coupling.fluxes[..., : self.widest].swapaxes(1, 2)
         fluxes = fluxes * self._kept[:, : fluxes.shape[1], None]
-        cells, rows, signs = layout.sides
+        cells, rows, signs = numbering.sides
         fluxes = signs[:, None, None] * fluxes[rows]
         sides, modes, components = np.nonzero(fluxes)
         columns = size * self._firsts[rows[sides]] + fluxes.shape[2] * modes + components
-        shape = (layout.coupling.cell_count, size * self._ranges[0])
-        return distributed(cells[sides], columns, fluxes[fluxes != 0], shape, layout.comm)
+        shape = (numbering.coupling.cell_count, size * self._ranges[0])
+        return distributed(cells[sides], columns, fluxes[fluxes != 0], shape, numbering.comm)
 
     def _pattern(self) -> tuple[Integers, Integers]:
         """Which blocks meet in a cell, on any rank."""
-        layout = self._system.layout
-        cells, rows, _ = layout.sides
+        numbering = self._system.numbering
+        cells, rows, _ = numbering.sides
         sides, modes = spread(self._counts[rows])
         columns = self._firsts[rows[sides]] + modes
-        shape = (layout.coupling.cell_count, self._ranges[0])
-        incidence = distributed(cells[sides], columns, np.ones(len(sides)), shape, layout.comm)
+        shape = (numbering.coupling.cell_count, self._ranges[0])
+        incidence = distributed(cells[sides], columns, np.ones(len(sides)), shape, numbering.comm)
         graph = incidence.transposeMatMult(incidence)
         pattern = graph.getValuesCSR()[:2]
         graph.destroy()

@@ -6,14 +6,13 @@ from petsc4py import PETSc
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.linear.assembled import Assembled
-from hho_mpi.linear.direct import stiffness
 from hho_mpi.linear.face_system import FaceSystem
+from hho_mpi.linear.linearisation import Linearisation
 from hho_mpi.linear.mumps import Factorisation
 from hho_mpi.linear.plan import Choice
 from hho_mpi.mesh.geometry import layer_faces
 from hho_mpi.runtime.petsc_scope import PetscScope
 from hho_mpi.space.basis import mode_count
-from hho_mpi.space.space import State
 
 PENALTY = 1e5  # about the factor by which one solve reduces the error in the constraint
 AGAINST_INERTIA = 1e4, 1e8  # the same across the domain, and its limit across one cell
@@ -35,30 +34,30 @@ class CoarseLevel:
     def __init__(
         self, discretisation: Discretisation, system: FaceSystem, choice: Choice, scope: PetscScope
     ) -> None:
-        domain, self._layout, self._choice = discretisation.domain, system.layout, choice
+        domain, self._numbering, self._choice = discretisation.domain, system.numbering, choice
         self._discretisation = discretisation
         low = mode_count(choice.coarse_degree, domain.mesh.dimension - 1)
         layered = layer_faces(domain.mesh, domain.faces, domain.cells.volumes) * int(choice.layers)
         domain.halo.add(layered)
-        modes = np.where(layered, discretisation.space.face_modes, low)[system.layout.faces]
+        modes = np.where(layered, discretisation.space.face_modes, low)[system.numbering.faces]
         self.modes: Integers | None = modes
         self._assembled = Assembled(system, modes, scope)
         self._factors = scope.keep(Factorisation(self._assembled.matrix, "coarse_", SETTINGS))
         self._load, self._velocity = map(scope.keep, self._assembled.matrix.createVecs())
 
-    def update(self, _: State) -> None:
+    def update(self, matrix: Linearisation) -> None:
         """Follow the system as it is now."""
-        self._gamma = _penalty(self._discretisation)
+        self._gamma = _penalty(self._discretisation, abs(matrix.mass_factor))
         self._assembled.fill(self._gamma)
         self._factors.factorise()
 
     def solve(self, momentum: Floats, mass: Floats) -> tuple[Floats, Floats]:
         assembled, widest = self._assembled, self._assembled.widest
-        load = momentum[..., :widest] + self._layout.gradient(self._gamma * mass, widest)
+        load = momentum[..., :widest] + self._numbering.gradient(self._gamma * mass, widest)
         self._load.array[:] = assembled.restrict(load)
         self._factors.solve(self._load, self._velocity)
         velocity = assembled.extend(self._velocity.array_r)
-        return velocity, self._gamma * (self._layout.coupling.divergence(velocity) - mass)
+        return velocity, self._gamma * (self._numbering.coupling.divergence(velocity) - mass)
 
     def view(self, viewer: PETSc.Viewer) -> None:
         layers = ", and all modes in thin layers" * self._choice.layers
@@ -67,12 +66,10 @@ class CoarseLevel:
         self._factors.ksp.view(viewer)
 
 
-def _penalty(discretisation: Discretisation) -> Floats:
+def _penalty(discretisation: Discretisation, rate: float) -> Floats:
     """(cell,): gamma. Inertia resists a divergence over a length D as a viscosity of rate D^2."""
-    domain, derivative = discretisation.domain, discretisation.problem.derivative
-    penalty, volumes = PENALTY * stiffness(discretisation), domain.cells.volumes
-    if derivative is None:
-        return penalty / volumes
+    domain = discretisation.domain
+    penalty, volumes = PENALTY * discretisation.scales.stiffness, domain.cells.volumes
     widest = AGAINST_INERTIA[0] * (np.ptp(domain.statistics.bounds, axis=0) ** 2).sum()
     inertia = np.minimum(widest, AGAINST_INERTIA[1] * volumes ** (2 / domain.mesh.dimension))
-    return (penalty + derivative.rate * inertia) / volumes
+    return (penalty + rate * inertia) / volumes

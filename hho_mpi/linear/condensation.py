@@ -1,51 +1,53 @@
-"""Static condensation of a rank's cells, down to the face velocities and the mean pressures."""
+"""Static condensation of a rank's cells, down to the faces' unknowns and the mean pressures."""
 
 import numpy as np
 
 from hho_mpi.arrays import Floats
 from hho_mpi.kernels import cells
 from hho_mpi.linear.face_system import FaceSystem
+from hho_mpi.linear.linearisation import Linearisation
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.scheme.problem import Problem
-from hho_mpi.space.space import Batch, Space, State
+from hho_mpi.space.layout import State
+from hho_mpi.space.space import Batch, Space
 
 
 class Condensation:
     """To recover a cell's own unknowns, it either `keeps` a matrix or does the work again."""
 
-    def __init__(self, problem: Problem, keeps: bool, stopwatch: Stopwatch) -> None:
-        self._problem, self._stopwatch, space = problem, stopwatch, problem.space
-        inner, block = _sizes(space)
+    def __init__(self, space: Space, keeps: bool, stopwatch: Stopwatch) -> None:
+        self._stopwatch = stopwatch
+        inner, block = space.layout.condensed_unknowns, space.layout.face_unknowns
         self._recoveries = [
             np.empty((len(batch.cells), inner, batch.faces.shape[1] * block + 1)) if keeps else None
             for batch in space.batches
         ]
 
-    def assemble(self, state: State, rate: float, residual: State, system: FaceSystem) -> Floats:
-        """Fill S with J(state) + rate M. Returns these cells' share of the load on each face."""
-        self._linearised, problem = (state, rate, residual), self._problem
+    def assemble(self, matrix: Linearisation, residual: State, system: FaceSystem) -> Floats:
+        """Fill S. Returns these cells' share of the load on each face."""
+        self._matrix, self._residual, problem = matrix, residual, matrix.problem
         system.velocity.clear()
         loads = []
         for batch, recovery in zip(problem.space.batches, self._recoveries, strict=True):
             with self._stopwatch.phase("local"):
-                terms = problem.jacobian(batch, state, rate)
-                matrices, load = cells.condense(terms, residual.cells[batch.cells], recovery)
+                arrays = matrix.on(batch)
+                matrices, load = cells.condense(arrays, residual.cells[batch.cells], recovery)
             _add_matrices(problem, batch, matrices, system)
             loads.append(load.reshape(*batch.faces.shape, *residual.faces.shape[1:]))
         summed = problem.space.sum_on_faces(loads, residual.faces.shape[1:])
-        problem.keep_tangents(summed)
+        problem.drop_constrained(summed)
         return summed
 
     def recover(self, update: State) -> None:
         """From the update's faces to all of its cells but the mean pressure, in place."""
-        (state, rate, residual), problem = self._linearised, self._problem
-        flat = update.cells.reshape(-1, (1 + problem.space.dimension) * problem.space.cell_modes)
-        for batch, recovery in zip(problem.space.batches, self._recoveries, strict=True):
+        space, residual = self._matrix.problem.space, self._residual
+        flat = update.cells.reshape(-1, space.layout.cell_unknowns)
+        for batch, recovery in zip(space.batches, self._recoveries, strict=True):
             known = update.faces[batch.faces].reshape(len(batch.cells), -1)
             if recovery is None:
                 with self._stopwatch.phase("local"):
-                    terms = problem.jacobian(batch, state, rate)
-                    flat[batch.cells, 1:] = cells.recover(terms, residual.cells[batch.cells], known)
+                    arrays, loads = self._matrix.on(batch), residual.cells[batch.cells]
+                    flat[batch.cells, 1:] = cells.recover(arrays, loads, known)
             else:
                 known = np.column_stack([-known, np.ones(len(known))])
                 flat[batch.cells, 1:] = (recovery @ known[..., None])[..., 0]
@@ -54,17 +56,18 @@ class Condensation:
 class FrozenCondensation:
     """It keeps each cell's elimination, so that one Jacobian serves many residuals."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, space = problem, problem.space
+    def __init__(self, space: Space, precise: bool) -> None:
+        sizes = space.layout.condensed_unknowns, space.layout.face_unknowns
         self._batches = [
-            cells.FrozenCells(batch.cells, batch.faces, *_sizes(space)) for batch in space.batches
+            cells.FrozenCells(batch.cells, batch.faces, *sizes, precise) for batch in space.batches
         ]
 
-    def assemble(self, state: State, system: FaceSystem) -> None:
-        """Fill S with J(state)."""
+    def assemble(self, matrix: Linearisation, system: FaceSystem) -> None:
+        """Fill S."""
+        self._problem = matrix.problem
         system.velocity.clear()
         for batch, frozen in zip(self._problem.space.batches, self._batches, strict=True):
-            matrices = frozen.freeze(self._problem.jacobian(batch, state, 0))
+            matrices = frozen.freeze(matrix.on(batch))
             _add_matrices(self._problem, batch, matrices, system)
 
     def reduce(self, residual: State, update: State) -> Floats:
@@ -72,7 +75,7 @@ class FrozenCondensation:
         loads = np.zeros_like(residual.faces)
         for frozen in self._batches:
             frozen.forwards(residual.cells, update.cells, loads)
-        self._problem.keep_tangents(loads)
+        self._problem.drop_constrained(loads)
         return loads
 
     def recover(self, update: State) -> None:
@@ -81,20 +84,17 @@ class FrozenCondensation:
             frozen.backwards(update.faces, update.cells)
 
 
-def _sizes(space: Space) -> tuple[int, int]:
-    """The unknowns of a cell's interior, and of a face."""
-    return (1 + space.dimension) * space.cell_modes - 1, space.dimension * space.face_modes
-
-
 def _add_matrices(problem: Problem, batch: Batch, matrices: Floats, system: FaceSystem) -> None:
-    """On slip faces, x = 0 takes the place of the equations in the constrained directions."""
-    if (sliding := problem.sliding[batch.faces]).any():
-        conditions = problem.conditions
-        projectors = conditions.slip.projectors[conditions.slip_rows[batch.faces[sliding]]]
-        (owners, faces), size = np.nonzero(sliding), projectors.shape[1]
-        rows = matrices.reshape(*sliding.shape, size, -1)
+    """On a face that is partly free, x = 0 takes the place of the constrained equations."""
+    if (chosen := problem.partly_free[batch.faces]).any():
+        layout, (owners, faces) = problem.space.layout, np.nonzero(chosen)
+        size, velocities = layout.face_unknowns, layout.dimension * layout.face_modes
+        projectors = np.zeros((len(faces), size, size))
+        on_velocity = problem.conditions.take(batch.faces[chosen]).projectors()
+        projectors[:, :velocities, :velocities] = on_velocity.reshape(-1, velocities, velocities)
+        rows = matrices.reshape(*chosen.shape, size, -1)
+        blocks = matrices.reshape(*chosen.shape, size, chosen.shape[1], size)
+        own = blocks[owners, faces, :velocities, faces, :velocities]
         rows[owners, faces] -= projectors @ rows[owners, faces]
-        blocks = matrices.reshape(*sliding.shape, size, sliding.shape[1], size)
-        sizes = abs(blocks[owners, faces, :, faces]).max(axis=(1, 2), keepdims=True)
-        blocks[owners, faces, :, faces] += sizes * projectors
-    system.velocity.add(system.layout.rows[batch.faces], matrices)
+        blocks[owners, faces, :, faces] += abs(own).max(axis=(1, 2), keepdims=True) * projectors
+    system.velocity.add(system.numbering.rows[batch.faces], matrices)

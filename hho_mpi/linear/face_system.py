@@ -1,4 +1,4 @@
-"""The condensed system [[S, B^T], [B, 0]] on the free face velocities and the mean pressures."""
+"""The condensed system [[S, B^T], [B, 0]] on the free faces and the mean pressures."""
 
 import math
 
@@ -9,7 +9,7 @@ from hho_mpi.arrays import Floats, Integers
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.kernels.faces import BlockMatrix
-from hho_mpi.linear.layout import FaceLayout
+from hho_mpi.linear.numbering import FaceNumbering
 from hho_mpi.runtime.petsc_scope import PetscScope
 from hho_mpi.space.basis import mode_count
 
@@ -17,21 +17,26 @@ from hho_mpi.space.basis import mode_count
 class FaceSystem:
     """It is a PETSc matrix, with each row weighted as in the residual's norm.
 
-    A rank's part of a vector is its layout's (row, component, face mode), then its cells'.
+    A rank's part of a vector is its numbering's (row, component, face mode), then its cells'.
     The term of an `anchor` joins all periodic faces, so it is applied beside S, and never stored.
     """
 
     def __init__(
-        self, discretisation: Discretisation, layout: FaceLayout, modes: int, scope: PetscScope
+        self,
+        discretisation: Discretisation,
+        numbering: FaceNumbering,
+        modes: int,
+        scope: PetscScope,
     ) -> None:
-        self.layout, self._shape = layout, (*layout.coupling.fluxes.shape[:2], modes)
-        self.velocity = BlockMatrix(*layout.pattern, (self._shape[1], modes))  # S
+        self.numbering, self._shape = numbering, (*numbering.coupling.fluxes.shape[:2], modes)
+        self.velocity = BlockMatrix(*numbering.pattern, (self._shape[1], modes))  # S
         self.anchor = discretisation.anchor
-        self._face_weights = discretisation.weights.faces[layout.faces]
-        self._face_weights[layout.shared] /= np.sqrt(2)  # each counts twice in a norm
+        self.axes = discretisation.space.layout.velocity  # of the components
+        self._face_weights = discretisation.weights.faces[numbering.faces].repeat(modes, axis=2)
+        self._face_weights[numbering.shared] /= np.sqrt(2)  # each counts twice in a norm
         self._cell_weights = discretisation.weights.cells[:, 0, 0]
         size = (math.prod(self._shape) + len(self._cell_weights), None)
-        self.matrix = scope.keep(PETSc.Mat().createPython((size, size), self, layout.comm))
+        self.matrix = scope.keep(PETSc.Mat().createPython((size, size), self, numbering.comm))
         self.matrix.setUp()
 
     def split(self, array: Floats) -> tuple[Floats, Floats]:
@@ -50,19 +55,19 @@ class FaceSystem:
 
     def momentum(self, velocity: Floats, pressure: Floats, modes: Integers | None = None) -> Floats:
         """S u + B^T p, which is right in the first `modes` (row,) if those are given."""
-        layout = self.layout
+        numbering = self.numbering
         result = self.velocity.multiply(velocity, modes)
-        layout.coupling.add_gradient(pressure, result)
-        layout.halo.add(result)
+        numbering.coupling.add_gradient(pressure, result)
+        numbering.halo.add(result)
         if self.anchor is not None:
-            rows = layout.rows[self.anchor.faces]
+            rows = numbering.rows[self.anchor.faces]
             result[rows] += self.anchor.pull(velocity[rows])
         return result
 
     def mult(self, _: PETSc.Mat, unknowns: PETSc.Vec, result: PETSc.Vec) -> None:
         velocity, pressure = self.split(unknowns.array_r)
         self.weigh(
-            self.momentum(velocity, pressure), self.layout.coupling.divergence(velocity), result
+            self.momentum(velocity, pressure), self.numbering.coupling.divergence(velocity), result
         )
 
 
@@ -70,7 +75,7 @@ def system_size(discretisation: Discretisation, degree: int) -> dict[str, int]:
     """The unknowns and the stored entries of the whole system, were it of this degree."""
     domain, free = discretisation.domain, discretisation.problem.free
     mesh, modes = domain.mesh, mode_count(degree, domain.mesh.dimension - 1)
-    block, sides = mesh.dimension * modes, mesh.cell_faces.values
+    block, sides = discretisation.space.layout.components * modes, mesh.cell_faces.values
     owned = np.count_nonzero(free & domain.halo.owned)
     ours, others = _cells_across(domain)
     pairs = _pairs(domain, ours[free[sides]], others[free[sides]])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from hho_mpi.distributed.statistics import CellKind, MeshStatistics
 from hho_mpi.space.basis import mode_count
 from hho_mpi.space.degrees import Degrees
+from hho_mpi.space.layout import Layout
 
 NUMBER, SINGLE, INDEX = 8, 4, 4  # bytes
 PROCESS = 140e6  # measured: Python with its libraries, and one batch's work arrays, on each rank
@@ -24,31 +25,30 @@ class Sizes:
     coarse_entries: float  # of the coarse level's matrix
     factor_entries: float  # of MUMPS's factors, of which the iterated level has none
     krylov_vectors: float
-    sweeps: bool
+    smooths: bool
     keeps: bool
 
 
-def footprint(mesh: MeshStatistics, degrees: Degrees, sizes: Sizes, ranks: int) -> dict[str, float]:
+def footprint(mesh: MeshStatistics, layout: Layout, sizes: Sizes, ranks: int) -> dict[str, float]:
     """Bytes, summed over the ranks."""
-    d = mesh.dimension
-    cell, face = mode_count(degrees.cell, d), mode_count(degrees.face, d - 1)
+    cell, face = layout.cell_unknowns, layout.face_unknowns
     sides = sum(kind.count * kind.faces for kind in mesh.kinds)
-    state = (d + 1) * cell * mesh.cells + d * face * mesh.faces
+    state = cell * mesh.cells + face * mesh.faces
     diagonal = mesh.faces / max(mesh.couplings.sum(), 1)  # the share of blocks that stay double
-    swept = SINGLE + (NUMBER - SINGLE) * diagonal
+    smoothed = SINGLE + (NUMBER - SINGLE) * diagonal
     # MUMPS's matrix is held by PETSc, by PETSc as triplets, and by MUMPS with one index an entry.
     copies = NUMBER + (NUMBER + 2 * INDEX) + (NUMBER + INDEX)
     mumps = copies * sizes.coarse_entries + MUMPS_WORKSPACE * NUMBER * sizes.factor_entries
-    inner = (NUMBER + swept) * sizes.coarse_entries + MULTIGRID * mesh.cells
-    inner += NUMBER * INNER_VECTORS * (d * mesh.faces + mesh.cells)
+    inner = (NUMBER + smoothed) * sizes.coarse_entries + MULTIGRID * mesh.cells
+    inner += NUMBER * INNER_VECTORS * (layout.components * mesh.faces + mesh.cells)
     return {
         "Python and libraries": ranks * PROCESS,
         "mesh": MESH_SIDE * sides,
-        "cell operators": operator_bytes(mesh, degrees, ranks),
-        "cell interiors": sizes.keeps * NUMBER * (d + 1) * cell * d * face * sides,
+        "cell operators": operator_bytes(mesh, layout.degrees, ranks),
+        "cell interiors": sizes.keeps * NUMBER * cell * face * sides,
         "vectors": NUMBER * (STATES * state + sizes.krylov_vectors * sizes.unknowns),
         "matrix": NUMBER * sizes.entries,
-        "sweep": sizes.sweeps * swept * sizes.entries,
+        "smoother": sizes.smooths * smoothed * sizes.entries,
         **({"MUMPS": mumps} if sizes.factor_entries else {"coarse level": inner}),
     }
 
@@ -76,8 +76,8 @@ def _operators(kind: CellKind, d: int, degrees: Degrees) -> float:
     products = cell * (cell**2 if cell**2 * kind.shapes <= points * kind.unshared else points)
     bases = higher * (higher + d * lower + kind.faces * face) + side_points * (cell + face + 1)
     extra = cell - mode_count(degrees.face, d)
-    relief = extra * (2 * extra + d * unknowns)
+    projection = extra * (2 * extra + d * unknowns)
     corners = kind.patches * (kind.bending.order + 1) ** d * d + side_points * d * (
         kind.bending.order > 1
     )
-    return products + bases + corners + relief + unknowns * (d * cell + unknowns)
+    return products + bases + corners + projection + unknowns * (d * cell + unknowns)

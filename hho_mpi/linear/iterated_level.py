@@ -6,37 +6,37 @@ from petsc4py import PETSc
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.linear.face_system import FaceSystem
+from hho_mpi.linear.linearisation import Linearisation
 from hho_mpi.linear.projection import Projection
-from hho_mpi.linear.sweep import IncompleteSweep
+from hho_mpi.linear.smoother import IncompleteSmoother
 from hho_mpi.linear.two_level import TwoLevel, krylov_solver
 from hho_mpi.runtime.petsc_scope import PetscScope
-from hho_mpi.space.space import State
 
 GAIN, MOST_ITERATIONS = 0.1, 20  # of one solve
-STRENGTH = 0.5  # of the sweep's W, beside that on all the modes
+STRENGTH = 0.5  # of the smoother's W, beside that on all the modes
 
 
 class IteratedLevel:
-    """The faces' constant modes, solved roughly by GMRES with a sweep and `Projection`."""
+    """The faces' constant modes, solved roughly by GMRES with a smoother and `Projection`."""
 
     def __init__(
         self, discretisation: Discretisation, system: FaceSystem, scope: PetscScope
     ) -> None:
-        self._whole, self._system = system, FaceSystem(discretisation, system.layout, 1, scope)
-        self.modes: Integers | None = np.ones(len(system.layout.faces), np.int64)
-        self._sweep = IncompleteSweep(discretisation, self._system, STRENGTH)
-        self._projection = Projection(self._system, discretisation.closed, scope)
+        self._whole, self._system = system, FaceSystem(discretisation, system.numbering, 1, scope)
+        self.modes: Integers | None = np.ones(len(system.numbering.faces), np.int64)
+        self._smoother = IncompleteSmoother(discretisation, self._system, STRENGTH)
+        self._projection = Projection(self._system, discretisation.bodies, scope)
         self._load, self._solution = map(scope.keep, self._system.matrix.createVecs())
-        levels = TwoLevel(self._system, self._sweep, self._projection)
+        levels = TwoLevel(self._system, self._smoother, self._projection)
         self._ksp = scope.keep(krylov_solver(self._system, levels, MOST_ITERATIONS))
         self._ksp.setOptionsPrefix("inner_")
         self._ksp.setTolerances(rtol=GAIN, max_it=MOST_ITERATIONS)
         self._ksp.setFromOptions()
 
-    def update(self, state: State) -> None:
+    def update(self, matrix: Linearisation) -> None:
         """Follow the system as it is now."""
         self._system.velocity.take_constants(self._whole.velocity)
-        self._sweep.update(state)
+        self._smoother.update(matrix)
         self._projection.update()
 
     def solve(self, momentum: Floats, mass: Floats) -> tuple[Floats, Floats]:

@@ -8,11 +8,11 @@ from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.linear.coarse_level import CoarseLevel
 from hho_mpi.linear.face_system import FaceSystem
 from hho_mpi.linear.iterated_level import IteratedLevel
+from hho_mpi.linear.linearisation import Linearisation
 from hho_mpi.linear.plan import MOST_ITERATIONS, Plan
-from hho_mpi.linear.sweep import chosen_sweep
+from hho_mpi.linear.smoother import chosen_smoother
 from hho_mpi.linear.two_level import TwoLevel, krylov_solver
 from hho_mpi.runtime.petsc_scope import PetscScope
-from hho_mpi.space.space import State
 
 MOST_WITH_OLD_FACTORS = 0.4  # the share of `MOST_ITERATIONS`
 
@@ -27,8 +27,8 @@ class MultilevelSolver:
     def __init__(
         self, discretisation: Discretisation, system: FaceSystem, plan: Plan, scope: PetscScope
     ) -> None:
-        sweeps = plan.choice.coarse_degree < discretisation.space.degrees.face
-        self._sweep = chosen_sweep(discretisation, system, scope) if sweeps else None
+        smooths = plan.choice.coarse_degree < discretisation.space.degrees.face
+        self._smoother = chosen_smoother(discretisation, system, scope) if smooths else None
         self._coarse: IteratedLevel | CoarseLevel = (
             IteratedLevel(discretisation, system, scope)
             if plan.choice.iterated
@@ -37,15 +37,15 @@ class MultilevelSolver:
         self._allowance = plan.factorisation / plan.iteration
         self._wasted = math.inf  # iterations since the last factorisation
         self._pace = 0.0  # iterations for each digit gained, with new factors
-        levels = TwoLevel(system, self._sweep, self._coarse)
+        levels = TwoLevel(system, self._smoother, self._coarse)
         self._ksp = scope.keep(krylov_solver(system, levels, plan.restart))
         self._ksp.setFromOptions()
 
-    def update(self, state: State) -> None:
-        """Follow the system as it is now, which is linearised at `state`."""
-        self._state = state
-        if self._sweep is not None:
-            self._sweep.update(state)
+    def update(self, matrix: Linearisation) -> None:
+        """Follow the system as it is now."""
+        self._matrix = matrix
+        if self._smoother is not None:
+            self._smoother.update(matrix)
 
     def solve(self, load: PETSc.Vec, solution: PETSc.Vec, tolerance: float) -> tuple[float, int]:
         """Returns the share of the residual left, or 0 if below `tolerance`; and the iterations."""
@@ -59,7 +59,7 @@ class MultilevelSolver:
             self._wasted += max(spent - expected, 0)
         if not solved:
             self._wasted = math.inf
-            self._coarse.update(self._state)
+            self._coarse.update(self._matrix)
             resume = spent > 0 and math.isfinite(solution.norm())
             solved, more = self._iterate(load, solution, tolerance, MOST_ITERATIONS - spent, resume)
             self._wasted, spent = 0, spent + more

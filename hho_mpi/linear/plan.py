@@ -10,24 +10,27 @@ from hho_mpi.errors import MEMORY_ADVICE, RunError
 from hho_mpi.linear.footprint import Sizes, footprint
 from hho_mpi.space.basis import mode_count
 from hho_mpi.space.degrees import Degrees
+from hho_mpi.space.layout import Layout
 
 # Nanoseconds on one core of a server of 2021. Only their ratios matter.
 FLOP = 1 / 45  # in a dense factorisation
 FACTOR_ENTRY, SOLVED_ENTRY = 17, 1.5  # of MUMPS's factors: moving one about, and reading it
 SOLVED_FACE = 700  # MUMPS's overhead in a solve, and six times that in a factorisation
-STREAMED_ENTRY = 0.5  # reading one entry of the matrix, which an iteration with a sweep does thrice
-SWEPT_ENTRY = 10  # ordering and factorising it for the sweep
+STREAMED_ENTRY = (
+    0.5  # reading one entry of the matrix, which an iteration with a smoother does thrice
+)
+SMOOTHED_ENTRY = 10  # ordering and factorising it for the smoother
 PROJECTED_CELL = 1400  # an inner iteration of the iterated level, and 25 times that to set it up
 LOCAL_ENTRY = 4  # making one entry of a cell's Jacobian
 STEP_OVERHEAD, ITERATION_OVERHEAD = 5e6, 2e5
 # MUMPS's ordering against the nested dissection of `predict_fill`.
 MORE_ENTRIES, MORE_FLOPS = 1.2, 1.5
 # Measured means of a Newton step's iterations: with old factors of the whole matrix, and with a
-# sweep, over ((k + 1) / (c + 1))^1.3, on a grid by dimension. 2D flows are run at higher Re.
-WITHOUT_SWEEP, ON_A_GRID, GROWTH = 4, {2: 5, 3: 2.7}, 1.3
+# smoother, over ((k + 1) / (c + 1))^1.3, on a grid by dimension. 2D flows are run at higher Re.
+WITHOUT_SMOOTHER, ON_A_GRID, GROWTH = 4, {2: 5, 3: 2.7}, 1.3
 UNSTRUCTURED = 1.7  # times as many, in 3D
 ITERATED = 1.05  # times as many, with the iterated level
-# Its constant modes miss what the sweep leaves in thin layers, most of all between two ranks.
+# Its constant modes miss what the smoother leaves in thin layers, most of all between two ranks.
 ITERATED_IN_LAYERS, FEW_IN_LAYERS = 8, 0.01  # times as many, but for a few slivers
 CELLS_AN_INNER_ITERATION, INNER_ITERATIONS = 3, (3, 20)  # across the domain; fewest and most
 FEWEST_TO_ITERATE = {2: 500_000, 3: 3000}  # cells, below which MUMPS is cheap, and surer
@@ -83,12 +86,11 @@ class Plan:
 
 
 def predict(
-    mesh: MeshStatistics, degrees: Degrees, choice: Choice, ranks: int, frugal: bool = False
+    mesh: MeshStatistics, layout: Layout, choice: Choice, ranks: int, frugal: bool = False
 ) -> Plan:
     """A `frugal` plan keeps nothing that it can compute again."""
-    dimension, sweeps = mesh.dimension, choice.coarse_degree < degrees.face
-    block = dimension * mode_count(degrees.face, dimension - 1)
-    low = dimension * mode_count(choice.coarse_degree, dimension - 1)
+    block, smooths = layout.face_unknowns, choice.coarse_degree < layout.degrees.face
+    low = layout.components * mode_count(choice.coarse_degree, mesh.dimension - 1)
     coarse = np.array([low, block if choice.layers else low])  # of an ordinary face, and a layer's
     entries, faces = mesh.couplings.sum() * block**2, mesh.faces - mesh.boundary_faces
     if choice.iterated:
@@ -100,12 +102,12 @@ def predict(
         factorisation = FLOP * MORE_FLOPS * mesh.fill.flops(coarse) + FACTOR_ENTRY * factor_entries
         factorisation += 6 * SOLVED_FACE * faces
         iteration = SOLVED_ENTRY * factor_entries + SOLVED_FACE * faces
-    iteration += ITERATION_OVERHEAD + STREAMED_ENTRY * entries * (3 if sweeps else 1)
-    iterations = _iterations(mesh, degrees, choice)
-    incomplete = sweeps * entries * (SWEPT_ENTRY + 6 * FLOP * block)
+    iteration += ITERATION_OVERHEAD + STREAMED_ENTRY * entries * (3 if smooths else 1)
+    iterations = _iterations(mesh, layout.degrees, choice)
+    incomplete = smooths * entries * (SMOOTHED_ENTRY + 6 * FLOP * block)
     step = factorisation / 2 + iterations * iteration + incomplete  # factors serve two steps
 
-    interior = (dimension + 1) * mode_count(degrees.cell, dimension)
+    interior = layout.cell_unknowns
     local_entries = sum(kind.count * (interior + kind.faces * block) ** 2 for kind in mesh.kinds)
     local = (LOCAL_ENTRY + 1.5 * FLOP * interior) * local_entries
     keeps = not frugal and (local / 2 > CHEAP_TO_REPEAT * step or not choice.iterated)
@@ -118,10 +120,10 @@ def predict(
         coarse_entries=mesh.couplings @ coarse @ coarse,
         factor_entries=factor_entries * (DELAYED_PIVOTS if choice.direct else 1),
         krylov_vectors=0 if choice.direct else 2 * min(3 * iterations, restart),  # two an iteration
-        sweeps=sweeps,
+        smooths=smooths,
         keeps=keeps,
     )
-    memory = footprint(mesh, degrees, sizes, ranks)
+    memory = footprint(mesh, layout, sizes, ranks)
     held = 0.0 if choice.iterated else sizes.coarse_entries
     return Plan(choice, keeps, restart, factorisation, iteration, step, local, held, memory)
 
@@ -129,7 +131,7 @@ def predict(
 def _iterations(mesh: MeshStatistics, degrees: Degrees, choice: Choice) -> float:
     """The mean of a Newton step."""
     if choice.coarse_degree == degrees.face:
-        return WITHOUT_SWEEP
+        return WITHOUT_SMOOTHER
     irregular = (mesh.dimension == 3) * (1 - mesh.box_share) * (1 - mesh.tensor_share / 2)
     iterations = ON_A_GRID[mesh.dimension] * (1 + (UNSTRUCTURED - 1) * irregular)
     if choice.iterated:
@@ -138,23 +140,23 @@ def _iterations(mesh: MeshStatistics, degrees: Degrees, choice: Choice) -> float
 
 
 def plans(
-    mesh: MeshStatistics, degrees: Degrees, linear: str, ranks: int, memory: float
+    mesh: MeshStatistics, layout: Layout, linear: str, ranks: int, memory: float
 ) -> list[Plan]:
     """For `solver.linear`: the quickest plan that surely fits in `memory`, and then the stronger
     ones that do, to fall back on. If none does, the smallest."""
-    degree = degrees.face
+    degree = layout.degrees.face
     if linear == "mumps" or mesh.cells == 1:  # one cell may leave no face to iterate on
-        return [predict(mesh, degrees, Choice(degree, direct=True), ranks)]
+        return [predict(mesh, layout, Choice(degree, direct=True), ranks)]
     choices = [Choice(low, layers=mesh.has_layers and low < degree) for low in range(degree + 1)]
     if mesh.cells >= FEWEST_TO_ITERATE[mesh.dimension]:
         choices.insert(0, Choice(0, iterated=True))
-    every = [predict(mesh, degrees, choice, ranks) for choice in choices]
+    every = [predict(mesh, layout, choice, ranks) for choice in choices]
     fitting = [plan for plan in every if MARGIN * plan.memory <= memory]
     if not fitting:
-        frugal = [predict(mesh, degrees, choice, ranks, True) for choice in (*choices, Choice(0))]
+        frugal = [predict(mesh, layout, choice, ranks, True) for choice in (*choices, Choice(0))]
         return [min(frugal, key=lambda plan: plan.memory)]
-    sweeping = [plan for plan in fitting if plan.choice.coarse_degree < degree]
-    first = min((linear == "multilevel" and sweeping) or fitting, key=lambda plan: plan.step)
+    smoothing = [plan for plan in fitting if plan.choice.coarse_degree < degree]
+    first = min((linear == "multilevel" and smoothing) or fitting, key=lambda plan: plan.step)
     return fitting[fitting.index(first) :]
 
 

@@ -1,4 +1,4 @@
-"""The preconditioner: a sweep, and then a correction on a coarser level."""
+"""The preconditioner: a smoother, and then a correction on a coarser level."""
 
 from typing import Protocol
 
@@ -6,7 +6,7 @@ from petsc4py import PETSc
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.linear.face_system import FaceSystem
-from hho_mpi.linear.sweep import Sweep
+from hho_mpi.linear.smoother import Smoother
 
 
 class Level(Protocol):
@@ -24,25 +24,25 @@ class Level(Protocol):
 
 
 class TwoLevel:
-    """PETSc calls it as a preconditioner. A level that has every mode needs no sweep.
+    """PETSc calls it as a preconditioner. A level that has every mode needs no smoother.
 
-    The sweep solves (S + B^T W B) u = f + B^T W g, which goes with the pressure W (B u - g).
+    The smoother solves (S + B^T W B) u = f + B^T W g, which goes with the pressure W (B u - g).
     """
 
-    def __init__(self, system: FaceSystem, sweep: Sweep | None, coarse: Level) -> None:
-        self._system, self._sweep, self._coarse = system, sweep, coarse
+    def __init__(self, system: FaceSystem, smoother: Smoother | None, coarse: Level) -> None:
+        self._system, self._smoother, self._coarse = system, smoother, coarse
 
     def apply(self, _: PETSc.PC, residual: PETSc.Vec, correction: PETSc.Vec) -> None:
-        system, layout, sweep = self._system, self._system.layout, self._sweep
+        system, numbering, smoother = self._system, self._system.numbering, self._smoother
         momentum, mass = system.unweighted(residual)
         velocity, pressure = system.split(correction.array)
-        if sweep is None:
+        if smoother is None:
             velocity[:], pressure[:] = self._coarse.solve(momentum, mass)
             return
         modes = velocity.shape[2]
-        velocity[:] = sweep.solve(momentum + layout.gradient(sweep.weights * mass, modes))
-        mass -= layout.coupling.divergence(velocity)
-        pressure[:] = -sweep.weights * mass
+        velocity[:] = smoother.solve(momentum + numbering.gradient(smoother.weights * mass, modes))
+        mass -= numbering.coupling.divergence(velocity)
+        pressure[:] = -smoother.weights * mass
         if self._coarse.modes is not None:
             momentum -= system.momentum(velocity, pressure, self._coarse.modes)
         low, more_pressure = self._coarse.solve(momentum, mass)
@@ -50,14 +50,14 @@ class TwoLevel:
         pressure += more_pressure
 
     def view(self, _: PETSc.PC, viewer: PETSc.Viewer) -> None:
-        if self._sweep is not None:
-            self._sweep.view(viewer)
+        if self._smoother is not None:
+            self._smoother.view(viewer)
         self._coarse.view(viewer)
 
 
 def krylov_solver(system: FaceSystem, preconditioner: TwoLevel, restart: int) -> PETSc.KSP:
     """Flexible GMRES, whose options are yet to be read."""
-    ksp = PETSc.KSP().create(system.layout.comm)
+    ksp = PETSc.KSP().create(system.numbering.comm)
     ksp.setOperators(system.matrix)
     ksp.setType("fgmres")
     ksp.setGMRESRestart(restart)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Integers
-from hho_mpi.case.model import Boundary, Case
+from hho_mpi.case.conditions import Boundary
+from hho_mpi.case.model import Case
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.faults import counted, extent, listed
 from hho_mpi.mesh.geometry import loop_geometry

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hho_mpi.checkpoint.exchange import write_checkpoint
-from hho_mpi.results import folder
+from hho_mpi.files import folder
 from hho_mpi.simulation import Simulation
 from hho_mpi.solver.snapshot import Snapshot
 

@@ -11,9 +11,9 @@ from hho_mpi.checkpoint import state_format
 from hho_mpi.checkpoint.exchange import Checkpoint
 from hho_mpi.checkpoint.stored_run import stored_case
 from hho_mpi.distributed.domain import WholeMesh
+from hho_mpi.files import folder
+from hho_mpi.files.series import Series
 from hho_mpi.mesh.geometry import face_geometry
-from hho_mpi.results import folder
-from hho_mpi.results.series import Series
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.simulation import Simulation
 

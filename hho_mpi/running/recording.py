@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from hho_mpi.case.timeline import ALMOST
-from hho_mpi.output.rows import Rows
-from hho_mpi.results import folder
-from hho_mpi.results.frames import Frames
-from hho_mpi.results.series import FIRST_COLUMNS, GrowingSeries, Series
+from hho_mpi.files import folder
+from hho_mpi.files.frames import Frames
+from hho_mpi.files.series import FIRST_COLUMNS, GrowingSeries, Series
+from hho_mpi.report.rows import Rows
 from hho_mpi.running.restart import Start
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.simulation import Simulation

@@ -9,10 +9,10 @@ from typing import Any
 from hho_mpi.case.model import Case
 from hho_mpi.checkpoint.exchange import Checkpoint, read_checkpoint
 from hho_mpi.errors import InputError
+from hho_mpi.files import folder
+from hho_mpi.files.series import Series
+from hho_mpi.files.tables import to_json
 from hho_mpi.mesh.mesh import Mesh
-from hho_mpi.results import folder
-from hho_mpi.results.series import Series
-from hho_mpi.results.tables import to_json
 from hho_mpi.running.moved_columns import with_moved_columns_apart
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.simulation import Simulation

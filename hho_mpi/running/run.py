@@ -7,9 +7,9 @@ from typing import Any
 
 from mpi4py import MPI
 
-from hho_mpi.output.summary import describe, describe_run, describe_usage
-from hho_mpi.output.write import keeps_state, write_report
-from hho_mpi.results import folder, previous_run, tables
+from hho_mpi.files import folder, previous_run, tables
+from hho_mpi.report.summary import describe, describe_run, describe_usage
+from hho_mpi.report.write import keeps_state, write_report
 from hho_mpi.running.checkpoints import Checkpoints
 from hho_mpi.running.recording import Recording
 from hho_mpi.running.restart import Start, supersedes_report, take_up

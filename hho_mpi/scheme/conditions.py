@@ -1,23 +1,23 @@
-"""Boundary conditions: each is a class that fills in its faces of one record."""
+"""What the boundary conditions come to on each face."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import ClassVar
 
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
-from hho_mpi.case.model import Boundary
+from hho_mpi.case.expression import VectorExpression
 from hho_mpi.mesh.curved.ridges import outward_signs
+from hho_mpi.scheme.setting import Setting
 from hho_mpi.space.face_rules import shape_operators
-from hho_mpi.space.interpolation import face_samples, project_on_faces
+from hho_mpi.space.interpolation import FaceProjection, face_samples, project_on_faces
 from hho_mpi.space.space import Space
 
 
 @dataclass(frozen=True)
-class SlipTerms:
+class SlipMatrices:
     """Matrices (slip face, component * face mode, component * face mode)."""
 
     projectors: Floats  # on the velocities whose normal part has moments
@@ -36,7 +36,7 @@ class FaceConditions:
     traction: Floats  # (..., component, face mode): nu du/dn - p n, where nothing is constrained
     open: Booleans  # (...): an outflow
     damped: Booleans  # (...): an outflow that damps backflow
-    slip: SlipTerms
+    slip: SlipMatrices
 
     def take(self, faces: Integers) -> FaceConditions:
         names = [field.name for field in fields(self) if field.name != "slip"]
@@ -68,59 +68,41 @@ class FaceConditions:
         return self.project(np.broadcast_to(identity, (*self.fixed.shape, *identity.shape)))
 
 
-@dataclass(frozen=True)
-class Condition:
-    keyword: ClassVar[str]  # its `type` in the case file
-    space: Space
-    boundary: Boundary
-    faces: Integers
-    unit_inflow: Floats | None  # (face, component, face mode): for a flow rate of one
+class BoundaryFaces:
+    """One boundary's faces on this rank, on which it imposes its condition, at any time."""
 
-    def impose(self, conditions: FaceConditions) -> None:
-        raise NotImplementedError
+    def __init__(
+        self,
+        space: Space,
+        conditions: FaceConditions,
+        faces: Integers,
+        density: float,
+        unit_inflow: Floats | None,  # (face, component, face mode): for a flow rate of one
+    ) -> None:
+        self._space, self._conditions, self.faces = space, conditions, faces
+        self._density, self._unit_inflow = density, unit_inflow
+        self._kept_projection: FaceProjection | None = None
 
-    def value(self) -> Floats | float:
-        if self.boundary.value is None:
-            return 0.0
-        return project_on_faces(self.space, self.boundary.value, self.faces)
+    def fix(self, velocity: VectorExpression | None) -> None:
+        self._conditions.fixed[self.faces] = True
+        self._conditions.velocity[self.faces] = self._project(velocity)
 
+    def let_in(self, flow_rate: float) -> None:
+        assert self._unit_inflow is not None
+        self._conditions.fixed[self.faces] = True
+        self._conditions.velocity[self.faces] = flow_rate * self._unit_inflow
 
-class Velocity(Condition):
-    """u = g."""
+    def open(self, traction: VectorExpression | None, damped: bool) -> None:
+        self._conditions.open[self.faces] = True
+        self._conditions.damped[self.faces] = damped
+        self._conditions.traction[self.faces] = self._project(traction) / self._density
 
-    keyword = "velocity"
+    def slide(self) -> None:
+        """Only the moments of u_F . n vanish. On a curved face, a zero at every point would lock.
 
-    def impose(self, conditions: FaceConditions) -> None:
-        conditions.fixed[self.faces] = True
-        conditions.velocity[self.faces] = self.value()
-
-
-class Inflow(Velocity):
-    """u = -Q w n, where the profile w has a flow rate of one."""
-
-    keyword = "inflow"
-
-    def value(self) -> Floats:
-        assert self.boundary.flow_rate is not None and self.unit_inflow is not None
-        return self.boundary.flow_rate * self.unit_inflow
-
-
-class Wall(Velocity):
-    """u = 0."""
-
-    keyword = "wall"
-
-
-class Slip(Condition):
-    """u . n = 0, and no shear stress: the tangential part of du/dn is S u.
-
-    Only the moments of u_F . n vanish. On a curved face, a zero at every point would lock.
-    """
-
-    keyword = "slip"
-
-    def impose(self, conditions: FaceConditions) -> None:
-        space, degree = self.space, self.space.degrees.face_rule
+        With no shear stress, the tangential part of du/dn is S u.
+        """
+        space, conditions, degree = self._space, self._conditions, self._space.degrees.face_rule
         conditions.sheared[self.faces] = space.mesh.curved_faces[self.faces]
         for chunk, rule in face_samples(space, self.faces, degree):
             faces, basis = self.faces[chunk], rule.basis(space.degrees.face)
@@ -135,53 +117,39 @@ class Slip(Condition):
                 masses = masses.reshape(*operators.shape[:3], *masses.shape[2:]).swapaxes(2, 3)
                 conditions.slip.shear[rows] = masses.reshape(len(faces), len(columns[0]), -1)
 
+    def keep_rules(self) -> None:
+        """For data that will be imposed many times."""
+        self._kept_projection = FaceProjection(self._space, self.faces)
 
-class Outflow(Condition):
-    """nu du/dn - p n = value."""
-
-    keyword = "outflow"
-
-    def impose(self, conditions: FaceConditions) -> None:
-        conditions.open[self.faces] = True
-        conditions.damped[self.faces] = self.boundary.backflow
-        conditions.traction[self.faces] = self.value()
-
-
-class Periodic(Condition):
-    """Its faces are interior ones, since twins share their unknowns."""
-
-    keyword = "periodic"
-
-    def impose(self, conditions: FaceConditions) -> None:
-        pass
+    def _project(self, data: VectorExpression | None) -> Floats | float:
+        if data is None:
+            return 0.0
+        if self._kept_projection is not None:
+            return self._kept_projection(data)
+        return project_on_faces(self._space, data, self.faces)
 
 
-CONDITIONS = {kind.keyword: kind for kind in (Velocity, Inflow, Wall, Slip, Outflow, Periodic)}
-
-
-def face_conditions(
-    space: Space,
-    boundaries: tuple[Boundary, ...],
-    face_boundaries: Integers,
-    unit_inflows: Mapping[int, Floats] | None = None,
-) -> FaceConditions:
-    """`face_boundaries` (face,) holds each face's index in `boundaries`, or -1, and
-    `unit_inflows` the profile of each inflow by that index."""
+def impose_conditions(
+    setting: Setting, unit_inflows: Mapping[int, Floats]
+) -> tuple[FaceConditions, list[BoundaryFaces]]:
+    """`unit_inflows` holds the profile of each inflow, by its index in the case's boundaries."""
+    space, boundaries, owners = setting.space, setting.case.boundaries, setting.face_boundaries
     count, dimension = space.mesh.face_count, space.dimension
-    slips = [index for index, boundary in enumerate(boundaries) if boundary.type == Slip.keyword]
-    sliding, size = np.isin(face_boundaries, slips), dimension * space.face_modes
+    slips = [index for index, boundary in enumerate(boundaries) if boundary.slides]
+    sliding, size = np.isin(owners, slips), dimension * space.face_modes
     conditions = FaceConditions(
         fixed=np.zeros(count, bool),
         slip_rows=np.where(sliding, sliding.cumsum() - 1, -1),
         sheared=np.zeros(count, bool),
-        slip=SlipTerms(*np.zeros((2, sliding.sum(), size, size))),
+        slip=SlipMatrices(*np.zeros((2, sliding.sum(), size, size))),
         velocity=np.zeros((count, dimension, space.face_modes)),
         traction=np.zeros((count, dimension, space.face_modes)),
         open=np.zeros(count, bool),
         damped=np.zeros(count, bool),
     )
+    density, every = setting.case.flow.density, []
     for index, boundary in enumerate(boundaries):
-        faces = np.flatnonzero(face_boundaries == index)
-        unit_inflow = unit_inflows.get(index) if unit_inflows else None
-        CONDITIONS[boundary.type](space, boundary, faces, unit_inflow).impose(conditions)
-    return conditions
+        faces = np.flatnonzero(owners == index)
+        every.append(BoundaryFaces(space, conditions, faces, density, unit_inflows.get(index)))
+        boundary.impose(every[-1])
+    return conditions, every

@@ -7,12 +7,18 @@ follow the kink of upwinding at once, and a Jacobian would soon be out of date.
 """
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from hho_mpi.arrays import Floats
+from hho_mpi.scheme.local import LocalFlow, LocalResidual
+from hho_mpi.scheme.local_jacobian import LocalJacobian
+from hho_mpi.scheme.setting import Setting
+from hho_mpi.scheme.term import Term
 from hho_mpi.space.element import Element
-from hho_mpi.space.space import Space, State
+from hho_mpi.space.layout import State
+from hho_mpi.space.space import Space
 
 JUMP_MASS = 0.02  # c
 
@@ -25,6 +31,33 @@ class TimeDerivative:
     lag: State
 
 
+class Inertia(Term):
+    """On every hybrid component. A steady problem has it too, for the sake of its mass."""
+
+    @classmethod
+    def of(cls, setting: Setting) -> Self:
+        return cls()
+
+    def add_residual(self, flow: LocalFlow, residual: LocalResidual) -> None:
+        if flow.slopes is not None:
+            residual.hybrid += moments(flow.element, flow.slopes)
+
+    def add_mass(self, flow: LocalFlow, jacobian: LocalJacobian, factor: float) -> None:
+        identity = np.eye(flow.element.unknown_count)[None]
+        jacobian.add_mass(moments(flow.element, factor * identity))
+
+    def flux(self, flow: LocalFlow) -> Floats | float:
+        """That of the mass on the jumps."""
+        if flow.slopes is None:
+            return 0.0
+        return flow.flux_of(moments(flow.element, flow.slopes[:, flow.layout.velocity]))
+
+    def source(self, flow: LocalFlow) -> Floats | float:
+        if flow.slopes is None:
+            return 0.0
+        return -flow.element.volumes[:, None] * flow.slopes[:, flow.layout.velocity, 0]
+
+
 def moments(element: Element, values: Floats) -> Floats:
     """(cell, row, unknown): m_T(w, v) for each v, from w in the same shape."""
     modes, on_cell = element.cell_modes, values[..., : element.cell_modes]
@@ -35,9 +68,13 @@ def moments(element: Element, values: Floats) -> Floats:
     )
 
 
-def matrix(element: Element) -> Floats:
-    """(cell, unknown, unknown): m_T."""
-    return moments(element, np.eye(element.unknown_count)[None])
+def pseudo_mass(element: Element) -> Floats:
+    """(cell, unknown): the diagonal of int_T u_T . v_T + h_T sum_F int_F u_F . v_F. It is not
+    consistent, which does no harm on the way to a steady flow."""
+    volumes = element.volumes[:, None]
+    shares = element.areas / element.areas.sum(axis=1, keepdims=True)
+    faces = np.repeat(element.dimension * volumes * shares, element.face_modes, axis=1)
+    return np.hstack([np.repeat(volumes, element.cell_modes, axis=1), faces])
 
 
 def energy(space: Space, state: State) -> float:

@@ -1,4 +1,4 @@
-"""The discrete problem on a mesh, or on one rank's part: the sum of the forms."""
+"""The discrete problem on a mesh, or on one rank's part: a list of terms, under constraints."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,20 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats
-from hho_mpi.kernels.cells import Terms
-from hho_mpi.scheme import (
-    boundary_convection,
-    compiled,
-    convection,
-    inertia,
-    nitsche,
-    shear,
-    stokes,
-)
+from hho_mpi.kernels.cells import CellArrays
+from hho_mpi.scheme import inertia, nitsche, shear  # noqa: F401 (they define terms)
+from hho_mpi.scheme.compiled import CompiledStep
 from hho_mpi.scheme.conditions import FaceConditions
 from hho_mpi.scheme.inertia import TimeDerivative
-from hho_mpi.scheme.local import Equations, LocalFlow, LocalJacobian, LocalResidual
-from hho_mpi.space.space import Batch, Space, State
+from hho_mpi.scheme.local import LocalFlow, LocalResidual
+from hho_mpi.scheme.local_jacobian import LocalJacobian
+from hho_mpi.scheme.setting import Equations, Setting
+from hho_mpi.scheme.term import Term
+from hho_mpi.space.layout import State
+from hho_mpi.space.space import Batch, Space
 
 
 @dataclass
@@ -29,115 +26,120 @@ class Problem:
     space: Space
     equations: Equations
     conditions: FaceConditions
-    force: Floats  # (cell, component, mode): pi_T^l f
-    divergence: float = 0.0  # spreads the net flux of the projected data over a closed domain
+    force: Floats  # (cell, axis, mode): pi_T^l f
+    terms: list[Term]
     derivative: TimeDerivative | None = None
+
+    @classmethod
+    def of(cls, setting: Setting, conditions: FaceConditions, force: Floats) -> "Problem":
+        """With every term that the case calls for."""
+        terms = [term for kind in Term.kinds if (term := kind.of(setting)) is not None]
+        return cls(setting.space, setting.equations, conditions, force, terms)
+
+    def with_only(self, *kinds: type[Term]) -> "Problem":
+        """It shares this one's data."""
+        return replace(self, terms=[term for term in self.terms if type(term) in kinds])
 
     @cached_property
     def free(self) -> Booleans:
-        """(face,): which faces have unknowns."""
-        return self.equations.weak | ~self.conditions.fixed
+        """(face,): which faces have unknowns. A scalar has them on all."""
+        return self.equations.weak | ~self.conditions.fixed | bool(self.space.layout.scalars)
 
     @cached_property
-    def sliding(self) -> Booleans:
-        """(face,): the free faces on which some direction is strongly constrained."""
-        return self.conditions.sliding & (not self.equations.weak)
-
-    @cached_property
-    def _has_terms(self) -> Booleans:
-        """(face,): which faces add boundary terms."""
-        conditions = self.conditions
-        return conditions.open | conditions.sheared | (self.equations.weak & conditions.constrained)
+    def partly_free(self) -> Booleans:
+        """(face,): the free faces on which some of the velocity is strongly constrained."""
+        return self.free & self.conditions.constrained & (not self.equations.weak)
 
     def constrain(self, state: State) -> None:
         """Impose the strong conditions on a state, in place."""
         if not self.equations.weak:
-            faces = np.flatnonzero(self.conditions.constrained)
+            faces, velocity = np.flatnonzero(self.conditions.constrained), state.face_velocity
             conditions = self.conditions.take(faces)
-            state.faces[faces] -= conditions.project(state.faces[faces] - conditions.velocity)
+            velocity[faces] -= conditions.project(velocity[faces] - conditions.velocity)
+
+    def drop_constrained(self, loads: Floats) -> None:
+        """Zero the strongly constrained directions of `loads` (face, component, mode), in place."""
+        loads[~self.free] = 0
+        if len(faces := np.flatnonzero(self.partly_free)):
+            momentum = loads[:, self.space.layout.velocity]
+            momentum[faces] -= self.conditions.take(faces).project(momentum[faces])
 
     def local_flow(self, batch: Batch, state: State) -> LocalFlow:
         has_terms = self._has_terms[batch.faces].any()
-        velocity, derivative = batch.local_velocity(state), self.derivative
-        return LocalFlow(
-            self.equations,
-            batch.element,
-            batch.operators,
-            self.conditions.take(batch.faces) if has_terms else None,
-            velocity,
-            state.pressure[batch.cells],
-            derivative and derivative.rate * velocity + batch.local_velocity(derivative.lag),
-        )
+        hybrid, slopes, rate = batch.local_unknowns(state), None, 0.0
+        if self.derivative is not None:
+            rate = self.derivative.rate
+            slopes = rate * hybrid + batch.local_unknowns(self.derivative.lag)
+        conditions = self.conditions.take(batch.faces) if has_terms else None
+        pressure, layout = state.pressure[batch.cells], self.space.layout
+        return LocalFlow(self.equations, layout, batch, conditions, hybrid, pressure, slopes, rate)
 
     def residual(self, state: State) -> State:
-        """These cells' share of the residual, zero in the strongly constrained directions."""
+        """These cells' share of the residual, but for the terms' links. It is zero in the strongly
+        constrained directions."""
         space, result, on_faces = self.space, self.space.zeros(), []
         for batch in space.batches:
-            local = _local_residual(self.local_flow(batch, state))
+            flow = self.local_flow(batch, state)
+            local = LocalResidual(flow)
+            for term in self._quickest_terms(flow):
+                term.add_residual(flow, local)
             result.pressure[batch.cells] = local.mass
-            result.velocity[batch.cells] = local.cell
-            on_faces.append(local.faces)
-        volumes, areas = space.cell_geometry.volumes, space.face_geometry.areas
-        result.pressure[:, 0] += self.divergence * volumes
-        result.velocity[:] -= volumes[:, None, None] * self.force
+            result.hybrid[batch.cells] = local.hybrid[..., : space.cell_modes]
+            on_faces.append(batch.element.on_faces(local.hybrid))
         result.faces[:] = space.sum_on_faces(on_faces, result.faces.shape[1:])
-        result.faces[:] -= areas[:, None, None] * self.conditions.traction
-        result.faces[~self.free] = 0
-        self.keep_tangents(result.faces)
+        for term in self.terms:
+            term.add_load(self, result)
+        self.drop_constrained(result.faces)
         return result
 
-    def keep_tangents(self, loads: Floats) -> None:
-        """Drop the strongly constrained directions from the slip faces' `loads`, in place."""
-        if len(sliding := np.flatnonzero(self.sliding)):
-            loads[sliding] -= self.conditions.take(sliding).project(loads[sliding])
+    def jacobian(
+        self, batch: Batch, state: State, shift: float = 0.0, pseudo_rate: float = 0.0
+    ) -> CellArrays:
+        """J + shift M + pseudo_rate D on the batch's cells, with the true mass M and the
+        `pseudo_mass` D."""
+        flow = self.local_flow(batch, state)
+        jacobian = LocalJacobian(flow)
+        for term in self.terms:
+            term.add_jacobian(flow, jacobian)
+            if shift + flow.rate:
+                term.add_mass(flow, jacobian, shift + flow.rate)
+        if pseudo_rate:
+            jacobian.add_diagonal(slice(None), pseudo_rate * inertia.pseudo_mass(batch.element))
+        return jacobian.arrays()
 
-    def inertia(self) -> State:
-        """These cells' share of the diagonal pseudo-time mass, which the pressure has none of."""
+    def pseudo_mass(self) -> State:
+        """These cells' share of the diagonal mass of pseudo-time. The pressure has none."""
         space, result, on_faces = self.space, self.space.zeros(), []
         for batch in space.batches:
-            mass = stokes.inertia(batch.element)[:, None]
-            result.velocity[batch.cells] = mass[..., : space.cell_modes]
+            mass = inertia.pseudo_mass(batch.element)[:, None]
+            result.hybrid[batch.cells] = mass[..., : space.cell_modes]
             on_faces.append(batch.element.on_faces(mass))
         result.faces[:] = space.sum_on_faces(on_faces, result.faces.shape[1:])
         return result
 
-    def jacobian(self, batch: Batch, state: State, rate: float) -> Terms:
-        """Of the batch's cells, with a pseudo-time step of 1 / rate."""
-        flow = self.local_flow(batch, state)
-        if self.derivative is not None:  # the mass has the shape of the viscous form
-            mass = self.derivative.rate / self.equations.viscosity * inertia.matrix(batch.element)
-            operators = replace(flow.operators, viscous=flow.operators.viscous + mass)
-            flow = replace(flow, operators=operators)
-        jacobian = LocalJacobian(flow, rate * stokes.inertia(batch.element))
-        if self.equations.convective:
-            convection.set_jacobian(flow, jacobian)
-        if flow.conditions is not None and self.equations.weak:
-            nitsche.add_jacobian(flow, flow.conditions, jacobian)
-        if flow.conditions is not None and self.equations.convective:
-            boundary_convection.add_jacobian(flow, flow.conditions, jacobian)
-        if flow.conditions is not None and flow.conditions.sheared.any():
-            shear.add_jacobian(flow, flow.conditions, jacobian)
-        return jacobian.terms()
+    def momentum_flux(self, flow: LocalFlow) -> Floats:
+        """(cell, face, axis, face mode): it leaves each cell, balances the `momentum_source`
+        there, and is continuous across faces."""
+        return np.asarray(sum(term.flux(flow) for term in self.terms))
 
+    def stress(self, flow: LocalFlow) -> Floats:
+        """The momentum flux less what the mass flux carries: the discrete p n - nu du/dn."""
+        return np.asarray(sum(term.stress(flow) for term in self._quickest_terms(flow)))
 
-def _local_residual(flow: LocalFlow) -> LocalResidual:
-    residual = LocalResidual(flow)
-    if compiled.serves(flow):
-        compiled.add_residual(flow, residual)
-    else:
-        _add_forms(flow, residual)
-    if flow.conditions is not None and flow.conditions.sheared.any():
-        shear.add_residual(flow, flow.conditions, residual)
-    return residual
+    def momentum_source(self, flow: LocalFlow) -> Floats:
+        """(cell, axis): int_T f, and what the terms make or take."""
+        force = flow.element.volumes[:, None] * self.force[flow.batch.cells, :, 0]
+        return force + sum(term.source(flow) for term in self.terms)
 
+    @cached_property
+    def _has_terms(self) -> Booleans:
+        """(face,): those whose condition adds a term."""
+        conditions = self.conditions
+        return conditions.open | conditions.sheared | (self.equations.weak & conditions.constrained)
 
-def _add_forms(flow: LocalFlow, residual: LocalResidual) -> None:
-    stokes.add_residual(flow, residual)
-    if flow.acceleration is not None:
-        residual.momentum += inertia.moments(flow.element, flow.acceleration)
-    if flow.equations.convective:
-        convection.add_residual(flow, residual)
-    if flow.conditions is not None and flow.equations.weak:
-        nitsche.add_residual(flow, flow.conditions, residual)
-    if flow.conditions is not None and flow.equations.convective:
-        boundary_convection.add_residual(flow, flow.conditions, residual)
+    @cached_property
+    def _compiled_terms(self) -> list[Term]:
+        return CompiledStep.instead_of(self.terms)
+
+    def _quickest_terms(self, flow: LocalFlow) -> list[Term]:
+        return self._compiled_terms if CompiledStep.serves(flow) else self.terms

@@ -13,14 +13,15 @@ from hho_mpi.solver.route import Attempt, Stage, goals
 class Budget:
     def __init__(self, case: Case, mesh: MeshStatistics, ranks: int, memory: float) -> None:
         self._linear, self._mesh, self._ranks, self.memory = case.solver.linear, mesh, ranks, memory
-        self._goal = goals(case)[0]
+        self._case, self._goal = case, goals(case)[0]
 
     def plans(self, stage: Stage, mesh: MeshStatistics | None = None) -> list[Plan]:
         """For the stage on `mesh`, by default the user's. The goal's operators are always held."""
         mesh, goal = mesh or self._mesh, self._goal.degrees(self._mesh)
         is_another = (stage.halvings, stage.degrees(mesh)) != (0, goal)
         held = operator_bytes(self._mesh, goal, self._ranks) * is_another
-        plans = plan.plans(mesh, stage.degrees(mesh), self._linear, self._ranks, self.memory - held)
+        layout = stage.layout(self._case, mesh)
+        plans = plan.plans(mesh, layout, self._linear, self._ranks, self.memory - held)
         return [_holding(each, held) for each in plans]
 
     def allows(self, stage: Stage) -> bool:

@@ -12,21 +12,21 @@ from hho_mpi.distributed.domain import Domain, distribute, read_mesh
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.distributed.transfer import transfer
 from hho_mpi.errors import InputError
-from hho_mpi.linear.linear_step import LinearStep
 from hho_mpi.linear.mumps import SingularMatrix
+from hho_mpi.linear.operator import LinearOperator
 from hho_mpi.linear.plan import SLIGHTLY_MORE, Plan
 from hho_mpi.runtime.memory import available_bytes
 from hho_mpi.runtime.petsc_scope import PetscScope
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.solver import route
 from hho_mpi.solver.budget import Budget
-from hho_mpi.solver.itinerary import StepAllowance
 from hho_mpi.solver.newton import Newton, Step
 from hho_mpi.solver.pseudo_time import PseudoTime
 from hho_mpi.solver.route import Attempt, Stage
 from hho_mpi.solver.snapshot import FinalState, Snapshot
+from hho_mpi.solver.step_allowance import StepAllowance
 from hho_mpi.solver.stokes_flow import needs_survey, survey
-from hho_mpi.space.space import State
+from hho_mpi.space.layout import State
 
 TOLERANCE = 1e-10
 TOLERANCE_WITH_EXACT = 1e-12  # the error norms must show the scheme's error, not the solver's
@@ -49,8 +49,9 @@ class Continuation:
         self._budget = Budget(case, mesh, domain.comm.size, available_bytes(domain.comm))
         self._budget.refuse_if_too_large()
         with stopwatch.phase("setup"):
-            self.target = discretise(case, domain, domain.space(self._goals[0].degrees(mesh)))
+            self.target = discretise(case, domain, self._goals[0].space(case, domain))
         self._domains = {0: domain}
+        self._speeds: tuple[float, float] | None = None  # of the Stokes flow
         self._planned_memory = self._budget.largest(self._plan()).memory
         self._stokes_flow = self._survey()
         self._route = self._plan()
@@ -101,7 +102,9 @@ class Continuation:
 
     def _plan(self) -> list[Attempt]:
         target = self.target
-        return route.plan(self._case, target.domain.statistics, target.reynolds, target.driven)
+        return route.plan(
+            self._case, target.domain.statistics, target.scales.reynolds, target.scales.is_driven
+        )
 
     def _survey(self) -> Solution | None:
         """Give the target the speeds of its Stokes flow, and return that if it is the start."""
@@ -112,18 +115,18 @@ class Continuation:
                 continue
             with suppress(InputError, SingularMatrix):  # as in `_try`
                 with self._stopwatch.phase("setup"):
-                    rough = self._discretise(stage)
+                    rough = self._discretise(stage, equations="stokes")
                 plans = self._budget.plans(stage, rough.domain.statistics)
-                found = survey(self.target, rough, partial(self._linear_step, plans))
-                self.target = replace(self.target, peak_speeds=found.speeds)
+                found = survey(self.target, rough, partial(self._operator, plans))
+                self._speeds, self.target = found.speeds, self.target.with_speeds(*found.speeds)
                 return found.start
         return None
 
-    def _linear_step(
+    def _operator(
         self, plans: list[Plan], problem: Discretisation, scope: PetscScope
-    ) -> LinearStep:
+    ) -> LinearOperator:
         with self._stopwatch.phase("setup"):
-            return LinearStep(
+            return LinearOperator(
                 problem, plans, scope, self._stopwatch, self._planned_memory, self._note
             )
 
@@ -174,7 +177,7 @@ class Continuation:
         steps_before, has_failed = len(self._history), True
         try:
             with PetscScope() as scope:
-                linear = self._linear_step(plans, problem, scope)
+                linear = self._operator(plans, problem, scope)
                 newton = Newton(problem, linear, control, stopwatch, observe)
                 outcome = newton.solve(state, tolerance, allowance.steps_for(position, stage))
             has_failed = outcome.reason in ("stalled", "steps")
@@ -199,14 +202,15 @@ class Continuation:
         self._guess = problem.solution(state)
         return problem, state
 
-    def _discretise(self, stage: Stage) -> Discretisation:
+    def _discretise(self, stage: Stage, equations: str | None = None) -> Discretisation:
         case, comm = stage.applied_to(self._case), self.target.domain.comm
+        case = replace(case, flow=replace(case.flow, equations=equations or case.flow.equations))
         if stage.halvings not in self._domains:
             self._domains[stage.halvings] = distribute(read_mesh(case, comm), comm)
         domain = self._domains[stage.halvings]
-        space = domain.space(stage.degrees(domain.statistics))
+        space = stage.space(case, domain)
         problem = discretise(case, domain, space, self.target.hydrostatics.degree)
-        return replace(problem, peak_speeds=self.target.peak_speeds)
+        return problem if self._speeds is None else problem.with_speeds(*self._speeds)
 
     def _work_at(self, position: int) -> float:
         stage = self._route[min(position, len(self._route) - 1)].stage

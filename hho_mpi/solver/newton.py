@@ -1,7 +1,7 @@
 """Newton's method with pseudo-transient continuation, driven by a PETSc SNES.
 
 SNES iterates on the whole state and sees the true residual, weighted to have no units. Its
-linear solve is `LinearStep`, and its convergence test lets `PseudoTime` shorten or undo steps.
+linear solve is `LinearOperator`, and its convergence test lets `PseudoTime` shorten or undo steps.
 """
 
 import math
@@ -16,12 +16,13 @@ from petsc4py import PETSc
 from hho_mpi.arrays import Floats
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.errors import InputError, RunError
-from hho_mpi.linear.linear_step import LinearStep
+from hho_mpi.linear.linearisation import Linearisation
+from hho_mpi.linear.operator import LinearOperator
 from hho_mpi.runtime.petsc_scope import PetscScope
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.solver.pseudo_time import PseudoTime, Trial
 from hho_mpi.solver.state_vectors import StateVectors
-from hho_mpi.space.space import State
+from hho_mpi.space.layout import State
 
 Reason = PETSc.SNES.ConvergedReason
 NOT_FINITE = 1e100  # stands in for a NaN in the residual, at which SNES would give up
@@ -51,7 +52,7 @@ class Newton:
     def __init__(
         self,
         discretisation: Discretisation,
-        linear: LinearStep,
+        linear: LinearOperator,
         control: PseudoTime,
         stopwatch: Stopwatch,
         observe: Callable[[Step, State], bool],
@@ -60,13 +61,13 @@ class Newton:
         self._stopwatch, self._observe = stopwatch, observe
         self._vectors = StateVectors(discretisation)
         self._failure: RunError | None = None
-        self._change = math.inf  # of the velocity in the last step, over U; infinite if it failed
+        self._change = math.inf  # in the last step, over its size; infinite if it failed
         self._reason = "steps"
 
     def solve(self, state: State, tolerance: float, most_steps: int) -> Outcome:
         """Returns the state with the smallest residual or, if stopped, the last."""
         self._discretisation.problem.constrain(state)
-        self._discretisation.remove_mean_pressure(state)
+        self._discretisation.bodies.remove_mean_pressure(state)
         with PetscScope() as scope:
             self._snes = snes = self._create_snes(scope)
             snes.setTolerances(atol=tolerance, rtol=0, stol=0, max_it=most_steps)
@@ -92,23 +93,24 @@ class Newton:
         result.zeroEntries()
         self._change = math.inf
         with self._deferred_failure():
-            update = self._linear.solve(
-                self._kept_state, self._rate, residual, self._linear_target()
-            )
+            matrix = Linearisation.of(discretisation, self._kept_state, self._rate)
+            update = self._linear.solve_once(matrix, residual, self._linear_target())
             if update is not None:
                 self._vectors.pack(update, result)
-                change = np.nan_to_num(abs(update.velocity).max(initial=0), nan=math.inf)
+                sizes = update.layout.sizes(discretisation.scales.speed)
+                changes = abs(update.hybrid).max(axis=(0, 2), initial=0) / sizes
+                change = np.nan_to_num(changes.max(), nan=math.inf)
                 self._change = discretisation.domain.comm.allreduce(change, MPI.MAX)
-                self._change /= discretisation.speed
 
     @property
     def _rate(self) -> float:
-        return self._discretisation.speed / self._discretisation.length / self._control.step
+        scales = self._discretisation.scales
+        return scales.speed / scales.length / self._control.step
 
     def _weighted_inertia(self) -> Floats:
-        mass, weights = self._discretisation.problem.inertia(), self._discretisation.weights
+        mass = self._discretisation.problem.pseudo_mass()
         self._discretisation.domain.halo.add(mass.faces)
-        return self._vectors.flatten(State(mass.cells * weights.cells, mass.faces * weights.faces))
+        return self._vectors.flatten(mass.times(self._discretisation.weights))
 
     def _create_snes(self, scope: PetscScope) -> PETSc.SNES:
         comm, size = self._discretisation.domain.comm, self._vectors.size
@@ -157,7 +159,7 @@ class Newton:
     def _linear_target(self) -> float:
         """No finer than what the nonlinearity and the pseudo-time step will leave of the residual,
         or than the tolerance needs."""
-        residual, convective = self._control.residual, self._discretisation.reynolds > 0
+        residual, convective = self._control.residual, self._discretisation.scales.reynolds > 0
         left = max(10 * residual * convective, 0.1 / self._control.step)
         return max(min(LOOSEST_FORCING, left) * residual, self._snes.atol / 10)
 

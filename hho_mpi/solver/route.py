@@ -9,8 +9,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hho_mpi.case.model import Box, Case
+from hho_mpi.distributed.domain import Domain
 from hho_mpi.distributed.statistics import MeshStatistics
+from hho_mpi.scheme.term import scalars_of
 from hho_mpi.space.degrees import ENRICHED, PAPER, Degrees
+from hho_mpi.space.layout import Layout
+from hho_mpi.space.space import Space
 
 LINEAR_REYNOLDS = 10  # below this, Newton's method converges from rest
 EASY_REYNOLDS = 400  # and up to this, with pseudo-time steps
@@ -41,10 +45,7 @@ class Stage:
         )
         flow = replace(case.flow, viscosity=case.flow.viscosity * self.viscosity_factor)
         mesh = _halved(case.mesh, self.halvings) if isinstance(case.mesh, Box) else case.mesh
-        boundaries = tuple(
-            replace(each, backflow=True) if self.damped and each.type == "outflow" else each
-            for each in case.boundaries
-        )
+        boundaries = tuple(each.damped() if self.damped else each for each in case.boundaries)
         return replace(case, mesh=mesh, flow=flow, scheme=scheme, boundaries=boundaries)
 
     def degrees(self, mesh: MeshStatistics) -> Degrees:
@@ -53,6 +54,13 @@ class Stage:
             return Degrees(self.degree, self.degree)
         twice = mesh.dimension == 2 and mesh.tensor_share > 0.5 and self.degree >= 2
         return Degrees(self.degree, self.degree + 1 + twice)
+
+    def layout(self, case: Case, mesh: MeshStatistics) -> Layout:
+        return Layout(mesh.dimension, self.degrees(mesh), scalars_of(case))
+
+    def space(self, case: Case, domain: Domain) -> Space:
+        """Collective."""
+        return domain.space(self.degrees(domain.statistics), scalars_of(case))
 
 
 @dataclass(frozen=True)
@@ -124,7 +132,7 @@ def _routes(
         if len(stages) > 1 and stages[-2].viscosity_factor == 1 and goal.dirichlet == "strong":
             stages.pop()  # the rung before is already a good guess
         routes.append(stages)
-    if driven and any(each.type == "outflow" and not each.backflow for each in case.boundaries):
+    if driven and any(each.lets_energy_in for each in case.boundaries):
         # Damped inflow is stable in pseudo-time, and is a good guess where losses set the speed.
         damped = replace(robust, method=ENRICHED, damped=True)
         routes.insert(1, _ladder(case, mesh, damped))

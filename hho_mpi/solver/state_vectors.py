@@ -5,7 +5,7 @@ from petsc4py import PETSc
 
 from hho_mpi.arrays import Floats
 from hho_mpi.distributed.discretisation import Discretisation
-from hho_mpi.space.space import State
+from hho_mpi.space.layout import State
 
 
 class StateVectors:

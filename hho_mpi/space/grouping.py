@@ -37,6 +37,17 @@ def translates(mesh: Mesh, cells: Integers, fewest: int) -> list[Integers]:
     """
     if mesh.curved_cells[cells[0]]:
         return [cells[None]]
+    families = _families(mesh, cells)
+    sizes = families.sizes
+    # Side by side with others at least half as large, a family shares a batch with that many.
+    companions = len(sizes) - np.searchsorted(np.sort(sizes), sizes / 2)
+    is_large = sizes >= np.maximum(companions, min(fewest, len(cells)))
+    tables = [families.take(family).values[:, None] for family in np.argwhere(is_large)]
+    return tables + _side_by_side(families.take(np.flatnonzero(~is_large)), fewest)
+
+
+def _families(mesh: Mesh, cells: Integers) -> Ragged:
+    """A row of cells for each shape, which the offsets of their vertices and their signs tell."""
     faces, signs = cell_faces(mesh, cells)
     vertices = mesh.face_vertices.padded(faces, mesh.face_vertices.sizes[faces].max())
     offsets = mesh.points[vertices] - mesh.points[cell_origins(mesh, faces), None, None]
@@ -44,25 +55,24 @@ def translates(mesh: Mesh, cells: Integers, fewest: int) -> list[Integers]:
     _, scales = np.frexp(1.1 * abs(offsets).max(axis=1, keepdims=True))  # 1.1: off powers of two
     digits = np.rint(np.ldexp(offsets, TRANSLATE_BITS - scales)).astype(np.int64)
     keys = np.hstack([digits, scales, signs])
-    rows = keys.view(np.dtype((np.void, keys.strides[0]))).ravel()
-    _, family, sizes = np.unique(rows, return_inverse=True, return_counts=True)
-    members, starts = cells[np.argsort(family, kind="stable")], np.cumsum(sizes) - sizes
-    as_large = len(sizes) - np.searchsorted(np.sort(sizes), sizes / 2)
-    large = sizes >= np.maximum(as_large, min(fewest, len(cells)))
-    tables = [
-        members[start : start + size, None]
-        for start, size in zip(starts[large], sizes[large], strict=True)
-    ]
-    sizes[large] = 0
-    for copies in 2 ** np.arange(int(sizes.max()).bit_length())[::-1]:
-        counts = sizes // copies
-        if counts.sum() >= (fewest if copies > 1 else 1):
-            columns = Ragged.from_sizes(counts, np.arange(counts.sum()))
-            firsts = starts[columns.rows] + copies * (
-                columns.values - columns.offsets[columns.rows]
-            )
-            tables.append(members[firsts + np.arange(copies)[:, None]])
-            starts, sizes = starts + copies * counts, sizes - copies * counts
+    keys_as_bytes = keys.view(np.dtype((np.void, keys.strides[0]))).ravel()
+    _, family, sizes = np.unique(keys_as_bytes, return_inverse=True, return_counts=True)
+    return Ragged.from_sizes(sizes, cells[np.argsort(family, kind="stable")])
+
+
+def _side_by_side(families: Ragged, fewest: int) -> list[Integers]:
+    """Tables whose heights are falling powers of two. Each takes as many whole columns as it can
+    from what is left of each family, if that makes `fewest` columns. The last takes the rest."""
+    tables, starts, left = [], families.offsets[:-1], families.sizes
+    for power in reversed(range(int(left.max(initial=0)).bit_length())):
+        height = 2**power
+        columns = left // height  # of each family
+        if columns.sum() >= (fewest if height > 1 else 1):
+            family = np.repeat(np.arange(len(columns)), columns)
+            within_family = np.arange(len(family)) - (columns.cumsum() - columns)[family]
+            tops = starts[family] + height * within_family
+            tables.append(families.values[tops + np.arange(height)[:, None]])
+            starts, left = starts + height * columns, left - height * columns
     return tables
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.space.face_rules import FaceRule, face_rule
 from hho_mpi.space.grouping import chunks
+from hho_mpi.space.layout import State
 from hho_mpi.space.products import SampledBasis
-from hho_mpi.space.space import CHUNK_ENTRIES, Batch, Space, State
+from hho_mpi.space.space import CHUNK_ENTRIES, Batch, Space
 
 Function = Callable[[Floats], Floats]  # from (..., axis) to (..., field)
 DataRule = tuple[Integers, FaceRule, SampledBasis]
@@ -102,7 +103,7 @@ def interpolate(space: Space, velocity: Function, pressure: Function | None = No
     """(I_h^k u, pi_h^l p). The pressure is a scalar function, and zero if absent."""
     state = space.zeros()
     state.velocity[:] = project_on_cells(space, velocity, space.dimension)
-    state.faces[:] = project_on_faces(space, velocity, np.arange(space.mesh.face_count))
+    state.face_velocity[:] = project_on_faces(space, velocity, np.arange(space.mesh.face_count))
     if pressure is not None:
         state.cells[:, :1] = project_on_cells(space, lambda x: pressure(x)[..., None], 1)
     return state

@@ -5,7 +5,8 @@ import numpy as np
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.space.basis import Basis
 from hho_mpi.space.grouping import chunks
-from hho_mpi.space.space import CHUNK_ENTRIES, Space, State
+from hho_mpi.space.layout import State
+from hho_mpi.space.space import CHUNK_ENTRIES, Space
 
 
 def resized(coefficients: Floats, modes: int) -> Floats:
@@ -16,13 +17,12 @@ def resized(coefficients: Floats, modes: int) -> Floats:
 
 
 def reconstruct(space: Space, state: State) -> Floats:
-    """The fields p_h, then the components of r_h u_h."""
-    result = resized(state.cells, space.higher_modes)
+    """The fields p_h, then r_h of each hybrid component."""
+    result, velocity = resized(state.cells, space.higher_modes), space.layout.velocity
     for batch in space.batches:
-        reconstruction = batch.operators.velocity.swapaxes(1, 2)
-        result[batch.cells, 1:] = (
-            batch.operators.relieved(batch.local_velocity(state)) @ reconstruction
-        )
+        unknowns = batch.local_unknowns(state)
+        unknowns[:, velocity] = batch.operators.projected(unknowns[:, velocity])
+        result[batch.cells, 1:] = unknowns @ batch.operators.velocity.swapaxes(1, 2)
     return result
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from hho_mpi.arrays import Floats
 from hho_mpi.space.degrees import PAPER
 from hho_mpi.space.element import Element
-from hho_mpi.space.relief import Relief
+from hho_mpi.space.viscous_projection import ViscousProjection
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Operators:
     element: Element
     gradient: Floats  # (cell, axis, mode, unknown): G_T^l, whose trace is D_T^l
     viscous: Floats  # (cell, unknown, unknown): a_T
-    relief: Relief | None  # only when enriched
+    projection: ViscousProjection | None  # only when enriched
 
     @classmethod
     def of(cls, element: Element) -> "Operators":
@@ -26,22 +26,28 @@ class Operators:
         slopes = _stack(element.derivative) @ velocity
         consistent = element.volumes[:, None, None] * (slopes.swapaxes(1, 2) @ slopes)
         viscous = consistent + stabilisation(element, velocity)
-        relief = None if element.degrees.method == PAPER else Relief.of(element, gradient, viscous)
-        return cls(element, gradient, viscous, relief)
+        projection = (
+            None
+            if element.degrees.method == PAPER
+            else ViscousProjection.of(element, gradient, viscous)
+        )
+        return cls(element, gradient, viscous, projection)
 
     @cached_property
     def velocity(self) -> Floats:
         """(cell, higher, unknown): r_T. A steady solve with strong conditions never holds it."""
         return velocity_reconstruction(self.element, self.gradient)
 
-    def relieved(self, velocity: Floats) -> Floats:
+    def projected(self, velocity: Floats) -> Floats:
         """(cell, component, unknown): S v, on which r_T and a_T act. In the paper it is v."""
-        return velocity if self.relief is None else self.relief.apply(velocity)
+        return velocity if self.projection is None else self.projection.apply(velocity)
 
     def viscous_moments(self, velocity: Floats) -> Floats:
         """(cell, component, unknown): the viscous form of u with each v."""
         moments = velocity @ self.viscous
-        return moments if self.relief is None else moments + self.relief.correction(velocity)
+        return (
+            moments if self.projection is None else moments + self.projection.correction(velocity)
+        )
 
 
 def gradient_reconstruction(element: Element) -> Floats:

@@ -15,39 +15,23 @@ from hho_mpi.space.basis import mode_count
 from hho_mpi.space.degrees import Degrees
 from hho_mpi.space.element import Element, build_element
 from hho_mpi.space.grouping import cell_faces, chunks, like_cells, translates
+from hho_mpi.space.layout import Layout, Scalar, State
 from hho_mpi.space.patches import cell_origins
+from hho_mpi.space.quadrature import Bending
 from hho_mpi.space.reconstructions import Operators
 
 CHUNK_ENTRIES = 500_000  # in the largest array of some work on many cells or faces at once
 
 
-def batch_size(degrees: Degrees, dimension: int, faces: int) -> int:
+def batch_size(layout: Layout, faces: int) -> int:
     """In cells with so many faces. The largest array is about that of the condensed matrices."""
-    size = dimension * (
-        mode_count(degrees.cell, dimension) + faces * mode_count(degrees.face, dimension - 1)
-    )
+    size = layout.components * layout.cell_modes + faces * layout.face_unknowns
     return max(3 * CHUNK_ENTRIES // size**2, 1)
 
 
 def fewest_translates(batch: int) -> int:
     """That are worth the overhead of a batch of their own."""
     return max(batch // 16, 2)
-
-
-@dataclass(frozen=True)
-class State:
-    """The coefficients of (u_h, p_h), or of a residual or an update."""
-
-    cells: Floats  # (cell, 1 + component, mode): the pressure, then the velocity
-    faces: Floats  # (face, component, face mode)
-
-    @property
-    def pressure(self) -> Floats:
-        return self.cells[:, 0]
-
-    @property
-    def velocity(self) -> Floats:
-        return self.cells[:, 1:]
 
 
 @dataclass(frozen=True)
@@ -62,22 +46,31 @@ class Batch:
 
     def local_velocity(self, state: State) -> Floats:
         """(cell, component, unknown): the restriction of u_h to each cell."""
-        cell_part = state.velocity[self.cells]
+        return self.local_unknowns(state)[:, state.layout.velocity]
+
+    def local_unknowns(self, state: State) -> Floats:
+        """Likewise for all the hybrid components."""
+        cell_part = state.hybrid[self.cells]
         face_part = state.faces[self.faces].swapaxes(1, 2).reshape(*cell_part.shape[:2], -1)
         return np.concatenate([cell_part, face_part], axis=2)
 
 
 class Space:
     def __init__(
-        self, mesh: Mesh, faces: FaceGeometry, cells: CellGeometry, degrees: Degrees
+        self,
+        mesh: Mesh,
+        faces: FaceGeometry,
+        cells: CellGeometry,
+        degrees: Degrees,
+        scalars: tuple[Scalar, ...] = (),
     ) -> None:
         self.mesh = mesh
         self.face_geometry = faces
         self.cell_geometry = cells
         self.degrees = degrees
         self.dimension = mesh.dimension
-        self.cell_modes = mode_count(degrees.cell, mesh.dimension)
-        self.face_modes = mode_count(degrees.face, mesh.dimension - 1)
+        self.layout = Layout(mesh.dimension, degrees, scalars)
+        self.cell_modes, self.face_modes = self.layout.cell_modes, self.layout.face_modes
         self.higher_modes = mode_count(degrees.higher, mesh.dimension)
         self.batches = self._every_batch()  # now, so that a faulty cell is found here
 
@@ -107,10 +100,7 @@ class Space:
         return moments
 
     def zeros(self) -> State:
-        return State(
-            np.zeros((self.mesh.cell_count, 1 + self.dimension, self.cell_modes)),
-            np.zeros((self.mesh.face_count, self.dimension, self.face_modes)),
-        )
+        return self.layout.zeros(self.mesh.cell_count, self.mesh.face_count)
 
     def sum_on_faces(self, values: list[Floats], shape: tuple[int, ...]) -> Floats:
         """Add up each batch's `values` (cell, face, *shape) into (face, *shape)."""
@@ -124,7 +114,7 @@ class Space:
         return self.batches_of(np.ones(self.mesh.cell_count, bool))
 
     def _batches(self, group: Integers) -> Iterator[Batch]:
-        most = batch_size(self.degrees, self.dimension, self.mesh.cell_faces.sizes[group[0]])
+        most = batch_size(self.layout, self.mesh.cell_faces.sizes[group[0]])
         for table in translates(self.mesh, group, fewest=fewest_translates(most)):
             for shapes in chunks(np.arange(table.shape[1]), most):
                 shared = self._operators(table[0, shapes], len(table))
@@ -142,10 +132,13 @@ class Space:
                 for half in np.array_split(cells, 2):  # to find the cell at fault
                     self._operators(half, sharers)
                 raise
+            is_bent = self.mesh.curved_cells[cells[0]] and Bending.of(self.mesh.curvature).order > 1
             raise InputError(
                 f"the cell near {coordinates(self.cell_geometry.centres[cells[0]])} is too tangled "
                 f"for degree {self.degrees.face}: its mass matrix is not positive definite; "
                 "lower scheme.degree, or untangle the mesh there"
+                + "; it is curved, so try without `smooth` or `surface` there"
+                * bool(is_bent)
             ) from None
         return element, Operators.of(element)
 

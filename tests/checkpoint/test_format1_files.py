@@ -14,7 +14,7 @@ import pytest
 from mpi4py import MPI
 
 from hho_mpi.checkpoint.exchange import read_checkpoint
-from hho_mpi.results.tables import read_rows
+from hho_mpi.files.tables import read_rows
 from tests.commands import call, run_here, summary_in
 
 FOLDER = Path(__file__).with_name("format1")

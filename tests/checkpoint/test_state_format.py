@@ -16,7 +16,7 @@ from mpi4py import MPI
 
 from hho_mpi.case.load import load_case
 from hho_mpi.checkpoint.exchange import read_checkpoint, write_checkpoint
-from hho_mpi.results.tables import read_json, write_json
+from hho_mpi.files.tables import read_json, write_json
 from tests.commands import run_here, summary_in
 from tests.flows import polynomial_flow
 

@@ -19,7 +19,7 @@ from tests.launch import finish, start
 
 KILLED = (128 + signal.SIGKILL, signal.SIGKILL, -signal.SIGKILL)  # Open MPI, MPICH, no launcher
 STEP = "hho_mpi.cli.report:step"
-WRITE = "hho_mpi.results.files:_PatientFile.write"
+WRITE = "hho_mpi.files.atomic:_PatientFile.write"
 SEND = "hho_mpi.checkpoint.exchange:write_on_root"
 
 

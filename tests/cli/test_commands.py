@@ -11,11 +11,11 @@ import hho_mpi
 from hho_mpi.cli import init
 from hho_mpi.cli.arguments import parse
 from hho_mpi.cli.init import shipped_cases
-from hho_mpi.results.tables import read_rows
+from hho_mpi.files.tables import read_rows
 from tests.commands import SMALL, call, contents, run, run_here, summary_in, the_message, words
+from tests.files.test_fields import read
 from tests.flows import CASES
 from tests.launch import mpirun
-from tests.results.test_fields import read
 
 KOVASZNAY = CASES / "kovasznay.toml"
 PICTURES = {"speed", "pressure", "vorticity", "history", "probe_vertical", "probe_horizontal"}
@@ -216,7 +216,7 @@ def test_plot_draws_a_view_that_the_case_gained_after_its_run(tmp_path):
 
 
 def test_a_picture_that_fails_is_noted_and_costs_no_results(tmp_path, monkeypatch):
-    monkeypatch.setattr("hho_mpi.results.plots.history_curves._draw_history", lambda *_: 1 / 0)
+    monkeypatch.setattr("hho_mpi.pictures.history_curves._draw_history", lambda *_: 1 / 0)
     text = run_here("cavity2d", tmp_path, *SMALL, "output.plots=true").stdout
     (note,) = [note for note in summary_in(tmp_path)["notes"] if "could not be drawn" in note]
     assert note.startswith("history.png") and f"note: {note}" in text

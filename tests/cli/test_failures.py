@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from hho_mpi.cli import failures, launch
-from hho_mpi.results.tables import read_rows
+from hho_mpi.files.tables import read_rows
 from tests.cli.faults import STEP, run_with_fault
 from tests.commands import SMALL, begin, difference, run_here, summary_in, the_message
 from tests.launch import finish, start

@@ -12,9 +12,9 @@ import pytest
 from mpi4py import MPI
 
 from hho_mpi.errors import RunError
-from hho_mpi.output import write
-from hho_mpi.results import folder
-from hho_mpi.results.fields.write import write_fields
+from hho_mpi.files import folder
+from hho_mpi.files.fields import write_fields
+from hho_mpi.report import write
 from tests.cli.faults import run_with_fault
 from tests.commands import (
     SMALL,

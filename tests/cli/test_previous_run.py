@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import pytest
 
-from hho_mpi.results import folder, previous_run
+from hho_mpi.files import folder, previous_run
 from hho_mpi.running import checkpoints, run
 from tests.commands import call, contents, own_contents, run_here, summary_in
 from tests.flows import CASES

@@ -11,7 +11,7 @@ import pytest
 from mpi4py import MPI
 
 from hho_mpi.case.load import load_case
-from hho_mpi.results.tables import read_rows
+from hho_mpi.files.tables import read_rows
 from hho_mpi.running import checkpoints
 from hho_mpi.runtime import deadline
 from hho_mpi.runtime.stopwatch import Stopwatch

@@ -15,7 +15,7 @@ from pytest import approx
 
 from hho_mpi.checkpoint.exchange import read_checkpoint
 from hho_mpi.cli.pace_report import PaceReport
-from hho_mpi.results.series import Series
+from hho_mpi.files.series import Series
 from hho_mpi.solver.time.progress import SteppingState
 from tests.cli import faults
 from tests.commands import call, contents, own_contents, run, run_here, summary_in, the_message
@@ -112,9 +112,9 @@ def test_adaptive_steps_land_on_the_frames_and_go_on_after_the_time_limit(tmp_pa
 @pytest.mark.parametrize(
     ("fault", "function", "call", "ranks"),
     [
-        ("SIGKILL", "hho_mpi.results.frames:_Index.add", 4, (2, 1)),
+        ("SIGKILL", "hho_mpi.files.frames:_Index.add", 4, (2, 1)),
         ("SIGKILL", "hho_mpi.running.checkpoints:Checkpoints.save", 5, (1, 3)),
-        ("SIGUSR1", "hho_mpi.output.rows:Rows.of", 7, (2, 1)),
+        ("SIGUSR1", "hho_mpi.report.rows:Rows.of", 7, (2, 1)),
     ],
 )
 def test_a_restart_on_other_ranks_repeats_and_loses_nothing(

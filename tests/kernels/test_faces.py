@@ -66,7 +66,7 @@ def test_products_and_parts(shape):
 
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 @pytest.mark.parametrize("scale", [1e-60, 1e60])
-def test_the_sweep_finds_the_order_that_is_exact_on_a_shuffled_column_of_cells(shape, scale):
+def test_the_smoother_finds_the_order_that_is_exact_on_a_shuffled_column_of_cells(shape, scale):
     """Each cell has a floor, a side and a roof. In any other order, fill would be dropped."""
     column = 2 * np.arange(12)[:, None] + np.arange(3)
     it = Sample(np.random.default_rng(1).permutation(25)[column], shape, scale)

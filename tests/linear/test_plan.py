@@ -13,6 +13,7 @@ from hho_mpi.linear import multilevel, plan
 from hho_mpi.linear.footprint import operator_bytes
 from hho_mpi.mesh.box import box_mesh
 from hho_mpi.space.degrees import Degrees
+from hho_mpi.space.layout import Layout
 from tests.commands import call, run, summary_in
 from tests.flows import CASES, solved
 from tests.shapes import EVERY_MESH, distorted, space_on, unit_mesh
@@ -29,7 +30,9 @@ def nbytes(record):
 def test_the_operators_take_the_predicted_memory(dimension, shape, more):
     mesh = distorted(unit_mesh(dimension, shape, 3))
     operators = [batch.operators for batch in space_on(mesh, 2, more).batches]
-    true = sum(nbytes(each) - nbytes(each.relief and each.relief.divergences) for each in operators)
+    true = sum(
+        nbytes(each) - nbytes(each.projection and each.projection.divergences) for each in operators
+    )
     assert operator_bytes(MeshStatistics.of(mesh), Degrees(2, 2 + more), 1) == pytest.approx(
         true, rel=0.15
     )
@@ -53,9 +56,9 @@ def test_a_fall_back_to_more_memory_is_noted_and_never_exceeds_what_there_is(mon
     result = solved("cavity3d", *cube)
     assert "GMRES kept failing, so the linear solver changed" in result.summary["notes"][0]
 
-    mesh, degrees = MeshStatistics.of(unit_mesh(3, "cartesian", 12)), Degrees(3, 3)
-    every = plan.plans(mesh, degrees, "auto", 1, np.inf)
-    limited = plan.plans(mesh, degrees, "auto", 1, every[-1].memory)
+    mesh, layout = MeshStatistics.of(unit_mesh(3, "cartesian", 12)), Layout(3, Degrees(3, 3))
+    every = plan.plans(mesh, layout, "auto", 1, np.inf)
+    limited = plan.plans(mesh, layout, "auto", 1, every[-1].memory)
     assert 0 < len(limited) < len(every)
     assert all(plan.MARGIN * each.memory <= every[-1].memory for each in limited)
 
@@ -86,6 +89,6 @@ def test_curved_thin_layers_take_few_iterations(monkeypatch):
 @pytest.mark.parametrize(("grading", "name"), [(1, "gmres/amg"), (2000, "gmres/k=0")])
 def test_thin_layers_are_factorised_while_that_fits(grading, name):
     box = box_mesh(Box((20, 20, 20), (0, 0, 0), (1, 1, 1), "cartesian", (1, grading, 1)))
-    mesh, degrees = MeshStatistics.of(box), Degrees(1, 2)
-    assert plan.plans(mesh, degrees, "auto", 2, np.inf)[0].name == name
-    assert plan.plans(mesh, degrees, "auto", 2, 1e9)[0].name == "gmres/amg"
+    mesh, layout = MeshStatistics.of(box), Layout(3, Degrees(1, 2))
+    assert plan.plans(mesh, layout, "auto", 2, np.inf)[0].name == name
+    assert plan.plans(mesh, layout, "auto", 2, 1e9)[0].name == "gmres/amg"

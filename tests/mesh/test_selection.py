@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from hho_mpi.case.model import Boundary
+from hho_mpi.case.conditions import Wall
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.repair.build import build_mesh
 from hho_mpi.mesh.selection import assign_boundaries
@@ -17,7 +17,7 @@ def assign(**selectors):
     boundaries = []
     for name, on in selectors.items():
         tags, where = tuple(on) if isinstance(on, list) else (), on if callable(on) else None
-        boundaries.append(Boundary(name, "wall", None, False, tags, where, on == "rest"))
+        boundaries.append(Wall(name, tags=tags, where=where, rest=on == "rest"))
     return assign_boundaries(
         MESH, SimpleNamespace(source="a.toml", boundaries=boundaries, regions=())
     )

@@ -8,8 +8,11 @@ from pytest import approx
 
 from hho_mpi.kernels import library
 from hho_mpi.kernels.build import built
-from hho_mpi.scheme import compiled, fluxes
+from hho_mpi.scheme import compiled
+from hho_mpi.scheme.compiled import CompiledStep
 from hho_mpi.scheme.inertia import TimeDerivative
+from hho_mpi.scheme.shear import CurvedSlip
+from hho_mpi.scheme.stokes import Loads
 from hho_mpi.space import element
 from hho_mpi.space.degrees import Degrees
 from tests.curved import curved_domain
@@ -29,15 +32,16 @@ def test_residuals_and_stresses_agree(monkeypatch, variant, stabilisation):
         problem, state = problem_on(space, stabilisation), random_state(space, 0)
         problem.derivative = TimeDerivative(7.0, random_state(space, 1))
         problem.constrain(state)
-        assert all(compiled.serves(problem.local_flow(batch, state)) for batch in space.batches)
+        assert all(CompiledStep.serves(problem.local_flow(b, state)) for b in space.batches)
+        assert {type(term) for term in problem._compiled_terms} == {CompiledStep, Loads, CurvedSlip}
         ours = residual_and_stresses(problem, state)
         with monkeypatch.context() as patch:
-            patch.setattr(compiled, "serves", lambda _: False)
+            patch.setattr(CompiledStep, "serves", lambda _: False)
             forms = residual_and_stresses(problem, state)
         for first, second in zip(ours, forms, strict=True):
             assert first == approx(second, abs=1e-12 * abs(second).max())
 
 
 def residual_and_stresses(problem, state):
-    stresses = [fluxes.stress(problem.local_flow(b, state)).ravel() for b in problem.space.batches]
+    stresses = [problem.stress(problem.local_flow(b, state)).ravel() for b in problem.space.batches]
     return flatten(problem.residual(state)), np.concatenate(stresses)

@@ -7,9 +7,9 @@ from hho_mpi.scheme import convection, upwinding
 from hho_mpi.scheme.local import LocalResidual
 from hho_mpi.space.degrees import Degrees
 from hho_mpi.space.interpolation import cell_samples
+from hho_mpi.space.layout import State
 from hho_mpi.space.polynomials import resized
 from hho_mpi.space.reconstructions import divergence
-from hho_mpi.space.space import State
 from tests.curved import curved_domain
 from tests.scheme.problems import problem_on
 from tests.shapes import EVERY_MESH, distorted_space, random_state
@@ -59,7 +59,11 @@ class Terms:
     def with_divergence(double, *states):
         """sum_T int_T D_T^2k w (v_T . z_T)."""
         w, v, z = (
-            State(resized(s.cells, double.cell_modes), resized(s.faces, double.face_modes))
+            State(
+                resized(s.cells, double.cell_modes),
+                resized(s.faces, double.face_modes),
+                double.layout,
+            )
             for s in states
         )
         total = 0
@@ -83,7 +87,7 @@ def implemented(problem, u, z):
     for batch in problem.space.batches:
         flow = problem.local_flow(batch, u)
         residual = LocalResidual(flow)
-        convection.add_residual(flow, residual)
+        convection.Convection().add_residual(flow, residual)
         terms.append((residual.momentum * batch.local_velocity(z)).ravel())
     return np.concatenate(terms)
 
@@ -105,7 +109,7 @@ def test_discrete_integration_by_parts(terms):
 
 def test_the_skew_form_is_the_defined_one(setting, terms):
     w, v, z = terms.states
-    plus, minus = (State(w.cells + s * v.cells, w.faces + s * v.faces) for s in (1, -1))
+    plus, minus = (State(w.cells + s * v.cells, w.faces + s * v.faces, w.layout) for s in (1, -1))
     both = (implemented(terms.problem, plus, z) - implemented(terms.problem, minus, z)).sum() / 2
     assert abs(both - terms.defined - Terms(*setting, (1, 0, 2)).defined) < 1e-12 * terms.scale
 

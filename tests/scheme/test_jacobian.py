@@ -7,6 +7,7 @@ import pytest
 from hho_mpi.kernels import cells, library
 from hho_mpi.kernels.build import built
 from hho_mpi.kernels.library import runnable_variants
+from hho_mpi.scheme.term import Term
 from hho_mpi.scheme.upwinding import RHO
 from hho_mpi.space.degrees import Degrees
 from tests.curved import curved_domain
@@ -49,17 +50,36 @@ def test_it_does_on_every_kind_of_processor_and_for_translates(monkeypatch, vari
     check_jacobian(distorted_space(2, "voronoi", *degrees), "upwind", MODES[0])
 
 
-def check_jacobian(space, stabilisation, mode):
+class Thickening(Term):
+    """More viscosity, by a different amount in each cell."""
+
+    def add_residual(self, flow, residual):
+        extra = flow.batch.cells[:, None, None] / 10
+        residual.momentum += extra * flow.operators.viscous_moments(flow.velocity)
+
+    def add_jacobian(self, flow, jacobian):
+        jacobian.add_diffusion(flow.layout.velocity, flow.batch.cells / 10)
+
+
+@pytest.mark.parametrize("degrees", [(1, 0), (1, 1)], ids=str)
+def test_translates_may_have_different_coefficients(degrees):
+    space = space_on(unit_mesh(3, "cartesian"), *degrees)
+    assert any(len(batch.element.volumes) < len(batch.cells) for batch in space.batches)
+    check_jacobian(space, "upwind", MODES[0], Thickening())
+
+
+def check_jacobian(space, stabilisation, mode, *more_terms):
     """With r = J x, condensing must give back x in the cells, and r on the faces."""
     problem = problem_on(space, stabilisation, *mode)
+    problem.terms += more_terms
     state, direction = random_state(space, 0), random_state(space, 1)
     direction.pressure[:, 0] = 0
-    rate, mass = 100.0, problem.inertia()
+    rate, mass = 100.0, problem.pseudo_mass()
     change = derivative(problem, state, direction)
     change.cells[:] += rate * mass.cells * direction.cells
     on_faces, (dimension, modes) = [], state.faces.shape[1:]
     for batch in space.batches:
-        terms, residual = problem.jacobian(batch, state, rate), change.cells[batch.cells]
+        terms, residual = problem.jacobian(batch, state, 0, rate), change.cells[batch.cells]
         recovery = np.empty((terms.cells, terms.inner, terms.outer + 1))
         matrices, loads = cells.condense(terms, residual, recovery)
         known = direction.faces[batch.faces].reshape(terms.cells, -1)

@@ -12,7 +12,7 @@ from hho_mpi.checkpoint.exchange import read_checkpoint
 from hho_mpi.linear import multilevel, plan
 from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.simulation import Simulation
-from hho_mpi.solver import continuation, itinerary
+from hho_mpi.solver import continuation, step_allowance
 from hho_mpi.solver.pseudo_time import PseudoTime, Trial
 from hho_mpi.space.polynomials import reconstruct
 from tests.commands import SMALL, difference, run_here
@@ -84,7 +84,7 @@ def test_a_boundary_that_coarse_grids_miss_does_not_fail_the_run():
 
 
 def test_every_route_is_tried_before_giving_up(monkeypatch):
-    monkeypatch.setattr(itinerary, "PATIENCE", 1)
+    monkeypatch.setattr(step_allowance, "PATIENCE", 1)
     result = hho_mpi.solve(load_case(CASES / "cavity2d.toml", [*SMALL, "flow.reynolds=1e5"]))
     history = result._snapshot.history
     assert not result.summary["converged"]

@@ -6,7 +6,7 @@ import pytest
 
 import hho_mpi
 from hho_mpi.case.load import load_case
-from hho_mpi.results.tables import read_rows
+from hho_mpi.files.tables import read_rows
 from hho_mpi.solver import route
 from hho_mpi.solver.newton import Newton
 from hho_mpi.solver.pseudo_time import PseudoTime

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from benchmarks import harness
-from hho_mpi.results.tables import read_rows
+from hho_mpi.files.tables import read_rows
 from tests.commands import SMALL, difference, run, summary_in, words
 from tests.flows import solved
 from tests.launch import mpirun

@@ -49,7 +49,7 @@ def test_a_nozzle_starts_and_its_throat_carries_the_developed_flow(monkeypatch, 
     assert velocity[:, 0] == approx(1.5, rel=2e-3)
     assert pressure[0] - pressure[1] == approx(12 / 100, rel=1e-2)
     assert result.summary["steps"] < 30
-    assert 1 < result._final.discretisation.speed < 2
+    assert 1 < result._final.discretisation.scales.speed < 2
 
 
 def test_a_loose_tolerance_counts_from_the_speed_that_a_pressure_really_drives():

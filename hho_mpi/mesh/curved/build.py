@@ -67,7 +67,7 @@ def _curved(
 
 def _surface_order(mesh: Mesh, case: Case) -> int:
     """Slip needs the wall's curvature, which is two orders less accurate than its position."""
-    is_finer = mesh.dimension == 2 or any(each.type == "slip" for each in case.boundaries)
+    is_finer = mesh.dimension == 2 or any(each.slides for each in case.boundaries)
     return min(max(case.scheme.degree + 1 + is_finer, 2), HIGHEST_ORDER[mesh.dimension])
 
 

@@ -103,7 +103,7 @@ def faceted_slip(mesh: Mesh, case: Case, sections: Integers) -> list[str]:
         "wall, however fine they are. Add `surface` or `smooth = true` there, or use a mesh of "
         "higher order"
         for index, boundary in enumerate(case.boundaries)
-        if boundary.type == "slip"
+        if boundary.slides
         and not boundary.smooth
         and faceted(mesh, np.flatnonzero((sections == index) & ~mesh.curved_faces)).any()
     ]

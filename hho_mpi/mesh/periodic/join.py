@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
-from hho_mpi.case.model import Boundary, Case
+from hho_mpi.case.conditions import Boundary
+from hho_mpi.case.model import Case
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.curved.from_nodes import Nodes
 from hho_mpi.mesh.curved.ridges import outward_signs
@@ -69,7 +70,7 @@ def join_periodic_sides(
 
     Closing a gap may warp the faces beside it a little, so the mesh must then be curved.
     """
-    boundaries = [boundary for boundary in case.boundaries if boundary.type == "periodic"]
+    boundaries = [boundary for boundary in case.boundaries if boundary.is_periodic]
     seams = [Seam.of(mesh, case, boundary, solids) for boundary in boundaries]
     draft = Draft(mesh, mesh.cell_faces.values)
     for remaining in reversed(range(ROUNDS + 1)):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hho_mpi.arrays import Floats
-from hho_mpi.case.model import Boundary
+from hho_mpi.case.conditions import Boundary
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.faults import listed
 from hho_mpi.mesh.mesh import Mesh

@@ -6,14 +6,15 @@ from hho_mpi.case.model import Case
 from hho_mpi.distributed.statistics import MeshStatistics
 from hho_mpi.linear import plan
 from hho_mpi.linear.footprint import NUMBER, SINGLE, operator_bytes
-from hho_mpi.linear.frozen import is_factorised
 from hho_mpi.linear.plan import MARGIN, STEP_OVERHEAD, Plan
+from hho_mpi.linear.rough_operator import is_factorised
 from hho_mpi.solver.route import goals
 from hho_mpi.solver.time.anderson import DEPTH
 from hho_mpi.solver.time.levels import KEPT
 from hho_mpi.space.basis import mode_count
 from hho_mpi.space.degrees import Degrees
 from hho_mpi.space.interpolation import DATA_MARGIN
+from hho_mpi.space.layout import Layout
 
 SOLVES_A_FACTORISATION = 50  # typical
 SHARE_OF_ITERATIONS = 0.5  # that one loose solve takes, of those of a steady Newton step
@@ -22,9 +23,9 @@ RESIDUAL = 0.2  # its cost with the cells' substitutions, over that of their Jac
 
 def unsteady_plans(case: Case, mesh: MeshStatistics, ranks: int, memory: float) -> list[Plan]:
     """The quickest that fits, and then the stronger ones."""
-    degrees, linear = goals(case)[0].degrees(mesh), case.solver.linear
-    more = _footprint(case, mesh, degrees, ranks)
-    steady = plan.plans(mesh, degrees, linear, ranks, memory - MARGIN * sum(more.values()))
+    layout, linear = goals(case)[0].layout(case, mesh), case.solver.linear
+    degrees, more = layout.degrees, _footprint(case, mesh, layout, ranks)
+    steady = plan.plans(mesh, layout, linear, ranks, memory - MARGIN * sum(more.values()))
     plans = [replace(each, keeps=False, footprint={**each.footprint, **more}) for each in steady]
     times = [
         _solve_time(each, degrees) + each.factorisation / SOLVES_A_FACTORISATION for each in plans
@@ -44,10 +45,9 @@ def _solve_time(chosen: Plan, degrees: Degrees) -> float:
     return SHARE_OF_ITERATIONS * (chosen.step - chosen.factorisation / 2)
 
 
-def _footprint(case: Case, mesh: MeshStatistics, degrees: Degrees, ranks: int) -> dict[str, float]:
+def _footprint(case: Case, mesh: MeshStatistics, layout: Layout, ranks: int) -> dict[str, float]:
     """Bytes, besides or in place of a steady run's."""
-    d = mesh.dimension
-    inner, block = (d + 1) * mode_count(degrees.cell, d), d * mode_count(degrees.face, d - 1)
+    degrees, inner, block = layout.degrees, layout.cell_unknowns, layout.face_unknowns
     interiors = sum(kind.count * inner * (inner + 2 * kind.faces * block) for kind in mesh.kinds)
     states = 2 * KEPT + 2 * DEPTH  # the levels, their copy in a checkpoint, and the iterates
     outer_share = min(mesh.boundary_faces / mesh.cells, 1)

@@ -10,7 +10,7 @@ from hho_mpi.solver.time.problem import UnsteadyProblem
 from hho_mpi.solver.time.progress import Findings, Progress, SteppingState
 from hho_mpi.solver.time.stepper import BlowUp, StepFailure, Stepper
 from hho_mpi.solver.time.stops import Stops
-from hho_mpi.space.space import State
+from hho_mpi.space.layout import State
 
 SETTLING = 0.3  # of the flow's time, for which a sudden start leaves layers that no mesh resolves
 NOTABLE_JUMP = 1e-5  # of the speed
@@ -133,8 +133,11 @@ class StepControl:
                     raise self._failure(SHORTEST_FAILED) from None
                 pace.retreat(stepping, stop - time)
             stepping.rejected += 1
-            if is_shortest and stepping.scale > BLOWN_UP * self._problem.discretisation.speed:
-                growth = stepping.scale / self._problem.discretisation.speed
+            if (
+                is_shortest
+                and stepping.scale > BLOWN_UP * self._problem.discretisation.scales.speed
+            ):
+                growth = stepping.scale / self._problem.discretisation.scales.speed
                 raise BlowUp(f"the flow blew up, to {growth:.3g} times the speed of its data")
             if is_shortest:
                 self._begin_again()

@@ -7,14 +7,12 @@ import numpy as np
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.case.changes import Changes, find_changes
 from hho_mpi.case.expression import VectorExpression
-from hho_mpi.case.model import Boundary, Case
+from hho_mpi.case.model import Case
 from hho_mpi.case.timeline import Time
-from hho_mpi.distributed.discretisation import BALANCED, Discretisation, closed_flux
-from hho_mpi.distributed.inflows import unit_inflows
-from hho_mpi.mesh.curved.ridges import outward_signs
+from hho_mpi.distributed.discretisation import Discretisation
+from hho_mpi.distributed.solvability import BALANCED, GivenFluxes
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.space.interpolation import (
-    FaceProjection,
     cell_samples,
     data_degree,
     data_rules,
@@ -33,33 +31,35 @@ class VaryingData:
     def __init__(self, case: Case, discretisation: Discretisation) -> None:
         self._case, self._discretisation = case, discretisation
         domain, space, boundaries = discretisation.domain, discretisation.space, case.boundaries
-        has_rates = any(boundary.varying_rate for boundary in boundaries)
-        self._inflows = unit_inflows(case, domain, space) if has_rates else {}
         force, conditions = case.flow.force, discretisation.problem.conditions
         self._force_varies = bool(force and force.varies_in_time)
-        self._loads_vary = self._force_varies or any(map(_varies, filter(_is_open, boundaries)))
+        self._loads_vary = self._force_varies or any(
+            boundary.is_open and boundary.varies_in_time for boundary in boundaries
+        )
+        # The hydrostatic pressure is taken out of all the loads together, so all are renewed.
         self._faces = {
-            index: np.flatnonzero(domain.face_boundaries == index)
+            index: discretisation.boundary_faces[index]
             for index, boundary in enumerate(boundaries)
-            if _varies(boundary) or (self._loads_vary and _is_open(boundary) and boundary.value)
+            if boundary.varies_in_time or (self._loads_vary and boundary.is_open)
         }
         with local_work(domain.comm):
-            self._projections = {
-                index: FaceProjection(space, faces)
-                for index, faces in self._faces.items()
-                if index not in self._inflows
-            }
+            for index, faces in self._faces.items():
+                if boundaries[index].value is not None:
+                    faces.keep_rules()
             self._force = _Force(space, force) if force and self._loads_vary else None
         self.vary, self.hydrostatic = bool(self._faces or self._force), discretisation.hydrostatic
         varying = np.isin(domain.face_boundaries, list(self._faces))
         is_open = conditions.open
         self._given, self._open = np.flatnonzero(varying & ~is_open), np.flatnonzero(is_open)
         self._widths = domain.faces.areas[self._open, None, None] ** (1 / (space.dimension - 1))
-        self._outer: Integers = np.flatnonzero(domain.face_boundaries >= 0)
-        outward = outward_signs(domain.mesh, self._outer) * domain.faces.areas[self._outer]
-        self._fluxes = outward[:, None, None] * space.mean_normals[self._outer]
-        self._most_flux = 0.0
-        self.imbalance = discretisation.imbalance  # the first that matters
+        self._fluxes = GivenFluxes(discretisation.bodies, discretisation.problem)
+        self._most_flux = np.zeros(domain.body_count)
+        self._imbalance = discretisation.amendments.imbalance  # the first that matters
+
+    def described(self, discretisation: Discretisation) -> Discretisation:
+        """With what has been done to the data by now."""
+        amendments = replace(discretisation.amendments, imbalance=self._imbalance)
+        return replace(discretisation, amendments=amendments, hydrostatic=self.hydrostatic)
 
     def changes(self, time: Time) -> Changes:
         """Of any datum, at any point where it is read. Collective."""
@@ -68,11 +68,9 @@ class VaryingData:
         with local_work(comm):
             for index, faces in self._faces.items():
                 boundary = self._case.boundaries[index]
-                if boundary.varying_rate is not None:
-                    found.append(find_changes(boundary.varying_rate, NOWHERE, time))
-                elif boundary.value is not None and len(faces):
-                    points = _face_points(space, faces)
-                    found += [find_changes(u, points, time) for u in boundary.value.components]
+                has_points = boundary.value is not None and len(faces.faces) > 0
+                points = _face_points(space, faces.faces) if has_points else NOWHERE
+                found += [find_changes(datum, points, time) for datum in boundary.data]
             in_cells = Changes()
             if self._force is not None:
                 found.append(self._force.changes(NOWHERE, time))
@@ -84,7 +82,7 @@ class VaryingData:
         """The data that vary, in one row. Forces and tractions count by the speed that they give a
         cell in this `duration`, or before viscosity has crossed the domain. Collective."""
         self.project(time)
-        problem, length = self._discretisation.problem, self._discretisation.length
+        problem, length = self._discretisation.problem, self._discretisation.scales.length
         duration = min(duration, length**2 / problem.equations.viscosity)
         parts = [
             problem.conditions.velocity[self._given],
@@ -96,7 +94,7 @@ class VaryingData:
     def impose(self, time: float) -> None:
         """Project the data, and check their net flux. Collective."""
         self.project(time)
-        if self._discretisation.closed and self._faces:
+        if self._discretisation.bodies.closed.any() and self._faces:
             self._balance(time)
 
     def project(self, time: float) -> None:
@@ -105,19 +103,10 @@ class VaryingData:
             return
         problem, case = self._discretisation.problem, self._case
         with local_work(self._discretisation.domain.comm):
-            if self._loads_vary:
-                problem.conditions.traction[self._open] = 0
             if self._force is not None:
                 problem.force[:] = self._force.at(time)
             for index, faces in self._faces.items():
-                boundary = case.boundaries[index].at(time)
-                if boundary.value is None:
-                    problem.conditions.velocity[faces] = boundary.flow_rate * self._inflows[index]
-                elif _is_open(boundary):
-                    traction = self._projections[index](boundary.value)
-                    problem.conditions.traction[faces] = traction / case.flow.density
-                else:
-                    problem.conditions.velocity[faces] = self._projections[index](boundary.value)
+                case.boundaries[index].at(time).impose(faces)
         if self._loads_vary:
             hydrostatics = self._discretisation.hydrostatics
             self.hydrostatic = hydrostatics.remove(problem.force, problem.conditions.traction)
@@ -125,22 +114,12 @@ class VaryingData:
     def _balance(self, time: float) -> None:
         """Data that pass through zero leave only round-off, so the net flux is judged only if it
         matters beside the largest flux so far."""
-        domain, problem = self._discretisation.domain, self._discretisation.problem
-        each = (self._fluxes * problem.conditions.velocity[self._outer]).sum(axis=(1, 2))
-        net, gross = domain.comm.allreduce(np.array([each.sum(), abs(each).sum()]))
-        self._most_flux = max(self._most_flux, gross)
-        if abs(net) > BALANCED * self._most_flux:
+        net, gross = self._fluxes.net_and_gross()
+        self._most_flux = np.maximum(self._most_flux, gross)
+        if (abs(net) > BALANCED * self._most_flux).any():
             when = replace(self._case, source=f"{self._case.source}, at t = {time:.6g}")
-            imbalance = closed_flux(when, domain, problem.space, problem.conditions)
-            self.imbalance = self.imbalance or imbalance
-
-
-def _varies(boundary: Boundary) -> bool:
-    return bool(boundary.varying_rate or (boundary.value and boundary.value.varies_in_time))
-
-
-def _is_open(boundary: Boundary) -> bool:
-    return boundary.type == "outflow"
+            imbalance = self._fluxes.imbalance(when, self._most_flux)
+            self._imbalance = self._imbalance or imbalance
 
 
 def _face_points(space: Space, faces: Integers) -> Floats:

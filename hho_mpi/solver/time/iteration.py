@@ -2,7 +2,8 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
 
@@ -11,19 +12,21 @@ import numpy as np
 from hho_mpi.arrays import Floats
 from hho_mpi.case.model import Solver
 from hho_mpi.distributed.discretisation import Discretisation
-from hho_mpi.linear.frozen import FrozenJacobian
+from hho_mpi.linear.linearisation import Linearisation
 from hho_mpi.linear.mumps import SingularMatrix
+from hho_mpi.linear.rough_operator import RoughOperator
 from hho_mpi.runtime.stopwatch import Stopwatch
+from hho_mpi.scheme.problem import Problem
 from hho_mpi.solver.continuation import ROUND_OFF_TOLERANCE, TOLERANCE
-from hho_mpi.solver.itinerary import PATIENCE
 from hho_mpi.solver.newton import Newton, Step
 from hho_mpi.solver.pseudo_time import PseudoTime
 from hho_mpi.solver.route import FROM_REST
+from hho_mpi.solver.step_allowance import PATIENCE
 from hho_mpi.solver.time.anderson import DEPTH, Anderson
 from hho_mpi.solver.time.budget import jacobian_cost
 from hho_mpi.solver.time.levels import Vectors
 from hho_mpi.solver.time.progress import SteppingState
-from hho_mpi.space.space import State
+from hho_mpi.space.layout import State
 
 RATE_CHANGE = 1.5  # beyond this factor in the step, the Jacobian is renewed at once
 MOST_RENEWALS = 4  # within one step
@@ -31,6 +34,7 @@ OF_FIRST_UPDATE = 1e-4  # the error that may always be left,
 FINEST = 1e-11  # and the same over the speed
 ROUND_OFF = 1e-9  # of the speed: an update that a new Jacobian cannot reduce is then the last
 BEST_GAIN = 0.1  # that is counted on, of one iteration
+LINEAR_GAIN = 1e-2  # of an iterative solve: an old Jacobian is no more accurate than that
 FIRST_GAIN = 0.5  # that is assumed, until two updates can be compared
 
 
@@ -63,7 +67,7 @@ class Iteration:
     def __init__(
         self,
         discretisation: Discretisation,
-        linear: FrozenJacobian,
+        linear: RoughOperator,
         settings: Solver,
         stepping: SteppingState,
         stopwatch: Stopwatch,
@@ -75,7 +79,7 @@ class Iteration:
         self.linearised = discretisation.space.zeros()
         self.rows: list[Step] = []
         weights, owned = discretisation.weights, discretisation.domain.halo.owned
-        self._weights = State(weights.cells, weights.faces * owned[:, None, None])
+        self._weights = replace(weights, faces=weights.faces * owned[:, None, None])
 
     def solve(self, guess: Floats, time: float, allowed: float, loosest: float) -> Floats | None:
         """Until the velocity's error is `allowed`, or a small share of the first update, but never
@@ -92,6 +96,12 @@ class Iteration:
         if result is None or self._is_worn(len(self.rows)):
             stepping.jacobian_rate = 0.0
         return result
+
+    def of_problem(self, problem: Problem) -> "Iteration":
+        """For other terms. It shares this one's operator, whose matrix it replaces."""
+        other = copy(self)
+        other._discretisation = self._discretisation.with_problem(problem)
+        return other
 
     def solve_linear(self, guess: Floats, time: float) -> Floats | None:
         """To round-off, with a Jacobian of its own and whatever the case's limits."""
@@ -127,7 +137,7 @@ class Iteration:
     def freeze(self, vector: Floats, time: float) -> None:
         stepping, self.linearised = self._stepping, self.vectors.state(vector.copy())
         stepping.jacobian_rate = 0.0  # in case it fails
-        self._linear.freeze(self.linearised)
+        self._linear.set(Linearisation.of(self._discretisation, self.linearised), LINEAR_GAIN)
         stepping.jacobian_time, stepping.jacobian_rate = time, self._rate
         stepping.jacobian_steps = stepping.jacobian_iterations = 0
         stepping.jacobians += 1
@@ -143,7 +153,7 @@ class Iteration:
     @property
     def _speed(self) -> float:
         """That of the data, or of the flow if that is faster, as it is in a nozzle."""
-        return max(self._discretisation.speed, self._stepping.scale)
+        return max(self._discretisation.scales.speed, self._stepping.scale)
 
     @property
     def _rate(self) -> float:
@@ -190,7 +200,7 @@ class Iteration:
     def _update_size(self, vector: Floats, residual: State, norm: float) -> float:
         """Hand the update to the acceleration. Infinite if there is none."""
         linear, update = self._linear, self.vectors.state(self._update)
-        solved = math.isfinite(norm) and linear.substitute(residual, update)
+        solved = math.isfinite(norm) and linear.substitute(residual, update, LINEAR_GAIN)
         self.rows.append(Step(norm, math.inf, solved, linear.plan.name, linear.iterations))
         size = self._anderson.add(vector, self._update) if solved else math.inf
         return size if math.isfinite(size) else math.inf

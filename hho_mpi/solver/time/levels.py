@@ -6,7 +6,7 @@ from hho_mpi.arrays import Floats
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.scheme.inertia import TimeDerivative
 from hho_mpi.solver.time.formulas import slope_weights, value_weights
-from hho_mpi.space.space import State
+from hho_mpi.space.layout import State
 
 KEPT = 6  # which judge a formula of order 5
 CROWDED = 0.1  # of the step: levels closer together would magnify the iteration's error
@@ -20,8 +20,12 @@ class Vectors:
         self._shapes, self._cut = (zeros.cells.shape, zeros.faces.shape), zeros.cells.size
         self.size, self.comm = self._cut + zeros.faces.size, domain.comm
         self._cells = domain.statistics.cells
-        zeros.velocity[:] = (2 * self._cells) ** -0.5
-        zeros.faces[domain.halo.owned] = (2 * domain.statistics.faces) ** -0.5
+        self._layout, speed = zeros.layout, discretisation.scales.speed
+        self._to_speeds = speed / zeros.layout.sizes(speed)  # so that a scalar counts as a velocity
+        zeros.hybrid[:] = self._to_speeds[:, None] / (2 * self._cells) ** 0.5
+        zeros.faces[domain.halo.owned] = (
+            self._to_speeds[:, None] / (2 * domain.statistics.faces) ** 0.5
+        )
         self.weights = self.flat(zeros)  # of the root mean square velocity of cells and faces
 
     def flat(self, state: State) -> Floats:
@@ -30,7 +34,7 @@ class Vectors:
     def state(self, vector: Floats) -> State:
         """A view."""
         cells, faces = vector[: self._cut], vector[self._cut :]
-        return State(cells.reshape(self._shapes[0]), faces.reshape(self._shapes[1]))
+        return State(cells.reshape(self._shapes[0]), faces.reshape(self._shapes[1]), self._layout)
 
     def cell_part(self, rows: Floats) -> Floats:
         return rows[..., : self._cut]
@@ -38,8 +42,8 @@ class Vectors:
     def speeds(self, cell_parts: Floats) -> Floats:
         """(row,): the root mean square of u_T. Every cell counts alike, so that the large ones of a
         far field do not hide the rest. Collective."""
-        velocity = cell_parts.reshape(len(cell_parts), *self._shapes[0])[:, :, 1:]
-        squares = np.einsum("rcim,rcim->r", velocity, velocity)
+        hybrid = cell_parts.reshape(len(cell_parts), *self._shapes[0])[:, :, 1:]
+        squares = np.einsum("rcim,rcim->ri", hybrid, hybrid) @ self._to_speeds**2
         return np.sqrt(self.comm.allreduce(squares) / self._cells)
 
 

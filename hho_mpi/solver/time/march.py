@@ -6,11 +6,12 @@ from dataclasses import replace
 
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.domain import Domain
+from hho_mpi.distributed.scales import largest_size
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.distributed.transfer import transfer
 from hho_mpi.errors import InputError
-from hho_mpi.linear.frozen import FrozenJacobian
 from hho_mpi.linear.plan import refuse_if_too_large
+from hho_mpi.linear.rough_operator import RoughOperator
 from hho_mpi.runtime.memory import available_bytes
 from hho_mpi.runtime.petsc import load_petsc
 from hho_mpi.runtime.petsc_scope import PetscScope
@@ -20,10 +21,10 @@ from hho_mpi.solver.snapshot import FinalState, Snapshot
 from hho_mpi.solver.time.budget import unsteady_plans
 from hho_mpi.solver.time.control import StepControl
 from hho_mpi.solver.time.iteration import Iteration
-from hho_mpi.solver.time.problem import UnsteadyProblem, largest_speed
+from hho_mpi.solver.time.problem import UnsteadyProblem
 from hho_mpi.solver.time.progress import Findings, SteppingState
 from hho_mpi.solver.time.stepper import StepFailure
-from hho_mpi.space.degrees import Degrees
+from hho_mpi.space.layout import Layout
 
 RESTLESS_NOTE = (
     "the data change too often for every change to be found, so the steps may pass over a short "
@@ -43,7 +44,7 @@ class March:
         self._plans = unsteady_plans(case, mesh, ranks, memory)
         refuse_if_too_large(self._plans[0], ranks, memory)
         with stopwatch.phase("setup"):
-            space = domain.space(goals(case)[0].degrees(mesh))
+            space = goals(case)[0].space(case, domain)
             self._problem = UnsteadyProblem.of(case, domain, space)
         self.target = self._problem.discretisation
         if not self._problem.schedule.is_complete:
@@ -70,8 +71,8 @@ class March:
                 else:
                     if observe(self._snapshot()) and self._stepper.time < end:
                         reason = "stopped"
-        residual, data = self._stepper.settle(), self._problem.data
-        final = replace(self.target, imbalance=data.imbalance, hydrostatic=data.hydrostatic)
+        residual = self._stepper.settle()
+        final = self._problem.data.described(self.target)
         return FinalState(self._snapshot(), final, residual, reason, failure)
 
     def solution_at(self, snapshot: Snapshot, time: float) -> Solution:
@@ -94,12 +95,12 @@ class March:
                 state = transfer(start.solution, domain, space, self._problem.data.hydrostatic)
             if start.solution.space is not space:
                 start.solution.space.release()
-            moving, driven = self.target.speeds
-            speeds = max(moving, largest_speed(state, domain)), driven
-            self.target = replace(self.target, peak_speeds=speeds)
+            scales = self.target.scales
+            moving = max(scales.moving_speed, largest_size(domain, state.velocity))
+            self.target = self.target.with_speeds(moving, scales.driven_speed)
         with stopwatch.phase("setup"):
             memory = self._plans[0].memory
-            linear = FrozenJacobian(self.target, self._plans, scope, stopwatch, memory, self._note)
+            linear = RoughOperator(self.target, self._plans, scope, stopwatch, memory, self._note)
         self._iteration = Iteration(
             self.target, linear, self._case.solver, self._stepping, stopwatch
         )
@@ -108,7 +109,7 @@ class March:
             self._case, problem, self._iteration, self._stepping, self._findings, self._note
         )
         self._stepper = self._control.stepper
-        if start and start.progress and _can_resume(start, self.target.domain, space.degrees):
+        if start and start.progress and _can_resume(start, self.target.domain, space.layout):
             self._control.resume(start.progress)
         else:
             self._control.begin(time, state)
@@ -132,12 +133,12 @@ class March:
         return Snapshot(solution, history=history, progress=progress)
 
 
-def _can_resume(start: Snapshot, domain: Domain, degrees: Degrees) -> bool:
+def _can_resume(start: Snapshot, domain: Domain, layout: Layout) -> bool:
     """Whether its earlier states are there, and are of this space."""
     assert start.progress is not None
     solution = start.solution
     return (
         len(start.progress.times) > 1
         and solution.domain is domain
-        and solution.space.degrees == degrees
+        and solution.space.layout == layout
     )

@@ -1,11 +1,10 @@
 """The moments at which the data are strongest."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from hho_mpi.case.timeline import Time
 from hho_mpi.distributed.discretisation import Discretisation
+from hho_mpi.distributed.scales import Scales
 from hho_mpi.solver.time.data import VaryingData
 from hho_mpi.solver.time.schedule import DataSchedule
 
@@ -16,7 +15,7 @@ NEAR_PEAK = 0.7
 
 
 class Peaks:
-    """Of a discretisation's two `speeds`. Everything is collective."""
+    """Of a discretisation's moving and driven speeds. Everything is collective."""
 
     def __init__(
         self, discretisation: Discretisation, data: VaryingData, schedule: DataSchedule, time: Time
@@ -54,6 +53,6 @@ class Peaks:
     def _speeds(self, moment: float) -> tuple[float, float]:
         if moment not in self._known:
             self._data.project(moment)
-            with np.errstate(over="ignore"):
-                self._known[moment] = replace(self._discretisation).speeds
+            scales = Scales.of_data(self._discretisation.domain, self._discretisation.problem)
+            self._known[moment] = scales.moving_speed, scales.driven_speed
         return self._known[moment]

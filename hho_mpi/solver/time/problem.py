@@ -1,20 +1,22 @@
 """An unsteady case's discrete problem, with scales that hold for the whole run."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from mpi4py import MPI
 
 from hho_mpi.case.model import Case
-from hho_mpi.distributed.discretisation import LARGEST, Discretisation, discretise
+from hho_mpi.distributed.discretisation import Discretisation, discretise
 from hho_mpi.distributed.domain import Domain
+from hho_mpi.distributed.scales import Scales, largest_size
+from hho_mpi.distributed.solvability import LARGEST
 from hho_mpi.errors import InputError
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.solver.time.data import VaryingData
 from hho_mpi.solver.time.peaks import ODD_SHARE, Peaks
 from hho_mpi.solver.time.schedule import DataSchedule
 from hho_mpi.space.interpolation import interpolate
-from hho_mpi.space.space import Space, State
+from hho_mpi.space.layout import State
+from hho_mpi.space.space import Space
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class UnsteadyProblem:
     @property
     def flow_time(self) -> float:
         """In which convection and diffusion cross the domain."""
-        speed, length = self.discretisation.speed, self.discretisation.length
+        speed, length = self.discretisation.scales.speed, self.discretisation.scales.length
         return length / (speed + self.discretisation.problem.equations.viscosity / length)
 
     @classmethod
@@ -39,28 +41,21 @@ class UnsteadyProblem:
         # At a round time, data that pass through zero would be judged by their round-off.
         case = case.at(time.start + ODD_SHARE * time.duration)
         first = discretise(case, domain, space)
-        data, speeds = VaryingData(case, first), np.array(first.speeds)
+        data, found = VaryingData(case, first), [first.scales]
         schedule = DataSchedule(data.changes(time), time)
         peaks = Peaks(first, data, schedule, time)
         for moment in peaks.moments():
             data.impose(moment)
-            speeds = np.maximum(speeds, replace(first).speeds)
+            found.append(Scales.of_data(domain, first.problem))
+        speeds = np.max([(each.moving_speed, each.driven_speed) for each in found], axis=0)
         with local_work(domain.comm):
             initial = time.initial and interpolate(space, time.initial)
         if initial:
-            speeds[0] = max(speeds[0], largest_speed(initial, domain))
+            speeds[0] = max(speeds[0], largest_size(domain, initial.velocity))
         if not speeds.max() < LARGEST:
             raise InputError(
                 f"{case.source}: the data and the initial velocity give a speed of "
                 f"{speeds.max():.3g}, which would overflow. Look for an extreme value among them."
             )
-        highest = float(speeds[0]), float(speeds[1])
-        scaled = replace(first, peak_speeds=highest, imbalance=data.imbalance)
+        scaled = data.described(first.with_speeds(*speeds.tolist()))
         return cls(scaled, data, schedule, initial or None, peaks.driven_from())
-
-
-@np.errstate(over="ignore")
-def largest_speed(state: State, domain: Domain) -> float:
-    """Of the cells' root mean squares. Collective."""
-    largest = np.linalg.norm(state.velocity, axis=(1, 2)).max(initial=0)
-    return float(domain.comm.allreduce(largest, MPI.MAX))

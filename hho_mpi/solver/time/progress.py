@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from hho_mpi.scheme.inertia import TimeDerivative
 from hho_mpi.solver.time.formulas import slope_weights, value_weights
-from hho_mpi.space.space import State
+from hho_mpi.space.layout import State
 
 
 @dataclass
@@ -80,8 +80,7 @@ class Progress:
         return TimeDerivative(rate, self._combined([0, *others]))
 
     def _combined(self, weights: list[float]) -> State:
-        result = State(0 * self.states[0].cells, 0 * self.states[0].faces)
+        result = self.states[0].layout.zeros(len(self.states[0].cells), len(self.states[0].faces))
         for weight, state in zip(weights, self.states, strict=False):
-            result.cells[:] += weight * state.cells
-            result.faces[:] += weight * state.faces
+            result.add(weight, state)
         return result

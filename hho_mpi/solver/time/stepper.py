@@ -6,20 +6,21 @@ from hho_mpi.arrays import Floats
 from hho_mpi.case.timeline import Time
 from hho_mpi.errors import RunError
 from hho_mpi.scheme import inertia
-from hho_mpi.scheme.inertia import TimeDerivative
+from hho_mpi.scheme.inertia import Inertia, TimeDerivative
+from hho_mpi.scheme.nitsche import WeakPressure
+from hho_mpi.scheme.stokes import Pressure
 from hho_mpi.solver.time import pace
 from hho_mpi.solver.time.iteration import Iteration
 from hho_mpi.solver.time.levels import Levels
 from hho_mpi.solver.time.problem import UnsteadyProblem
 from hho_mpi.solver.time.progress import Progress, SteppingState
-from hho_mpi.space.space import State
+from hho_mpi.space.layout import State
 
 LEFT_OVER = 0.1  # of a step's error, that the iteration may add to it
 LOOSEST = 1e-5  # but no more than this share of the velocity
 # The least scale of the error, over the boundary's speed and over what a force could drive. Once
 # that has acted for a share of the flow's time, the flow itself shows how little it may drive.
 OF_BOUNDARY, OF_DRIVEN, OF_DRIVEN_LATER, ACTED = 0.1, 1e-3, 1e-6, 0.01
-INVISCID = 1e-30  # of the viscosity, in a projection
 
 
 class StepFailure(RunError):
@@ -55,13 +56,13 @@ class Stepper:
     @property
     def scale(self) -> float:
         """The speed against which errors count."""
-        return max(self._stepping.scale, self._least_scale) or self._discretisation.speed
+        return max(self._stepping.scale, self._least_scale) or self._discretisation.scales.speed
 
     @property
     def _least_scale(self) -> float:
-        boundary, driven = self._discretisation.speeds
+        scales = self._discretisation.scales
         share = OF_DRIVEN if self.time < self._has_acted_at else OF_DRIVEN_LATER
-        return max(OF_BOUNDARY * boundary, share * driven)
+        return max(OF_BOUNDARY * scales.moving_speed, share * scales.driven_speed)
 
     def times_in_use(self, stop: float) -> list[float]:
         """Of the earlier states that a step to `stop` would be made and judged with."""
@@ -77,21 +78,15 @@ class Stepper:
     def begin(self, time: float, state: State) -> None:
         """Start from the velocity nearest to the state's, in the norm of the kinetic energy, that
         has no divergence and crosses the boundary as the data do just after that time."""
-        problem, discretisation, stepping = self._problem, self._discretisation, self._stepping
+        scales, stepping = self._discretisation.scales, self._stepping
         self._data.impose(self._schedule.after(time))
         vector = self._vectors.flat(state)
         self._vectors.state(vector).pressure[:] = 0
-        rate, saved = discretisation.speed / discretisation.length, replace(problem)
-        viscosity = INVISCID * problem.equations.viscosity
-        problem.equations = replace(problem.equations, viscosity=viscosity, convective=False)
-        problem.conditions = replace(problem.conditions, traction=0 * saved.conditions.traction)
-        problem.force = 0 * saved.force
-        problem.derivative = TimeDerivative(rate, self._vectors.state(-rate * vector))
-        try:
-            projected = self._iteration.solve_linear(vector, time)
-        finally:
-            problem.equations, problem.conditions = saved.equations, saved.conditions
-            problem.force, stepping.jacobian_rate = saved.force, 0.0
+        projection = self._problem.with_only(Inertia, Pressure, WeakPressure)
+        rate = scales.speed / scales.length
+        projection.derivative = TimeDerivative(rate, self._vectors.state(-rate * vector))
+        projected = self._iteration.of_problem(projection).solve_linear(vector, time)
+        stepping.jacobian_rate = 0.0
         if projected is None:
             raise RunError(
                 f"the velocity at t = {time:.6g} could not be made free of divergence. Look for "
@@ -180,7 +175,7 @@ class Stepper:
             vector = self._iteration.solve_slowly(levels[0])
         if vector is None:
             raise StepFailure
-        self._discretisation.remove_mean_pressure(self._vectors.state(vector))
+        self._discretisation.bodies.remove_mean_pressure(self._vectors.state(vector))
         return vector
 
     def _judge(self, start: float, stop: float, vector: Floats, is_checked: bool) -> bool:

@@ -1,0 +1,1 @@
+"""The numbers that a solution gives: forces, stresses, probes, errors and symptoms."""

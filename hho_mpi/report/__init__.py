@@ -1,0 +1,1 @@
+"""What a finished run tells its user: the summary, the notes, the advice and `Result`."""

@@ -1,1 +1,0 @@
-"""Norms, probes, forces, fields, checkpoints and plots."""

@@ -1,1 +1,0 @@
-"""The flow on subdivided cells, as files for ParaView."""
