@@ -12,7 +12,6 @@ from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.case.load import check_dimension
 from hho_mpi.case.model import Case, MeshFile
 from hho_mpi.distributed.statistics import MeshStatistics
-from hho_mpi.errors import InputError
 from hho_mpi.mesh.curved.build import curve_mesh
 from hho_mpi.mesh.curved.measures import true_geometry
 from hho_mpi.mesh.curved.ridges import faceted
@@ -139,8 +138,7 @@ def read_mesh(case: Case, comm: MPI.Comm) -> WholeMesh | None:
         if solids is not None or isinstance(case.mesh, MeshFile):
             from hho_mpi.mesh.repair.bodies import body_notes  # likewise
 
-            if notes := body_notes(mesh):
-                raise InputError(f"{case.source}: the mesh is disconnected: {notes[0]}")
+            mesh = mesh.noting(*body_notes(mesh))
         return WholeMesh(curve_mesh(mesh, case, sections, nodes), sections, solids)
 
 

@@ -214,3 +214,25 @@ def test_warped_faces_of_a_wall_are_split_with_either_method(monkeypatch):
     case = channel(as_file(monkeypatch, raw), on=2)
     assert "stayed whole" in notes(case, "scheme.method=enriched")
     assert areas(case, "scheme.method=enriched") == approx(areas(case), rel=1e-12)
+
+
+def test_separate_bodies_are_noted(monkeypatch):
+    split = notes(channel({"cells": [2, 4], "upper": 2}, where="1 < y < 1.5"))
+    assert "2 separate bodies, the smallest of 2 cells from (0, 1.5) to (2, 2)" in split
+    raw = together(grid([0, 1, 2], [0, 1]), grid([0, 2], [2, 3]))
+    assert "2 separate bodies" in notes(channel(as_file(monkeypatch, raw)) | {"region": {}})
+
+
+def test_periodic_sides_join_bodies():
+    case = channel({"cells": [4, 2], "upper": 2}, where="0.5 < x < 1") | {"boundary": PERIODIC}
+    assert notes(case) == ""
+
+
+@pytest.mark.parametrize("gap", [0.001, 0.05])
+def test_pieces_that_nearly_touch_need_a_wall_that_the_case_names(gap, monkeypatch):
+    lower = tagged(grid([0, 1, 2], [0, 1]), "sheet", lambda x, y: y == 1)
+    raw = together(lower, grid([0, 1, 2], [1 + gap, 2]))
+    case = channel(as_file(monkeypatch, raw)) | {"region": {}}
+    with pytest.raises(InputError, match=r"nearly .* near \(\d.5, 1.*name the tag"):
+        whole_mesh(case)
+    assert "2 separate bodies" in notes(case, "boundary.sheet.type=wall")

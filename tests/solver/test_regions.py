@@ -94,3 +94,40 @@ def test_tags_go_through_three_ranks_and_a_checkpoint(tmp_path):
 def test_a_probe_in_a_solid_is_refused():
     with pytest.raises(InputError, match=r"probes.a: 1 of 2 points lie in a solid.*region.plate"):
         solved(channel(), "probes.a.points=[[1, 1], [1, 1.5]]")
+
+
+def either_side(boundary, **sections):
+    """A plate between gaps of 1 below it and 1/2 above."""
+    case = channel({"cells": [4, 4], "upper": 2}, where="1 < y < 1.5")
+    return case | {"boundary": boundary | {"walls": case["boundary"]["walls"]}, **sections}
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_two_channels_either_side_of_a_plate(ranks, tmp_path):
+    """Only the lower one has an outflow, so the pressure of the upper one has a mean of zero."""
+    upper = ["24*(y - 1.5)*(2 - y)", 0]  # a flow rate of 1/2
+    case = either_side(
+        {
+            "inlet": {"where": "x < 1e-9 and y < 1", "type": "inflow", "flow_rate": 1},
+            "outlet": {"where": "x > 2 - 1e-9 and y < 1", "type": "outflow"},
+            "ends": {"where": "1.5 < y < 2 - 1e-9", "type": "velocity", "value": upper},
+        },
+        probes={"ends": {"points": [[0, 0.5], [2, 0.5], [0, 1.75], [2, 1.75]]}},
+    )
+    run(ranks, case_file(tmp_path, case), tmp_path / "out")
+    summary = summary_in(tmp_path / "out")
+    assert summary["probes"]["ends"]["pressure"] == approx([24, 0, 48, -48], abs=1e-7)
+    assert "2 separate bodies" in summary["notes"][0]
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_two_closed_cavities_flow_as_each_does_alone(ranks, tmp_path):
+    lids = {"where": "y < 1e-9 or y > 2 - 1e-9", "type": "velocity", "value": ["20*x*(2 - x)", 0]}
+    case = either_side({"lids": lids}, probes={"a": {"points": [[0.3, 0.4], [1.6, 1.8]]}})
+    run(ranks, case_file(tmp_path, case), tmp_path / "out")
+    both = summary_in(tmp_path / "out")["probes"]["a"]
+    for index, where in enumerate(["y > 1", "y < 1.5"]):
+        alone = solved(case, f"region.plate.where={where}", "probes={}")
+        velocity, pressure = alone.evaluate([both["points"][index]])
+        assert both["velocity"][index] == approx(velocity[0], abs=1e-7)
+        assert both["pressure"][index] == approx(pressure[0], abs=1e-6)
