@@ -10,8 +10,9 @@ from mpi4py import MPI
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.case.load import check_dimension
-from hho_mpi.case.model import Case, MeshFile
+from hho_mpi.case.model import Case
 from hho_mpi.distributed.statistics import MeshStatistics
+from hho_mpi.mesh.bodies import body_notes, cell_bodies
 from hho_mpi.mesh.curved.build import curve_mesh
 from hho_mpi.mesh.curved.measures import true_geometry
 from hho_mpi.mesh.curved.ridges import faceted
@@ -50,22 +51,6 @@ class WholeMesh:
         rounded, outer = np.zeros(self.mesh.face_count, bool), self.mesh.boundary_faces
         rounded[outer] = self.mesh.curved_faces[outer] | faceted(self.mesh, outer)
         return rounded
-
-    def cell_bodies(self) -> Integers:
-        """(cell,): the separate bodies of fluid, numbered from 0.
-
-        Each round joins every set to its lowest neighbour. scipy would take longer to import.
-        """
-        links = self.mesh.joined_cells
-        first, second = links[links.min(axis=1) >= 0].T
-        roots = np.arange(self.mesh.cell_count)
-        while (differ := roots[first] != roots[second]).any():
-            first, second = first[differ], second[differ]
-            lower, higher = np.sort([roots[first], roots[second]], axis=0)
-            np.minimum.at(roots, higher, lower)
-            while not np.array_equal(roots, further := roots[roots]):
-                roots = further
-        return np.unique(roots, return_inverse=True)[1]
 
     def cell_ranks(self, size: int) -> Integers:
         return split_cells(self.mesh.joined_cells, self.cell_weights, size)
@@ -125,21 +110,19 @@ def read_mesh(case: Case, comm: MPI.Comm) -> WholeMesh | None:
             mesh = with_whole_faces(mesh)
         check_dimension(case, mesh.dimension)
         check_regions(mesh, case)
-        sections, solids = assign_boundaries(mesh, case), None
+        face_boundaries, solids = assign_boundaries(mesh, case), None
         mesh = mesh.noting(*region_notes(mesh, case))
         if (solid := solid_cells(mesh, case.regions)).any():
-            parted = leave_out(mesh.noting(*solid_notes(mesh, case, sections)), solid, nodes)
+            parted = leave_out(mesh.noting(*solid_notes(mesh, case, face_boundaries)), solid, nodes)
             mesh, nodes, solids = parted.fluid, parted.nodes, parted.solids
-            sections = sections[parted.faces]
+            face_boundaries = face_boundaries[parted.faces]
         if any(boundary.is_periodic for boundary in case.boundaries):
             from hho_mpi.mesh.periodic.join import join_periodic_sides  # scipy is slow to import
 
-            mesh, sections, nodes = join_periodic_sides(mesh, case, sections, nodes, solids)
-        if solids is not None or isinstance(case.mesh, MeshFile):
-            from hho_mpi.mesh.repair.bodies import body_notes  # likewise
-
-            mesh = mesh.noting(*body_notes(mesh))
-        return WholeMesh(curve_mesh(mesh, case, sections, nodes), sections, solids)
+            joined = join_periodic_sides(mesh, case, face_boundaries, nodes, solids)
+            mesh, face_boundaries, nodes = joined
+        mesh = mesh.noting(*body_notes(mesh))
+        return WholeMesh(curve_mesh(mesh, case, face_boundaries, nodes), face_boundaries, solids)
 
 
 def distribute(whole: WholeMesh | None, comm: MPI.Comm) -> Domain:
@@ -148,7 +131,7 @@ def distribute(whole: WholeMesh | None, comm: MPI.Comm) -> Domain:
     with local_work(comm):
         if whole is not None:
             face_cells, ranks = whole.mesh.face_cells, whole.cell_ranks(comm.size)
-            bodies = whole.cell_bodies()
+            bodies = cell_bodies(whole.mesh)
             for_all = whole.periods, int(bodies.max()) + 1, MeshStatistics.of(whole.mesh)
             twins = _twin_table(whole.mesh, ranks)
 
@@ -158,7 +141,7 @@ def distribute(whole: WholeMesh | None, comm: MPI.Comm) -> Domain:
         return whole.mesh.extract(cells, faces), bodies[cells], *on_faces, *for_all
 
     part = scatter(comm, face_cells, ranks, extract)
-    mesh, cell_bodies, sections, rounded, twins, periods, body_count, statistics = part.data
+    mesh, own_bodies, face_boundaries, rounded, twins, periods, body_count, statistics = part.data
     sides, ids, sharers = twins
     faces, cells = true_geometry(mesh)
     return Domain(
@@ -169,11 +152,11 @@ def distribute(whole: WholeMesh | None, comm: MPI.Comm) -> Domain:
         cell_ids=part.cells,
         face_ids=part.halo.ids,
         halo=Halo(comm, ids, np.where(sides == 0, part.halo.sharers, sharers)),
-        face_boundaries=sections,
+        face_boundaries=face_boundaries,
         rounded=rounded,
         periodic_sides=sides,
         periods=periods,
-        cell_bodies=cell_bodies,
+        cell_bodies=own_bodies,
         body_count=body_count,
         statistics=statistics,
         whole=whole,

@@ -40,45 +40,47 @@ def assign_boundaries(mesh: Mesh, case: Case) -> Integers:
 
     The section with a solid's name takes what others leave of its wall, and of a tag of that name.
     """
-    surface, sections = FluidSurface.of(mesh, case), np.full(mesh.face_count, -1)
+    surface, face_boundaries = FluidSurface.of(mesh, case), np.full(mesh.face_count, -1)
 
     explicit = [index for index, boundary in enumerate(case.boundaries) if not boundary.rest]
     for index in explicit:
         key = f"{case.source}: boundary.{case.boundaries[index].name}"
         faces = _select(mesh, surface, case.boundaries[index], key)
         faces = faces[surface.wetted[faces]]
-        _refuse_taken(mesh, case, key, faces, sections)
-        sections[faces] = index
+        _refuse_taken(mesh, case, key, faces, face_boundaries)
+        face_boundaries[faces] = index
     for index, boundary in enumerate(case.boundaries):
         if (faces := surface.walls.get(name := boundary.name)) is not None:
             tags = matching_tags(mesh.tags, name) if name in boundary.tags else []
             faces = np.concatenate([faces, *(tag.faces for tag in tags)])
-            sections[faces[surface.wetted[faces] & (sections[faces] < 0)]] = index
-    rest = surface.outer[sections[surface.outer] < 0]
+            face_boundaries[faces[surface.wetted[faces] & (face_boundaries[faces] < 0)]] = index
+    rest = surface.outer[face_boundaries[surface.outer] < 0]
     for index, boundary in enumerate(case.boundaries):
         if boundary.rest:
-            _refuse_taken(mesh, case, f"{case.source}: boundary.{boundary.name}", rest, sections)
-            sections[rest] = index
-    if (sections[rest] < 0).any():
+            _refuse_taken(
+                mesh, case, f"{case.source}: boundary.{boundary.name}", rest, face_boundaries
+            )
+            face_boundaries[rest] = index
+    if (face_boundaries[rest] < 0).any():
         raise InputError(
             f"{case.source}: boundary: no section takes {_described(mesh, rest)}; "
             'add a section for them, or one with on = "rest"'
         )
-    return sections
+    return face_boundaries
 
 
-def solid_notes(mesh: Mesh, case: Case, sections: Integers) -> Iterator[str]:
+def solid_notes(mesh: Mesh, case: Case, face_boundaries: Integers) -> Iterator[str]:
     """Of the sections that solids leave with fewer or more faces than a user may think."""
     surface = FluidSurface.of(mesh, case)
     for index, boundary in enumerate(case.boundaries):
         name, wall = boundary.name, surface.walls.get(boundary.name)
-        outer = surface.outer[sections[surface.outer] == index]
+        outer = surface.outer[face_boundaries[surface.outer] == index]
         if wall is None:
-            if not boundary.rest and index not in sections:
+            if not boundary.rest and index not in face_boundaries:
                 yield f"all the faces of boundary.{name} belong to a solid, so it has no effect"
         elif not len(wall):
             yield f"region.{name} shares no face with the fluid, so it has no wall"
-        elif index not in sections[wall]:
+        elif index not in face_boundaries[wall]:
             yield f"other sections take the whole wall of region.{name}, and report it"
         elif len(outer) and not boundary.rest:
             yield (
@@ -123,10 +125,14 @@ def _select(mesh: Mesh, surface: FluidSurface, boundary: Boundary, key: str) -> 
     return outer[chosen]
 
 
-def _refuse_taken(mesh: Mesh, case: Case, key: str, faces: Integers, sections: Integers) -> None:
-    taken = faces[sections[faces] >= 0]
+def _refuse_taken(
+    mesh: Mesh, case: Case, key: str, faces: Integers, face_boundaries: Integers
+) -> None:
+    taken = faces[face_boundaries[faces] >= 0]
     if len(taken):
-        others = [f"boundary.{case.boundaries[index].name}" for index in np.unique(sections[taken])]
+        others = [
+            f"boundary.{case.boundaries[index].name}" for index in np.unique(face_boundaries[taken])
+        ]
         raise InputError(
             f"{key}: {_described(mesh, taken)} would be taken twice, here and by "
             f"{listed(others)}; each face must be in one section only"

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
+from hho_mpi.mesh.bodies import body_notes
 from hho_mpi.mesh.raw import RawTag
-from hho_mpi.mesh.repair.bodies import body_notes
 from hho_mpi.mesh.repair.build import build_mesh
 from tests.mesh.samples import assert_sound, block, ragged, tag_areas, tagged, together
 

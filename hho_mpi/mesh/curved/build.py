@@ -20,18 +20,22 @@ from hho_mpi.mesh.mesh import Mesh
 HIGHEST_ORDER = {2: 10, 3: 6}  # of a surface's patches, by dimension
 
 
-def curve_mesh(mesh: Mesh, case: Case, sections: Integers, nodes: Sequence[Nodes]) -> Mesh:
-    """`sections` (face,) holds the index of each face's boundary in the case."""
-    surfaces = _surfaces(mesh, case, sections)
+def curve_mesh(mesh: Mesh, case: Case, face_boundaries: Integers, nodes: Sequence[Nodes]) -> Mesh:
+    """`face_boundaries` (face,) holds the index of each face's boundary in the case."""
+    surfaces = _surfaces(mesh, case, face_boundaries)
     if surfaces or nodes:
-        mesh = _curved(mesh, case, sections, surfaces, nodes)
+        mesh = _curved(mesh, case, face_boundaries, surfaces, nodes)
     elif keeps_faces_whole(case) or len(mesh.twins):
         mesh = bilinear(mesh)
-    return replace(mesh, notes=(*mesh.notes, *notes.faceted_slip(mesh, case, sections)))
+    return replace(mesh, notes=(*mesh.notes, *notes.faceted_slip(mesh, case, face_boundaries)))
 
 
 def _curved(
-    mesh: Mesh, case: Case, sections: Integers, surfaces: list[Surface], nodes: Sequence[Nodes]
+    mesh: Mesh,
+    case: Case,
+    face_boundaries: Integers,
+    surfaces: list[Surface],
+    nodes: Sequence[Nodes],
 ) -> Mesh:
     orders = [_surface_order(mesh, case) if surfaces else 1, *(each.order for each in nodes)]
     bends, flat = Bends(mesh, max(orders)), face_geometry(mesh)
@@ -39,7 +43,7 @@ def _curved(
     stray = bend_to_nodes(bends, list(nodes))
     from_nodes, surfaces = (
         bends.shifted_faces(),
-        surfaces + _stand_ins(bends, stray, sections, surfaces),
+        surfaces + _stand_ins(bends, stray, face_boundaries, surfaces),
     )
     walls = Walls(bends, flat, surfaces)
     if surfaces:
@@ -53,7 +57,7 @@ def _curved(
     # The cells of the enriched method may be two degrees above the faces.
     inverted, eased = untangle(bends, walls, given, case.scheme.degree + 2)
     told += notes.inverted(mesh, flat, inverted, eased, surfaces)
-    told += notes.smoothed_walls(bends, flat, case, sections)
+    told += notes.smoothed_walls(bends, flat, case, face_boundaries)
     mesh = replace(mesh, notes=(*mesh.notes, *told))
     if not bends.curved_faces().any():
         return mesh
@@ -71,12 +75,12 @@ def _surface_order(mesh: Mesh, case: Case) -> int:
     return min(max(case.scheme.degree + 1 + is_finer, 2), HIGHEST_ORDER[mesh.dimension])
 
 
-def _surfaces(mesh: Mesh, case: Case, sections: Integers) -> list[Surface]:
+def _surfaces(mesh: Mesh, case: Case, face_boundaries: Integers) -> list[Surface]:
     """One for each `surface`, and one for all that are `smooth`, which may continue each other."""
     surfaces = [
         Surface(
             f"boundary.{boundary.name}.surface",
-            np.flatnonzero(sections == index),
+            np.flatnonzero(face_boundaries == index),
             lambda _, points, level=boundary.surface: level(points),  # type: ignore[misc]
             is_fitted=False,
         )
@@ -85,11 +89,13 @@ def _surfaces(mesh: Mesh, case: Case, sections: Integers) -> list[Surface]:
     ]
     # A solid may leave a section with no faces.
     smooth = [
-        index for index, each in enumerate(case.boundaries) if each.smooth and index in sections
+        index
+        for index, each in enumerate(case.boundaries)
+        if each.smooth and index in face_boundaries
     ]
     if smooth:
         place = " and ".join(f"boundary.{case.boundaries[index].name}.smooth" for index in smooth)
-        surfaces.append(_fitted(mesh, np.flatnonzero(np.isin(sections, smooth)), place))
+        surfaces.append(_fitted(mesh, np.flatnonzero(np.isin(face_boundaries, smooth)), place))
     return surfaces
 
 
@@ -101,15 +107,17 @@ def _fitted(mesh: Mesh, faces: Integers, place: str) -> Surface:
 
 
 def _stand_ins(
-    bends: Bends, stray: Booleans, sections: Integers, surfaces: list[Surface]
+    bends: Bends, stray: Booleans, face_boundaries: Integers, surfaces: list[Surface]
 ) -> list[Surface]:
     """A fit for the boundary faces that have an edge with `stray` nodes, and no surface."""
-    lost = bends.face_edges.reduce(np.logical_or, stray[bends.face_edges.values]) & (sections >= 0)
+    lost = bends.face_edges.reduce(np.logical_or, stray[bends.face_edges.values]) & (
+        face_boundaries >= 0
+    )
     for surface in surfaces:
         lost[surface.faces] = False
     if not lost.any():
         return []
-    faces = np.flatnonzero(np.isin(sections, sections[lost]))
+    faces = np.flatnonzero(np.isin(face_boundaries, face_boundaries[lost]))
     return [replace(_fitted(bends.mesh, faces, "a fit to vertices"), faces=np.flatnonzero(lost))]
 
 

@@ -75,12 +75,14 @@ def inverted(
     ]
 
 
-def smoothed_walls(bends: Bends, flat: FaceGeometry, case: Case, sections: Integers) -> list[str]:
+def smoothed_walls(
+    bends: Bends, flat: FaceGeometry, case: Case, face_boundaries: Integers
+) -> list[str]:
     """`smooth` guesses at the wall, so it always says how far it went."""
     notes, size = [], bends.mesh.dimension - 1
     places = np.indices([SAMPLES] * size).reshape(size, -1).T / (SAMPLES - 1)
     for index, boundary in enumerate(case.boundaries):
-        patches = bends.face_patches.take(np.flatnonzero(sections == index)).values
+        patches = bends.face_patches.take(np.flatnonzero(face_boundaries == index)).values
         if not boundary.smooth or not len(patches):
             continue
         note = f"boundary.{boundary.name}.smooth moved the wall by"
@@ -97,7 +99,7 @@ def smoothed_walls(bends: Bends, flat: FaceGeometry, case: Case, sections: Integ
     return notes
 
 
-def faceted_slip(mesh: Mesh, case: Case, sections: Integers) -> list[str]:
+def faceted_slip(mesh: Mesh, case: Case, face_boundaries: Integers) -> list[str]:
     return [
         f"boundary.{boundary.name} is a curve of flat faces, on which slip is not that of the true "
         "wall, however fine they are. Add `surface` or `smooth = true` there, or use a mesh of "
@@ -105,7 +107,7 @@ def faceted_slip(mesh: Mesh, case: Case, sections: Integers) -> list[str]:
         for index, boundary in enumerate(case.boundaries)
         if boundary.slides
         and not boundary.smooth
-        and faceted(mesh, np.flatnonzero((sections == index) & ~mesh.curved_faces)).any()
+        and faceted(mesh, np.flatnonzero((face_boundaries == index) & ~mesh.curved_faces)).any()
     ]
 
 

@@ -64,9 +64,9 @@ class Seam:
 
 
 def join_periodic_sides(
-    mesh: Mesh, case: Case, sections: Integers, nodes: list[Nodes], solids: Mesh | None
+    mesh: Mesh, case: Case, face_boundaries: Integers, nodes: list[Nodes], solids: Mesh | None
 ) -> tuple[Mesh, Integers, list[Nodes]]:
-    """The mesh with its `twins`, the `sections` of its faces, and its `nodes`.
+    """The mesh with its `twins`, the `face_boundaries` of its faces, and its `nodes`.
 
     Closing a gap may warp the faces beside it a little, so the mesh must then be curved.
     """
@@ -95,7 +95,7 @@ def join_periodic_sides(
     ]
     notes = [note for note in mesh.notes if note != PERIODIC_NOTE] + notes
     joined = replace(_with_twins(draft, seams), tags=tuple(tags), notes=tuple(notes))
-    return joined, sections[draft.parents], nodes
+    return joined, face_boundaries[draft.parents], nodes
 
 
 def _face_count(sides: tuple[Side, Side]) -> int:

@@ -16,11 +16,11 @@ from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.raw import RawMesh
 from hho_mpi.mesh.regions import solid_cells, with_regions
 from hho_mpi.mesh.repair.baffles import cut_baffles
-from hho_mpi.mesh.repair.bodies import refuse_touching_pieces
 from hho_mpi.mesh.repair.draft import Draft
 from hho_mpi.mesh.repair.graphs import in_banded_order
 from hho_mpi.mesh.repair.interfaces import join_interfaces
 from hho_mpi.mesh.repair.marks import mark_sides
+from hho_mpi.mesh.repair.near_misses import refuse_touching_pieces
 from hho_mpi.mesh.repair.nodes import curved_edges
 from hho_mpi.mesh.repair.orientation import orient, orient_as_stated
 from hho_mpi.mesh.repair.planar import split_warped_faces

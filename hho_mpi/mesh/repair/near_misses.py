@@ -1,19 +1,19 @@
-"""Pieces of a mesh that share no face: separate bodies of fluid, or blocks that failed to meet."""
+"""Telling blocks that failed to meet from separate bodies of fluid."""
 
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.faults import coordinates, counted, extent
+from hho_mpi.mesh.bodies import cell_bodies, smallest_body
+from hho_mpi.mesh.faults import coordinates
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.repair.contacts import find_contacts
-from hho_mpi.mesh.repair.graphs import pieces
 
 
 def refuse_touching_pieces(mesh: Mesh, walls: Booleans, solid: Booleans) -> None:
     """Fluid that comes this near to other fluid was meant to meet it, unless the case puts `walls`
     (face,) between them. Cells that are `solid` (cell,) join pieces like any others."""
-    labels = _pieces(mesh)
+    labels = cell_bodies(mesh)
     if not labels.any():
         return
     outer = mesh.boundary_faces
@@ -24,32 +24,10 @@ def refuse_touching_pieces(mesh: Mesh, walls: Booleans, solid: Booleans) -> None
     if len(places):
         raise InputError(
             f"the mesh is disconnected: it has {labels.max() + 1} pieces that share no face, "
-            f"{_smallest(mesh, labels)}, and two of them touch or nearly touch near "
+            f"{smallest_body(mesh, labels)}, and two of them touch or nearly touch near "
             f"{coordinates(places[0])}; make them meet or, if there is a wall between them, tag "
             "it and name the tag in a [boundary] section"
         )
-
-
-def body_notes(mesh: Mesh) -> tuple[str, ...]:
-    """Periodic sides join bodies."""
-    labels = _pieces(mesh)
-    if not labels.any():
-        return ()
-    return (
-        f"the fluid is in {labels.max() + 1} separate bodies, {_smallest(mesh, labels)}. No flow "
-        "passes between them, and each has its own level of pressure. If they were meant to meet, "
-        "mend the mesh or the case",
-    )
-
-
-def _pieces(mesh: Mesh) -> Integers:
-    cells = mesh.joined_cells
-    return pieces(mesh.cell_count, *cells[cells.min(axis=1) >= 0].T)
-
-
-def _smallest(mesh: Mesh, labels: Integers) -> str:
-    cells = np.flatnonzero(labels == np.bincount(labels).argmin())
-    return f"the smallest of {counted(len(cells), 'cell')} {extent(mesh.corners_of(cells))}"
 
 
 def _common_vertices(mesh: Mesh, face_labels: Integers) -> Floats:
