@@ -35,8 +35,9 @@ def _unit_inflow(case: Case, domain: Domain, space: Space, index: int) -> Floats
             section = np.flatnonzero(domain.whole.face_boundaries == index)
             if not len(section):
                 raise InputError(
-                    f"{case.source}: boundary.{boundary.name}: the other sections leave no face "
-                    "for this inflow."
+                    f"{case.source}: boundary.{boundary.name}: "
+                    + "the solids and " * (domain.whole.solids is not None)
+                    + "the other sections leave no face for this inflow."
                 )
             if boundary.profile == "developed":
                 known, degree = domain.whole.profiles, space.degrees.face

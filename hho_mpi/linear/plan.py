@@ -145,7 +145,8 @@ def plans(
     """For `solver.linear`: the quickest plan that surely fits in `memory`, and then the stronger
     ones that do, to fall back on. If none does, the smallest."""
     degree = layout.degrees.face
-    if linear == "mumps" or mesh.cells == 1:  # one cell may leave no face to iterate on
+    # Cells with no neighbours may leave no face to iterate on.
+    if linear == "mumps" or mesh.cells == 1 or mesh.faces == mesh.boundary_faces:
         return [predict(mesh, layout, Choice(degree, direct=True), ranks)]
     choices = [Choice(low, layers=mesh.has_layers and low < degree) for low in range(degree + 1)]
     if mesh.cells >= FEWEST_TO_ITERATE[mesh.dimension]:

@@ -20,10 +20,11 @@ def data_notes(problem: Discretisation) -> Iterator[str]:
     if amendments.imbalance is not None:
         entering, leaving = amendments.imbalance
         share = abs(entering - leaving) / max(entering, leaving)
+        place = "the domain" if problem.domain.body_count == 1 else "one body of fluid"
         yield (
-            f"the domain is closed, but its boundary data do not balance: {entering:.6g} flows in "
+            f"{place} is closed, but its boundary data do not balance: {entering:.6g} flows in "
             f"and {leaving:.6g} flows out. The difference, {share:.2%}, is spread evenly "
-            'over the domain. Balance them, or give one boundary type = "outflow"'
+            'over it. Balance them, or give one boundary type = "outflow"'
         )
     if len(amendments.drifts):
         yield (

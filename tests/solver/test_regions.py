@@ -102,8 +102,8 @@ def either_side(boundary, **sections):
     return case | {"boundary": boundary | {"walls": case["boundary"]["walls"]}, **sections}
 
 
-@pytest.mark.parametrize("ranks", [1, 3])
-def test_two_channels_either_side_of_a_plate(ranks, tmp_path):
+@pytest.mark.parametrize(("ranks", "linear"), [(1, "mumps"), (3, "multilevel")])
+def test_two_channels_either_side_of_a_plate(ranks, linear, tmp_path):
     """Only the lower one has an outflow, so the pressure of the upper one has a mean of zero."""
     upper = ["24*(y - 1.5)*(2 - y)", 0]  # a flow rate of 1/2
     case = either_side(
@@ -114,7 +114,7 @@ def test_two_channels_either_side_of_a_plate(ranks, tmp_path):
         },
         probes={"ends": {"points": [[0, 0.5], [2, 0.5], [0, 1.75], [2, 1.75]]}},
     )
-    run(ranks, case_file(tmp_path, case), tmp_path / "out")
+    run(ranks, case_file(tmp_path, case), tmp_path / "out", f"solver.linear={linear}")
     summary = summary_in(tmp_path / "out")
     assert summary["probes"]["ends"]["pressure"] == approx([24, 0, 48, -48], abs=1e-7)
     assert "2 separate bodies" in summary["notes"][0]
@@ -131,3 +131,20 @@ def test_two_closed_cavities_flow_as_each_does_alone(ranks, tmp_path):
         velocity, pressure = alone.evaluate([both["points"][index]])
         assert both["velocity"][index] == approx(velocity[0], abs=1e-7)
         assert both["pressure"][index] == approx(pressure[0], abs=1e-6)
+
+
+@pytest.mark.parametrize("time", [(), ("time.end=0.02", "time.step=0.01")])
+def test_cells_with_no_neighbours_each_bear_their_own_weight(time):
+    case = either_side({}, flow={"viscosity": 1, "force": [0, -10]})
+    result = solved(case, "region.plate.where=0.5 < x < 1.5 or 0.5 < y < 1.5", *time)
+    velocity, pressure = result.evaluate([[0.1, 0.1], [1.9, 1.9]])
+    assert velocity == approx(np.zeros((2, 2)), abs=1e-12)
+    assert pressure == approx([1.5, -1.5])
+
+
+def test_each_closed_body_must_balance():
+    """What enters below the plate leaves above it."""
+    inlet = {"where": "x < 1e-9 and y < 1", "type": "inflow", "flow_rate": 1}
+    case = either_side({"a": inlet, "b": inlet | {"where": "x < 1e-9 and y > 1", "flow_rate": -1}})
+    with pytest.raises(InputError, match="1 out of one of the bodies of fluid"):
+        solved(case)
