@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hho_mpi.case.model import Case
+from hho_mpi.case.schema import ADDED_SECTIONS
 from hho_mpi.checkpoint.exchange import Checkpoint, read_checkpoint
 from hho_mpi.errors import InputError
 from hho_mpi.files import folder
@@ -101,9 +102,9 @@ def _progress(checkpoint: Checkpoint, simulation: Simulation, path: Path) -> Pro
             f"{path}: the checkpoint is at t = {snapshot.time:.15g}, before time.start. Lower "
             "that, or leave out --restart. To start from that flow, name it in solver.initial."
         )
-    ours = _as_stored(case)
+    ours, sections = _as_stored(case), (*EQUATIONS, *ADDED_SECTIONS)
     if snapshot.solution.domain is simulation.domain and all(
-        checkpoint.case.get(section) == ours.get(section) for section in EQUATIONS
+        checkpoint.case.get(section) == ours.get(section) for section in sections
     ):
         return progress
     if snapshot.time == case.time.end:

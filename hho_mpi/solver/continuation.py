@@ -135,10 +135,12 @@ class Continuation:
         attempts = list(enumerate(self._route))
         if start is None:
             return attempts
-        if start.attempt is not None and (start.position, start.attempt.stage) in [
-            (position, attempt.stage) for position, attempt in attempts
-        ]:
-            return [(start.position, start.attempt), *attempts[start.position + 1 :]]
+        if start.attempt is not None and start.position >= 0:
+            # Another version's route may have had the same stage at another position.
+            alike = [position for position, each in attempts if each.stage == start.attempt.stage]
+            if alike:
+                position = min(alike, key=lambda each: abs(each - start.position))
+                return [(position, start.attempt), *attempts[position + 1 :]]
         return [(-1, Attempt(self._goals[0])), *attempts]
 
     def _can_take(self, position: int, stage: Stage) -> bool:

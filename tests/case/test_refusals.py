@@ -60,7 +60,11 @@ from tests.case.samples import CHANNEL, write_case
         ('"wall"', '"wall"\nprofile = "uniform"', "boundary.walls.profile: it applies only"),
         ('"wall"', '"periodic"', "boundary.walls: a periodic boundary needs the tags of its two"),
         ('"wall"', '"periodic"\nflow_rate = 1', "boundary.walls.flow_rate: ... by flow.force"),
-        ('"velocity"', '"periodic"', "boundary.xmin.value: a periodic boundary takes no value"),
+        (
+            '"velocity"',
+            '"periodic"\non = ["xmin", "xmax"]',
+            "boundary.xmin.value: a periodic boundary takes no value",
+        ),
         ('"outflow"', '"wall"', "boundary.outlet.backflow: it applies only"),
         ('type = "wall"', "", "boundary.walls: a key is missing. Add 'type'"),
         ('[5, "ymax"]', '"rest"', "boundary.walls: boundary.côté nord already has"),
