@@ -94,7 +94,9 @@ def _add_matrices(problem: Problem, batch: Batch, matrices: Floats, system: Face
         projectors[:, :velocities, :velocities] = on_velocity.reshape(-1, velocities, velocities)
         rows = matrices.reshape(*chosen.shape, size, -1)
         blocks = matrices.reshape(*chosen.shape, size, chosen.shape[1], size)
-        own = blocks[owners, faces, :velocities, faces, :velocities]
+        own = (owners, faces, slice(velocities), faces, slice(velocities))
+        whole = abs(blocks[own]).max(axis=(1, 2), keepdims=True)
         rows[owners, faces] -= projectors @ rows[owners, faces]
-        blocks[owners, faces, :, faces] += abs(own).max(axis=(1, 2), keepdims=True) * projectors
+        left = abs(blocks[own]).max(axis=(1, 2), keepdims=True)  # none, on a fixed face
+        blocks[owners, faces, :, faces] += np.where(left > 0, left, whole) * projectors
     system.velocity.add(system.numbering.rows[batch.faces], matrices)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,8 +39,8 @@ class FaceConditions:
     slip: SlipMatrices
 
     def take(self, faces: Integers) -> FaceConditions:
-        names = [field.name for field in fields(self) if field.name != "slip"]
-        return replace(self, **{name: getattr(self, name)[faces] for name in names})
+        arrays = {name: each for name, each in vars(self).items() if each is not self.slip}
+        return replace(self, **{name: each[faces] for name, each in arrays.items()})
 
     @property
     def sliding(self) -> Booleans:

@@ -68,7 +68,8 @@ def test_damaged_files(tmp_path):
 def test_any_value_under_any_key():
     def trial(rng):
         document, section = tomllib.loads(CHANNEL), rng.choice(list(SCHEMA))
-        table = document.setdefault(section, {"end": 1})  # only [time] is lacking
+        lacking = {"time": {"end": 1}, "region": {"block": {"where": "x < 1", "type": "solid"}}}
+        table = document.setdefault(section, lacking.get(section))
         if section in NAMED_SECTIONS:
             table = rng.choice(list(table.values()))
         keys = [(table, key) for key in (*SCHEMA[section], *table)]

@@ -13,8 +13,8 @@ SETTINGS = (*SMALL, "output.fields=vtu")
 @pytest.mark.parametrize(
     ("name", "ranks", "function", "missing"),
     [
-        ("SIGTERM", 3, "results.fields.piece:subdivide", ["fields", "boundaries", "pictures"]),
-        ("SIGUSR1", 2, "results.pictures:_unless_stopped", ["pictures"]),
+        ("SIGTERM", 3, "files.piece:subdivide", ["fields", "boundaries", "pictures"]),
+        ("SIGUSR1", 2, "pictures.of_run:_unless_stopped", ["pictures"]),
     ],
 )
 def test_a_signal_to_one_rank_ends_the_writing(tmp_path, reference, name, ranks, function, missing):
@@ -30,7 +30,7 @@ def test_a_signal_to_one_rank_ends_the_writing(tmp_path, reference, name, ranks,
     assert contents(folder).keys() == {*summary["files"], "summary.json"}
 
 
-@pytest.mark.parametrize("place", ["fields.piece.subdivide", "walls._lattices"])
+@pytest.mark.parametrize("place", ["files.piece.subdivide", "figures.walls._lattices"])
 def test_a_signal_waits_for_no_computation_and_a_restart_writes_the_rest(
     tmp_path, monkeypatch, place
 ):
@@ -41,7 +41,7 @@ def test_a_signal_waits_for_no_computation_and_a_restart_writes_the_rest(
 
     settings = (*SETTINGS, "output.checkpoint=false")
     with monkeypatch.context() as patch:
-        patch.setattr(f"hho_mpi.results.{place}", endless)
+        patch.setattr(f"hho_mpi.{place}", endless)
         run_here("cavity2d", tmp_path, *settings, status=4)
     assert "  step" not in run_here("cavity2d", tmp_path, *settings, flags=["--restart"]).stdout
     summary = summary_in(tmp_path)

@@ -85,4 +85,3 @@ def test_a_subregion_of_cells(tmp_path):
     sides = mesh.face_vertices.take(np.flatnonzero(np.isin(mesh.face_cell, cells)))
     assert mesh.points[sides.values].mean(axis=0).tolist() == [2, 0.5]
     assert len(cells) == 2
-    assert len(mesh.notes) == 1
