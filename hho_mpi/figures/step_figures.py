@@ -65,6 +65,6 @@ def _strain(solution: Solution) -> float:
     for batch in solution.space.batches:
         element = batch.element
         slopes = solution.polynomials[batch.cells, None, 1:] @ element.derivative.swapaxes(2, 3)
-        slopes += slopes.swapaxes(1, 2).copy()
-        total += (element.volumes * np.einsum("cija,cija->c", slopes, slopes)).sum() / 4
+        rates = (slopes + slopes.swapaxes(1, 2)).reshape(len(slopes), -1)
+        total += np.vdot(element.volumes[:, None] * rates, rates) / 4
     return total

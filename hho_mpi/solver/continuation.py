@@ -27,6 +27,7 @@ from hho_mpi.solver.snapshot import FinalState, Snapshot
 from hho_mpi.solver.step_allowance import StepAllowance
 from hho_mpi.solver.stokes_flow import needs_survey, survey
 from hho_mpi.space.layout import State
+from hho_mpi.space.space import Space
 
 TOLERANCE = 1e-10
 TOLERANCE_WITH_EXACT = 1e-12  # the error norms must show the scheme's error, not the solver's
@@ -52,6 +53,7 @@ class Continuation:
             self.target = discretise(case, domain, self._goals[0].space(case, domain))
         self._domains = {0: domain}
         self._speeds: tuple[float, float] | None = None  # of the Stokes flow
+        self._surveyed_space: Space | None = None  # held for the first stage, which may share it
         self._planned_memory = self._budget.largest(self._plan()).memory
         self._stokes_flow = self._survey()
         self._route = self._plan()
@@ -119,6 +121,7 @@ class Continuation:
                 plans = self._budget.plans(stage, rough.domain.statistics)
                 found = survey(self.target, rough, partial(self._operator, plans))
                 self._speeds, self.target = found.speeds, self.target.with_speeds(*found.speeds)
+                self._surveyed_space = rough.space
                 return found.start
         return None
 
@@ -194,6 +197,7 @@ class Continuation:
         stage, guess = attempt.stage, self._stokes_flow if attempt.from_rest else self._guess
         with self._stopwatch.phase("setup"):
             problem = self.target if stage == self._goals[0] else self._discretise(stage)
+        self._surveyed_space = None
         with self._stopwatch.phase("transfer"):
             if guess is None:
                 state = problem.space.zeros()

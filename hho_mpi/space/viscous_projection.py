@@ -48,9 +48,10 @@ class ViscousProjection:
 
     def apply(self, velocity: Floats) -> Floats:
         """S v, for v as (cell, component, unknown)."""
-        shifts = _rows(velocity) @ self.energies.swapaxes(1, 2) @ self.directions
+        amounts = _rows(velocity) @ self.energies.swapaxes(1, 2) @ self.scaling
+        rows = self.divergences[..., self.modes].swapaxes(1, 2)  # (cell, component, extra, mode)
         result = velocity.copy()
-        result[..., self.modes] -= shifts.reshape(*velocity.shape[:2], -1)
+        result[..., self.modes] -= (amounts[:, None] @ rows)[:, :, 0]
         return result
 
     def compose(self, forms: Floats) -> Floats:
