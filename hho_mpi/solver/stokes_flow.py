@@ -18,7 +18,7 @@ from hho_mpi.linear.operator import LinearOperator
 from hho_mpi.runtime.petsc_scope import PetscScope
 from hho_mpi.scheme.problem import Problem
 
-GAIN = 1e-5  # of the residual, in that solve
+GAIN = 1e-3  # of the residual, in that solve
 NOTABLE = 2  # a speed within this factor of the data's leaves that as the scale
 CROSSING = 1e-2  # of the boundary's speed: with less across it, a lid or a belt moves the fluid
 
@@ -28,7 +28,7 @@ Solver = Callable[[Discretisation, PetscScope], LinearOperator]
 @dataclass(frozen=True)
 class Survey:
     speeds: tuple[float, float]  # as in `Scales`: moving and driven
-    start: Solution | None = None  # the Stokes flow, if rest is a poor guess
+    start: Solution | None = None  # the Stokes flow, where the boundary sends fluid through
 
 
 def needs_survey(target: Discretisation) -> bool:
@@ -42,9 +42,11 @@ def survey(target: Discretisation, rough: Discretisation, solver: Solver) -> Sur
     problem, conditions, start = rough.problem, rough.problem.conditions, None
     if _has_through_flow(target):
         unforced = replace(conditions, traction=0 * conditions.traction)
-        flow = _solve(rough, replace(problem, conditions=unforced, force=0 * problem.force), solver)
-        if flow is not None and (speed := _largest_speed(flow)) > NOTABLE * moving:
-            moving, start = moving * _rounded(speed / moving), flow
+        start = _solve(
+            rough, replace(problem, conditions=unforced, force=0 * problem.force), solver
+        )
+        if start is not None and (speed := _largest_speed(start)) > NOTABLE * moving:
+            moving *= _rounded(speed / moving)
     if driven > moving:
         still = replace(conditions, velocity=0 * conditions.velocity)
         flow = _solve(rough, replace(problem, conditions=still), solver)
