@@ -1,6 +1,6 @@
 """The speed and the length that make a problem dimensionless."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from mpi4py import MPI
@@ -26,9 +26,13 @@ class Scales:
         length, equations = domain.statistics.length, problem.equations
         stress = largest_size(domain, problem.force) * length
         stress += largest_size(domain, problem.conditions.traction)
-        driven = min(stress**0.5, stress * length / equations.viscosity)
         moving = largest_size(domain, problem.conditions.velocity)
-        return cls(length, equations.viscosity, equations.convective, moving, driven)
+        undriven = cls(length, equations.viscosity, equations.convective, moving, 0.0)
+        return replace(undriven, driven_speed=undriven.speed_driven_by(stress))
+
+    def speed_driven_by(self, stress: float) -> float:
+        """Against inertia or against viscosity, whichever resists more."""
+        return min(stress**0.5, stress * self.length / self.viscosity)
 
     @property
     def speed(self) -> float:

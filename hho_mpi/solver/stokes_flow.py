@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from mpi4py import MPI
 
 from hho_mpi.distributed.discretisation import Discretisation
-from hho_mpi.distributed.scales import largest_size
+from hho_mpi.distributed.scales import Scales, largest_size
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.linear.linearisation import Linearisation
 from hho_mpi.linear.operator import LinearOperator
@@ -20,6 +20,7 @@ from hho_mpi.scheme.problem import Problem
 
 GAIN = 1e-3  # of the residual, in that solve
 NOTABLE = 2  # a speed within this factor of the data's leaves that as the scale
+LEAST_STRESS = 1e-5  # over the data's: that which the speed must stand for
 CROSSING = 1e-2  # of the boundary's speed: with less across it, a lid or a belt moves the fluid
 
 Solver = Callable[[Discretisation, PetscScope], LinearOperator]
@@ -50,8 +51,9 @@ def survey(target: Discretisation, rough: Discretisation, solver: Solver) -> Sur
     if driven > moving:
         still = replace(conditions, velocity=0 * conditions.velocity)
         flow = _solve(rough, replace(problem, conditions=still), solver)
-        if flow is not None and 0 < NOTABLE * (speed := _largest_speed(flow)) < driven:
-            driven *= _rounded(speed / driven)
+        if flow is not None:
+            speed = max(_largest_speed(flow), _least_driven_speed(target.scales))
+            driven *= _rounded(speed / driven) if NOTABLE * speed < driven else 1
     return Survey((moving, driven), start if moving >= driven else None)
 
 
@@ -72,6 +74,12 @@ def _solve(rough: Discretisation, problem: Problem, solver: Solver) -> Solution 
         return None
     state.add(-1, update)
     return rough.solution(state)
+
+
+def _least_driven_speed(scales: Scales) -> float:
+    """A force that the pressure balances drives nothing, but still leaves its round-off."""
+    stress = scales.driven_speed * max(scales.driven_speed, scales.viscosity / scales.length)
+    return scales.speed_driven_by(LEAST_STRESS * stress)
 
 
 def _largest_speed(flow: Solution) -> float:

@@ -64,6 +64,24 @@ def test_a_loose_tolerance_counts_from_the_speed_that_a_pressure_really_drives()
     assert summary["boundaries"]["xmax"]["flow_rate"] == approx(1 / 12 / 10 / 2000, rel=1e-2)
 
 
+@pytest.mark.parametrize("viscosity", [1, 1e-2, 1e-4])
+@pytest.mark.parametrize(
+    ("scheme", "power"), [({"degree": 2, "method": "enriched"}, 4), ({"degree": 1}, 2)], ids=str
+)
+def test_a_force_that_drives_no_stokes_flow_leaves_a_scale_that_can_be_met(
+    viscosity, scheme, power
+):
+    """The enriched method balances these exactly, though they are not taken out of the data."""
+    case = {
+        "mesh": {"cells": [4, 4]},
+        "flow": {"viscosity": viscosity, "force": [0, f"-{power}*y^{power - 1}"]},
+        "scheme": scheme,
+        "boundary": {"walls": {"on": "rest", "type": "wall"}},
+    }
+    forces = solved(case).summary["boundaries"]["walls"]["force"]
+    assert forces == approx([0, -1], abs=1e-8)
+
+
 def test_a_stopped_start_from_the_stokes_flow_goes_on_with_other_ranks(tmp_path):
     case = tmp_path / "slot.toml"
     case.write_text(SLOT)
