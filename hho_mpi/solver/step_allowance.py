@@ -7,8 +7,9 @@ from hho_mpi.solver.route import Attempt, Stage
 from hho_mpi.space.degrees import PAPER
 
 PATIENCE, PATIENCE_ON_THE_WAY = 60, 15  # steps without progress
-PATIENCE_IF_PROVISIONAL = 20
+PATIENCE_ON_TRIAL = 20
 MOST_WASTED = 38  # steps, in all the paper's attempts that fail, if the case names no method
+PROVEN = 25  # steps in its attempts that succeed, after which it has as long as if it were named
 
 
 @dataclass
@@ -20,6 +21,7 @@ class StepAllowance:
     most_steps: int
     _taken: int = 0
     _wasted: int = 0
+    _gained: int = 0
 
     @property
     def steps_left(self) -> int:
@@ -27,8 +29,11 @@ class StepAllowance:
 
     def count(self, position: int, stage: Stage, steps: int, has_failed: bool) -> None:
         self._taken += steps
-        if has_failed and self._may_be_wasted(position, stage):
-            self._wasted += steps
+        if self._is_on_trial(position, stage):
+            if has_failed:
+                self._wasted += steps
+            else:
+                self._gained += steps
 
     def abandon(self) -> None:
         self._taken = self.most_steps
@@ -42,18 +47,18 @@ class StepAllowance:
         return self.goal_at(position) != self.goals[-1]
 
     def steps_for(self, position: int, stage: Stage) -> int:
-        if self._may_be_wasted(position, stage):
+        if self._is_on_trial(position, stage):
             return min(self.steps_left, MOST_WASTED - self._wasted)
         return self.steps_left
 
     def patience(self, position: int, stage: Stage) -> int:
         if stage != self.goal_at(position):
             return PATIENCE_ON_THE_WAY
-        return PATIENCE_IF_PROVISIONAL if self.is_provisional(position) else PATIENCE
+        return PATIENCE_ON_TRIAL if self._is_on_trial(position, stage) else PATIENCE
 
     @cached_property
     def _last_at_preferred_goal(self) -> int:
         return max(at for at, each in enumerate(self.attempts) if each.stage == self.goals[0])
 
-    def _may_be_wasted(self, position: int, stage: Stage) -> bool:
-        return stage.method == PAPER and self.is_provisional(position)
+    def _is_on_trial(self, position: int, stage: Stage) -> bool:
+        return stage.method == PAPER and self.is_provisional(position) and self._gained < PROVEN

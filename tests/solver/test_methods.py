@@ -67,13 +67,20 @@ def test_at_most_40_steps_are_wasted_on_the_papers_method(unset, monkeypatch, gr
 
     monkeypatch.setattr(Newton, "solve", endless)
     settings = "mesh.cells=[8,8]", f"mesh.grading={grading}", "scheme.degree=3"
+    settings += ("flow.reynolds=400",)
     result, direct = solved(unset, *settings), solved(unset, *settings, "scheme.method=enriched")
     assert result.summary["method"] == "enriched"
     assert difference(result.summary, direct.summary) < 1e-7
     history = result._snapshot.history
     assert sum((row["method"], row["degree"]) == ("paper", 3) for row in history) == 38
-    if grading > 1:
-        assert len(history) <= direct.summary["steps"] + 40
+    assert len(history) <= direct.summary["steps"] + 40
+
+
+def test_the_papers_method_may_finish_a_long_climb_of_its_own(unset):
+    """Its last stage takes 54 steps on so coarse a grid, and must not be cut short."""
+    settings = "mesh.cells=[6,6]", "mesh.grading=6", "scheme.degree=5", "flow.reynolds=1e4"
+    named = solved(unset, *settings, "scheme.method=paper").summary
+    assert difference(solved(unset, *settings).summary, named) == 0
 
 
 def test_a_named_method_never_ends_with_the_other(tmp_path, paper_stalls):
