@@ -54,10 +54,9 @@ class Continuation:
         self._domains = {0: domain}
         self._speeds: tuple[float, float] | None = None  # of the Stokes flow
         self._surveyed_space: Space | None = None  # held for the first stage, which may share it
-        self._planned_memory = self._budget.largest(self._plan()).memory
+        self._plan()
         self._stokes_flow = self._survey()
-        self._route = self._plan()
-        self._planned_memory = self._budget.largest(self._route).memory
+        self._plan()  # again, for the speeds that the survey found
         self._history: list[dict[str, Any]] = []
         self._allowance = StepAllowance(self._route, self._goals, case.solver.max_steps)
 
@@ -102,17 +101,20 @@ class Continuation:
         attempt = Attempt(self._allowance.goal_at(position))
         return replace(self._walk(position, attempt), reason="stopped")
 
-    def _plan(self) -> list[Attempt]:
-        target = self.target
-        return route.plan(
-            self._case, target.domain.statistics, target.scales.reynolds, target.scales.is_driven
-        )
+    def _plan(self) -> None:
+        mesh, scales = self.target.domain.statistics, self.target.scales
+        self._route = route.plan(self._case, mesh, scales.reynolds, scales.is_driven)
+        self._planned_memory = self._budget.largest(self._route).memory
 
     def _survey(self) -> Solution | None:
-        """Give the target the speeds of its Stokes flow, and return that if it is the start."""
+        """Give the target the speeds of its Stokes flow, and return that if it is the start.
+
+        It has the method of the route's first stage, so it needs no more memory than was planned.
+        """
         if not needs_survey(self.target):
             return None
-        for stage in route.rough_stages(self._case, self.target.domain.statistics):
+        mesh, method = self.target.domain.statistics, self._route[0].stage.method
+        for stage in route.rough_stages(self._case, mesh, method):
             if not self._budget.allows(stage):
                 continue
             with suppress(InputError, SingularMatrix):  # as in `_try`

@@ -110,9 +110,9 @@ def plan(case: Case, mesh: MeshStatistics, reynolds: float, driven: bool) -> lis
     return opening + [attempt for stages in routes for attempt in attempts(stages)]
 
 
-def rough_stages(case: Case, mesh: MeshStatistics) -> list[Stage]:
+def rough_stages(case: Case, mesh: MeshStatistics, method: str) -> list[Stage]:
     """Ever finer discretisations of the user's problem, of which the first is cheap."""
-    return _ladder(case, mesh, Stage(case.scheme.degree, "upwind", "strong", method=ENRICHED))
+    return _ladder(case, mesh, Stage(case.scheme.degree, "upwind", "strong", method=method))
 
 
 def _routes(

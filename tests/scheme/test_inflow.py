@@ -182,10 +182,13 @@ def test_an_inflow_with_no_faces_is_refused():
         inlet_of({"cells": [1, 1]}, 1, inlet={**INFLOW, "on": "rest"}, walls=walls)
 
 
-def test_coarse_grids_on_the_way_and_a_negative_rate_in_a_closed_channel():
+def test_coarse_grids_on_the_way_and_a_negative_rate_in_a_closed_channel(monkeypatch):
+    spy = Mock(wraps=duct_profile.developed_velocity)
+    monkeypatch.setattr(duct_profile, "developed_velocity", spy)
     ends = {"xmin": INFLOW, "xmax": {**INFLOW, "flow_rate": -RATE}, "walls": WALLS}
     result = solved({"mesh": {"cells": [8, 8]}, "flow": {"reynolds": 100}, "boundary": ends})
-    assert result._snapshot.history[0]["cells"] == 16 and result.summary["notes"] == []
+    assert {call.args[0].cell_count for call in spy.call_args_list} == {16, 64}
+    assert result.summary["notes"] == []
     assert result.evaluate([[0.3, 0.5]]).velocity[0] == approx([1.5 * RATE, 0], abs=1e-9)
 
 

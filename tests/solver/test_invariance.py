@@ -172,9 +172,16 @@ def test_blood_pressure_at_the_outlet_changes_no_drop_and_survives_a_restart(tmp
         'boundary.xmax = {type = "outflow", value = [-13332, 0]}\n'
         'boundary.walls = {on = "rest", type = "wall"}\n'
     )
-    run(ranks, case, tmp_path / "out", "solver.max_steps=2", status=3)
-    run(ranks, case, tmp_path / "out", flags=["--restart"])
-    summary = summary_in(tmp_path / "out")
-    drop = 12 * 1060 * 3.3e-6 * 2e-4 * 0.02 / 0.004**3
-    assert summary["boundaries"]["xmin"]["mean_pressure"] - 13332 == approx(drop, rel=1e-8)
-    assert summary["steps"] < 10
+
+    def drop(name):
+        return summary_in(tmp_path / name)["boundaries"]["xmin"]["mean_pressure"] - 13332
+
+    run(ranks, case, tmp_path / "developed")
+    assert drop("developed") == approx(12 * 1060 * 3.3e-6 * 2e-4 * 0.02 / 0.004**3, rel=1e-8)
+
+    developing = "boundary.xmin.profile=uniform"
+    run(ranks, case, tmp_path / "cut", developing, "solver.max_steps=2", status=3)
+    run(ranks, case, tmp_path / "cut", developing, flags=["--restart"])
+    plain = solved(case, developing, "boundary.xmax.value=[0, 0]").summary
+    assert drop("cut") == approx(plain["boundaries"]["xmin"]["mean_pressure"], rel=1e-8)
+    assert summary_in(tmp_path / "cut")["steps"] <= plain["steps"] + 2

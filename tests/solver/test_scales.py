@@ -89,3 +89,24 @@ def test_a_stopped_start_from_the_stokes_flow_goes_on_with_other_ranks(tmp_path)
     run(3, case, tmp_path / "run", "solver.max_steps=3", status=3)
     run(1, case, tmp_path / "run", flags=["--restart"])
     assert difference(summary_in(tmp_path / "run"), whole) < 1e-8
+
+
+def test_a_nozzle_is_followed_in_time_to_the_flow_of_its_throat(monkeypatch):
+    """The throat is a hundred times as fast as the inlet, and must not pass for a blow-up."""
+    periodic.use(monkeypatch, funnel(100), [24, 4])
+    case = {
+        "mesh": {"cells": [1, 1]},
+        "flow": {"reynolds": 20},
+        "scheme": {"method": "enriched", "degree": 2},
+        "boundary": {
+            "xmin": {"type": "inflow", "flow_rate": "min(t, 1)"},
+            "xmax": {"type": "outflow"},
+            "walls": {"on": "rest", "type": "wall"},
+        },
+        "time": {"end": 30},
+    }
+    result = solved(case)
+    velocity, pressure = result.evaluate([[10, 0], [11, 0]])
+    assert velocity[:, 0] == approx(1.5, rel=1e-3)
+    assert pressure[0] - pressure[1] == approx(12 / 20, rel=1e-3)
+    assert result.summary["time"]["steps"] < 100
