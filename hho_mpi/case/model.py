@@ -30,6 +30,14 @@ class Box:
 
 
 @dataclass(frozen=True)
+class Geometry:
+    paths: tuple[Path, ...]
+    scale: float
+    size: float | None = None  # of the grid's cells; None leaves it to the surface's thickness
+    box: tuple[tuple[float, ...], tuple[float, ...]] | None = None  # lower and upper
+
+
+@dataclass(frozen=True)
 class Flow:
     viscosity: float
     force: VectorExpression | None
