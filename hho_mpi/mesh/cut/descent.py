@@ -16,6 +16,7 @@ CHILDREN = np.indices((2, 2, 2)).reshape(3, -1).T  # (child, axis)
 SIDES = np.concatenate([np.eye(3, dtype=int), -np.eye(3, dtype=int)])  # (side, axis)
 BITS = 20  # of a box's index along one axis, in its key
 NARROWING = 1.25  # the most that boxes are narrowed by, so that wider ones fit the bounding box
+MARGIN = 0.035  # of a box: it is kept if fluid is this near, as the cutter may move its sides
 SLACK = 1e-6  # of a box: more than round-off
 
 Boxes = dict[int, Integers]  # the indices (box, axis) of some boxes of each level
@@ -111,8 +112,9 @@ class Cover:
         self._surface, self._patches, self._levels = surface, patches, levels
 
     def __call__(self, level: int, boxes: Integers) -> Booleans:
-        is_wet = is_in_fluid(self._surface, self._levels.centres(level, boxes))
-        return self._is_touched(level, boxes) | is_wet
+        is_wet = self._is_touched(level, boxes)
+        is_wet[~is_wet] = is_in_fluid(self._surface, self._levels.centres(level, boxes[~is_wet]))
+        return is_wet
 
     def _is_touched(self, level: int, boxes: Integers) -> Booleans:
         """Patches that touch none of the boxes are forgotten."""
@@ -121,8 +123,8 @@ class Cover:
             return np.ones(len(boxes), bool)
         patches = self._patches.no_wider_than(0.6 * sides.min())
         centres, reaches = (patches.centres() - levels.lower) / sides, patches.reaches() / sides
-        lowest = np.maximum(centres - reaches - SLACK, 0).astype(int)
-        spans = (centres + reaches + SLACK).astype(int) - lowest  # 0 or 1
+        lowest = np.maximum(centres - reaches - MARGIN, 0).astype(int)
+        spans = (centres + reaches + MARGIN).astype(int) - lowest  # 0 or 1
         blocks = keys_of(lowest) * 8 + spans @ [4, 2, 1]
         _, firsts, block_of = np.unique(blocks, return_index=True, return_inverse=True)
         touched = keys_of(lowest[firsts, None] + spans[firsts, None] * CHILDREN)

@@ -6,12 +6,15 @@ import numpy as np
 
 from hho_mpi.arrays import Booleans
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.cut.descent import Cover, Levels, descend
+from hho_mpi.mesh.cut.descent import BITS, Cover, balanced, descend
 from hho_mpi.mesh.cut.octree import Octree
-from hho_mpi.mesh.cut.patches import Patches
+from hho_mpi.mesh.cut.plan import Plan, within_budget
+from hho_mpi.mesh.cut.sizing import Sizing, choose_sizes
+from hho_mpi.mesh.cut.sources import is_in_balls
 from hho_mpi.mesh.surface.surface import Surface
 
 MOST_LEAVES = 2_000_000
+COARSE = 3  # a given size of this many times the automatic one gets a note
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +26,61 @@ class Grading:
 
 
 def grade(surface: Surface, size: float | None) -> Grading:
-    volume = surface.solid.volume()
-    size = size or 0.7 * 2 * volume / surface.solid.surface_area()
-    if volume / size**3 > MOST_LEAVES:
-        raise InputError(f"mesh.size = {size:g} would make {volume / size**3:.2g} cells.")
-    levels = Levels.fitted(surface.points.min(axis=0), surface.points.max(axis=0), size, size)
-    cover = Cover(surface, Patches.of(surface.points, surface.triangles), levels)
-    found = descend(levels, cover, lambda _, boxes: np.zeros(len(boxes), bool))
-    assert found is not None
-    octree = levels.octree(found[0])
-    return Grading(octree, size, np.zeros(len(octree.widths), bool), ())
+    """The grid for a surface. A given size scales the whole of it, and lifts the budget."""
+    sizing = choose_sizes(surface)
+    plan, notes = within_budget(sizing) if size is None else _as_given(sizing, size)
+    if plan.sketch is not None:
+        cover = Cover(surface, sizing.survey.patches, plan.levels)
+        grid = descend(plan.levels, cover, balanced(plan.levels, plan.sketch[1]), MOST_LEAVES)
+        if grid is not None:
+            octree = plan.levels.octree(grid[0])
+            return Grading(octree, plan.size, _sharp_leaves(octree, sizing), notes)
+    raise _too_many(sizing, plan.size, f"over {MOST_LEAVES:,}")
+
+
+def _as_given(sizing: Sizing, size: float) -> tuple[Plan, tuple[str, ...]]:
+    plan = Plan(sizing, size, MOST_LEAVES)
+    extent = np.ptp(sizing.survey.surface.points, axis=0).max()
+    if extent / size > 2**BITS:
+        raise _too_many(sizing, size, f"over {2**BITS:,} layers of")
+    if sizing.survey.surface.solid.volume() > MOST_LEAVES * size**3:
+        cells = _cells_by_volume(sizing, size)
+        if cells > 2 * MOST_LEAVES:
+            raise _too_many(sizing, size, f"about {cells:.0e}")
+    if plan.ratio <= COARSE:
+        return plan, ()
+    return plan, (
+        f"mesh.size = {size:g} is {plan.ratio:.3g} times the {sizing.middle:.3g} that this "
+        "geometry calls for after mesh.scale, so the flow may be under-resolved.",
+    )
+
+
+def _cells_by_volume(sizing: Sizing, size: float) -> float:
+    """Those of a coarse grid, times the cube of the ratio of the sizes."""
+    coarse = Plan(sizing, max(size, sizing.middle / 2))
+    while np.isinf(coarse.cells):
+        coarse = Plan(sizing, 2 * coarse.size)
+    return coarse.cells * (coarse.size / size) ** 3
+
+
+def _too_many(sizing: Sizing, size: float, count: str) -> InputError:
+    extents = np.ptp(sizing.survey.surface.points, axis=0)
+    return InputError(
+        f"mesh.size = {size:g} would make {count} cells. After mesh.scale, the geometry measures "
+        f"{' by '.join(f'{extent:.4g}' for extent in extents)}, and calls for a size of about "
+        f"{sizing.middle:.3g}. Check mesh.scale, or leave mesh.size out."
+    )
+
+
+def _sharp_leaves(octree: Octree, sizing: Sizing) -> Booleans:
+    lower = octree.points(octree.corners)
+    upper = octree.points(octree.corners + octree.widths[:, None])
+    edges, is_sharp = sizing.edges[0], np.zeros(len(lower), bool)
+    for width in np.unique(octree.widths):
+        leaves = np.flatnonzero(octree.widths == width)
+        sides = (upper - lower)[leaves[0]]
+        plates = sizing.plates.take(2 * sizing.plates.radii < sides.max())
+        centres = np.concatenate([edges.centres, plates.centres])
+        radii = np.concatenate([edges.reaches, plates.reaches]) + np.linalg.norm(sides) / 2
+        is_sharp[leaves] = is_in_balls((lower + upper)[leaves] / 2, centres, radii)
+    return is_sharp

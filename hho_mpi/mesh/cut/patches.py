@@ -70,12 +70,18 @@ class Patches:
         across = np.abs(frames.across.take(self.triangles, axis=0))
         return half[:, :1] * along + half[:, 1:] * across
 
-    def no_wider_than(self, width: float) -> Patches:
-        """These patches, halved as often as needed."""
+    def areas(self) -> Floats:
+        """(patch,): roughly, as those of the rectangles. A mere line gets a little."""
+        sides = self.upper - self.lower
+        return sides[:, 0] * np.maximum(sides[:, 1], 1e-9 * sides[:, 0])
+
+    def no_wider_than(self, width: Floats | float) -> Patches:
+        """These patches, halved as often as needed. Each triangle may have its own width."""
+        widths = np.broadcast_to(width, len(self.frames.lengths))
         done, rest = [], self
         while True:
             sides = rest.upper - rest.lower
-            is_wide = np.maximum(sides[:, 0], sides[:, 1]) > width
+            is_wide = np.maximum(sides[:, 0], sides[:, 1]) > widths[rest.triangles]
             if not is_wide.any():
                 break
             done.append(rest.take(~is_wide))

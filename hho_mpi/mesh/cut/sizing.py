@@ -1,0 +1,149 @@
+"""How wide cells should be, for degree 3, from the shape of a surface alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.mesh.cut.creases import Creases, Edges, blurred_angles
+from hho_mpi.mesh.cut.patches import Patches
+from hho_mpi.mesh.cut.samples import Survey, bin_keys, means, survey
+from hho_mpi.mesh.cut.sources import Sources
+from hho_mpi.mesh.cut.thickness import Places, axes_of, places
+from hho_mpi.mesh.repair.graphs import pieces
+from hho_mpi.mesh.surface.surface import Surface
+from hho_mpi.mesh.vectors import dot, norm, unit
+
+DUCT, GAP, ROD = 0.7, 1.2, 0.7  # the size of cells over half the thickness
+FEWEST_CELLS = 125  # in the fluid's volume
+CELLS_ON_BODY = 25  # in its area
+CELLS_ON_OPENING = 4
+THINNEST_GAP, SMALLEST_OPENING = 1 / 4, 1 / 8  # the least sizes for those, over the middle size
+GROWTH = 0.4  # of the size, over the distance
+JET_GROWTH, JET_LENGTH = 0.05, 24  # the same along a jet, and its length in radii
+SHARP_ANGLES = np.radians([60, 130])  # beyond each, an edge gets one more level
+KNIFE = np.radians(100)
+TOLERANCE = 1.4  # a box is halved if it is wider than this many times the wanted size
+
+
+@dataclass(frozen=True, eq=False)
+class Sizing:
+    survey: Survey
+    middle: float  # the size of a duct's cells, or twice that of a body's
+    largest: float
+    sources: Sources  # all but those of edges
+    edges: list[Sources]  # those that get one more level, and those that get two
+    plates: Places
+
+
+def choose_sizes(surface: Surface) -> Sizing:
+    edges = Edges.of(surface)
+    knives = edges.take(edges.angles > KNIFE)
+    found = survey(surface, knives.ends, knives.triangles)
+    largest = (surface.solid.volume() / FEWEST_CELLS) ** (1 / 3)
+    fluid, solid = places(found, 1), places(found, -1, largest / ROD)
+    ducts, gaps = fluid.take(fluid.is_round), fluid.take(~fluid.is_round)
+    rods = solid.take(solid.is_round)
+    round_rods = Sources.of(rods.centres, ROD * rods.radii, rods.reaches, GROWTH)
+    bodies = _bodies(surface, edges, largest)
+
+    sizes = np.where(fluid.is_round, DUCT, GAP) * fluid.radii
+    middle = min(largest, _median(sizes, fluid.radii * fluid.reaches**2))
+    if surface.on_box.any():
+        at_rods = _median(round_rods.sizes, rods.radii**3)
+        middle = min(middle, 2 * _median(bodies.sizes, bodies.sizes**2), 2 * at_rods)
+    # A gap may close to nothing. Wide cells serve in it, if they are shorter than it is.
+    in_gaps = np.maximum(GAP * gaps.radii, np.minimum(THINNEST_GAP * middle, gaps.lengths / 2))
+    parts = [
+        Sources.of(ducts.centres, DUCT * ducts.radii, ducts.reaches, GROWTH),
+        Sources.of(gaps.centres, in_gaps, gaps.reaches, GROWTH),
+        _jets(found, ducts),
+        round_rods,
+        bodies,
+        _openings(surface, edges, SMALLEST_OPENING * middle),
+    ]
+    sources = Sources.joined(parts)
+    sharp = _sharp_edges(surface, edges, sources, middle, largest)
+    return Sizing(found, middle, largest, sources, sharp, solid.take(~solid.is_round))
+
+
+def _median(sizes: Floats, weights: Floats) -> float:
+    if not len(sizes):
+        return np.inf
+    order = np.argsort(sizes)
+    totals = np.cumsum(weights[order])
+    return float(sizes[order[np.searchsorted(totals, (0.5 - 1e-9) * totals[-1])]])
+
+
+def _jets(found: Survey, ducts: Places) -> Sources:
+    """Along each duct's axis, both ways, as far as the first wall."""
+    distances = np.arange(2, JET_LENGTH + 1, 2) * ducts.radii[:, None, None] * [[1], [-1]]
+    axes = axes_of(found, ducts)[:, None, None]
+    points = ducts.centres[:, None, None] + distances[..., None] * axes
+    is_reached = np.logical_and.accumulate(found.depths(points) > 0, axis=2)
+    radii = ducts.radii[np.nonzero(is_reached)[0]]
+    sizes = DUCT * radii + JET_GROWTH * np.abs(distances[is_reached])
+    return Sources.of(points[is_reached], sizes, radii, GROWTH)
+
+
+def _bodies(surface: Surface, edges: Edges, largest: float) -> Sources:
+    """Every connected piece of the surface, but for the box, gets a number of cells."""
+    piece_of = _pieces(surface, edges, ~surface.on_box[edges.triangles].any(axis=1))
+    sizes = np.sqrt(np.bincount(piece_of, norm(surface.area_vectors)) / CELLS_ON_BODY)[piece_of]
+    return _spread(surface, sizes, (sizes < largest) & ~surface.on_box)
+
+
+def _openings(surface: Surface, edges: Edges, least: float) -> Sources:
+    """A small plane piece with a tag of its own may be an inlet, which no duct leads to."""
+    labels = np.zeros(len(surface.triangles), int)
+    for number, tag in enumerate(sorted(surface.tags, key=lambda tag: -len(tag.faces))):
+        labels[tag.faces] = number + 1
+    piece_of = _pieces(surface, edges, np.equal(*labels[edges.triangles.T]))
+    areas = norm(surface.area_vectors)
+    normals = means(piece_of, areas, unit(surface.area_vectors))
+    sizes = np.sqrt(np.bincount(piece_of, areas) / CELLS_ON_OPENING)
+    is_opening = (dot(normals, normals) > 0.9)[piece_of] & ~surface.on_box
+    return _spread(surface, np.maximum(sizes, least)[piece_of], is_opening)
+
+
+def _pieces(surface: Surface, edges: Edges, is_joined: Booleans) -> Integers:
+    return pieces(len(surface.triangles), *edges.triangles[is_joined].T)
+
+
+def _spread(surface: Surface, sizes: Floats, is_chosen: Booleans) -> Sources:
+    """Sources all over some triangles, each of which has its size."""
+    is_chosen = is_chosen & (sizes > 0)
+    sizes, triangles = sizes[is_chosen], surface.triangles[is_chosen]
+    patches = Patches.of(surface.points, triangles).no_wider_than(sizes)
+    centres, sizes = patches.centres(), sizes[patches.triangles]
+    keys = bin_keys(centres - surface.points.min(axis=0), sizes[:, None])
+    order = np.lexsort((keys, sizes))
+    is_first = np.ones(len(order), bool)
+    is_first[1:] = (np.diff(keys[order]) != 0) | (np.diff(sizes[order]) != 0)
+    bins = np.cumsum(is_first) - 1
+    sizes = sizes[order[is_first]]
+    return Sources.of(means(bins, patches.areas()[order], centres[order]), sizes, sizes / 2, GROWTH)
+
+
+def _sharp_edges(
+    surface: Surface, edges: Edges, sources: Sources, middle: float, largest: float
+) -> list[Sources]:
+    """Each edge is judged at the size that the cells round it would have without it."""
+    creases, lower = Creases.of(surface, edges), surface.points.min(axis=0)
+    size = middle * 2 ** np.floor(np.log2(TOLERANCE * largest / middle))
+    found = [[sources.take(np.empty(0, int))] for _ in SHARP_ANGLES]
+    while (creases.angles > 0).any():
+        creases = creases.no_longer_than(size / 4)
+        centres, weights, bins = creases.binned(lower, size / 4)
+        is_finer = sources.want_less(size / TOLERANCE, centres)
+        points = centres[(weights > 0) & ~is_finer]
+        angles = blurred_angles(points, centres, weights, size / 2)
+        for level, least in enumerate(SHARP_ANGLES):
+            sharp = points[angles > least]
+            sizes = np.full(len(sharp), size / 2 ** (level + 1))
+            found[level].append(Sources.of(sharp, sizes, sizes / 4, np.inf))
+        is_kept = sources.want_less(size / TOLERANCE, centres, size / 2)
+        creases, size = creases.take(is_kept[bins]), size / 2
+    return [Sources.joined(parts) for parts in found]

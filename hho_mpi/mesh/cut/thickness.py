@@ -1,0 +1,107 @@
+"""What kind of place each ball between two walls is in, told by probes round it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from hho_mpi.arrays import Booleans, Floats
+from hho_mpi.mesh.cut.samples import Balls, Rows, Survey, bin_keys
+from hho_mpi.mesh.vectors import dot, tangents
+
+DIRECTIONS = 8
+PROBES = 3.0 * 2 ** np.arange(4)  # radii from a ball's centre
+WIDE, SHUT = 1.8, 0.4  # depths, in radii
+STEEP = 0.3  # the rise of the radius over a distance
+NEIGHBOURS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Places(Rows):
+    """Ducts and gaps in the fluid, or rods and plates in the solid."""
+
+    centres: Floats  # (place, axis)
+    radii: Floats  # (place,): half the thickness
+    reaches: Floats  # (place,): the radius of what it stands for
+    is_round: Booleans  # a duct or a rod
+    lengths: Floats  # (place,): how far off it opens out both ways, if it does; or infinite
+
+
+def places(survey: Survey, side: int, largest: float = np.inf) -> Places:
+    """Those in the fluid (1) or the solid (-1), up to a radius.
+
+    Niches are left out, which open out one way and are shut the other: corners, wedges and grooves
+    in the fluid, and ribs and bumps in the solid. No flow has to pass them.
+    """
+    balls = survey.balls
+    is_real = (balls.radii > 1e-6 * balls.spacings) & (balls.radii < largest)
+    balls = balls.take((balls.sides == side) & is_real)
+    balls = _thinned(survey, balls, side * survey.depths(balls.centres) / balls.radii)
+
+    ahead, behind = _probe(survey, balls, PROBES[0])
+    is_round = (np.maximum(ahead, behind) < 0).any(axis=1) & (balls.radii > balls.spacings / 4)
+    is_niche, lengths = np.zeros_like(is_round), np.full(len(is_round), np.inf)
+    open_ones = np.arange(len(is_round))
+    for distance in PROBES:
+        if distance > PROBES[0]:
+            ahead, behind = _probe(survey, balls.take(open_ones), distance)
+        is_throat = (np.minimum(ahead, behind) > WIDE).any(axis=1)
+        widest = np.arange(len(ahead)), ahead.argmax(axis=1)
+        is_shut = (ahead[widest] > WIDE) & (behind[widest] < SHUT) & ~is_throat
+        lengths[open_ones[is_throat]] = distance * balls.radii[open_ones[is_throat]]
+        is_niche[open_ones] = is_shut & (distance <= PROBES[1])
+        open_ones = open_ones[~(is_throat | is_niche[open_ones] | is_round[open_ones])]
+    is_niche |= _has_larger_neighbour(balls) & (lengths > PROBES[0] * balls.radii)
+    reaches = np.maximum(balls.radii, balls.spacings)
+    found = Places(balls.centres, balls.radii, reaches, is_round, lengths).take(~is_niche)
+    return found.take(~_is_dead_end(survey, found)) if side == 1 else found
+
+
+def _is_dead_end(survey: Survey, found: Places) -> Booleans:
+    """Whether each is a duct that narrows sharply or ends, just along its axis."""
+    ducts = found.take(found.is_round)
+    steps = (axes_of(survey, ducts) * ducts.radii[:, None])[:, None] * [[1], [-1]]
+    is_dead_end = found.is_round.copy()
+    depths = survey.depths(ducts.centres[:, None] + steps).min(axis=1)
+    is_dead_end[found.is_round] = depths < SHUT * ducts.radii
+    return is_dead_end
+
+
+def axes_of(survey: Survey, ducts: Places) -> Floats:
+    """(duct, axis): the direction in which the nearest walls lie least."""
+    count = min(NEIGHBOURS, survey.tree.n)
+    nearest = survey.tree.query(ducts.centres, count)[1].reshape(-1, count)
+    steps = (survey.samples.points[nearest] - ducts.centres[:, None]) / ducts.radii[:, None, None]
+    weights = survey.samples.areas[nearest] * np.exp(-2 * dot(steps, steps))
+    return np.linalg.eigh(np.einsum("ds,dsi,dsj->dij", weights, steps, steps))[1][..., 0]
+
+
+def _has_larger_neighbour(balls: Balls) -> Booleans:
+    """Whether the radius rises steeply from each, as it does towards the middle of a duct."""
+    tree = KDTree(balls.centres)
+    distances, others = tree.query(balls.centres, np.arange(NEIGHBOURS) + 1)
+    rises = np.append(balls.radii, 0)[others] - balls.radii[:, None]
+    return ((rises > STEEP * distances) & (distances < 2 * balls.radii[:, None])).any(axis=1)
+
+
+def _thinned(survey: Survey, balls: Balls, room: Floats) -> Balls:
+    """Of the balls of one spacing in each bin, that with the most room, unless walls cut it."""
+    is_free = (room > 0.5) | (balls.radii < balls.spacings / 2)
+    balls, room = balls.take(is_free), room[is_free]
+    spacings = balls.spacings
+    keys = bin_keys(balls.centres - survey.surface.points.min(axis=0), 1.5 * spacings[:, None])
+    order = np.lexsort((-np.round(np.minimum(room, 1) * balls.radii / spacings, 6), keys, spacings))
+    is_first = np.ones(len(order), bool)
+    is_first[1:] = (np.diff(keys[order]) != 0) | (np.diff(spacings[order]) != 0)
+    return balls.take(order[is_first])
+
+
+def _probe(survey: Survey, balls: Balls, distance: float) -> tuple[Floats, Floats]:
+    """The depths (ball, direction) round each ball's equator, and those opposite; all in radii."""
+    angles = 2 * np.pi * np.arange(DIRECTIONS) / DIRECTIONS
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    steps = distance * balls.radii[:, None, None] * (circle @ tangents(balls.chords))
+    depths = survey.depths(balls.centres[:, None] + steps) * (balls.sides / balls.radii)[:, None]
+    return depths, np.roll(depths, DIRECTIONS // 2, axis=1)
