@@ -10,9 +10,10 @@ from hho_mpi.case.sections import (
 from hho_mpi.case.values import REST, Entry
 
 
-def build_boundaries(case: Entry, start: float) -> tuple[Boundary, ...]:
+def build_boundaries(case: Entry, start: float, required: bool) -> tuple[Boundary, ...]:
+    """None is `required` where the user must first learn the tags from `check`."""
     sections = named_sections(case, "boundary")
-    if not sections:
+    if required and not sections:
         case.child("boundary").refuse(
             f'no boundary is given. Add a section such as [boundary.walls] with on = "{REST}" '
             'and type = "wall".'

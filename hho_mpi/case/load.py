@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hho_mpi.case.document import plain, read_document
-from hho_mpi.case.model import Box, Case
+from hho_mpi.case.model import Box, Case, Geometry
 from hho_mpi.case.overrides import apply_override
 from hho_mpi.case.records import build_case
 from hho_mpi.case.spelling import DECIMAL_COMMA, shown
@@ -40,6 +40,8 @@ def check_dimension(case: Case, dimension: int) -> None:
     for key, vector in _vectors(case):
         if vector is not None and len(vector) != dimension:
             remedy = DECIMAL_COMMA if len(vector) > dimension else ""
+            if isinstance(case.mesh, Geometry):
+                remedy = "A case with mesh.geometry is always 3D."
             raise InputError(
                 f"{case.source}: {key}: the mesh is {dimension}D, so expected {dimension} "
                 f"components, but found {len(vector)}. {remedy}".rstrip()
@@ -66,6 +68,8 @@ def _finish(document: dict[str, Any], overrides: Sequence[str], name: str, sourc
     case = build_case(document, name, source)
     if isinstance(case.mesh, Box):
         check_dimension(case, len(case.mesh.cells))
+    elif isinstance(case.mesh, Geometry):
+        check_dimension(case, 3)
     return case
 
 
@@ -73,6 +77,7 @@ def _anchor_paths(document: dict[str, Any], folder: Path) -> None:
     """Make the paths absolute. Results land in the working directory, so `initial` may be there."""
     for section, key, folders in (
         ("mesh", "file", [folder]),
+        ("mesh", "geometry", [folder]),
         ("mesh", "boundary_file", [folder]),
         ("solver", "initial", [folder, Path()]),
     ):

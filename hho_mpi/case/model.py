@@ -35,6 +35,7 @@ class Geometry:
     scale: float
     size: float | None = None  # of the grid's cells; None leaves it to the surface's thickness
     box: tuple[tuple[float, ...], tuple[float, ...]] | None = None  # lower and upper
+    boundary_paths: tuple[Path, ...] = ()  # files of tagged faces, for one 3D mesh
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,7 @@ class Output:
 class Case:
     name: str  # the file's stem, or "case" for a dictionary
     source: str  # what error messages call it
-    mesh: MeshFile | Box
+    mesh: MeshFile | Box | Geometry
     flow: Flow
     reference: Reference
     scheme: Scheme

@@ -1,6 +1,5 @@
 """From checked sections to the records of a case, with the rules that join several keys."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -9,10 +8,11 @@ import numpy as np
 from hho_mpi.case import model
 from hho_mpi.case.boundaries import build_boundaries
 from hho_mpi.case.constants import evaluate_constants
+from hho_mpi.case.meshes import build_mesh_source, check_beside_geometry
 from hho_mpi.case.regions import build_regions
 from hho_mpi.case.schema import (
     ADDED_SECTIONS,
-    MAX_BOX_CELLS,
+    GEOMETRY_SCHEME,
     MAX_FRAMES,
     MAX_PROBE_POINTS,
     MAX_START,
@@ -43,14 +43,17 @@ def build_case(document: dict[str, Any], name: str, source: str) -> model.Case:
     flow, time = read("flow"), _time(table(case, "time")) if case.timed else None
     start = time.start if time else 0.0
     regions = build_regions(case)
+    mesh = build_mesh_source(table(case, "mesh"))
+    if is_cut := isinstance(mesh, model.Geometry):
+        document["scheme"] = GEOMETRY_SCHEME | table(case, "scheme").value
     built = model.Case(
         name=name,
         source=source,
-        mesh=_mesh(table(case, "mesh")),
+        mesh=mesh,
         flow=model.Flow(case.constants["nu"], flow["force"], flow["equations"], flow["density"]),
         reference=_reference(table(case, "reference")),
         scheme=model.Scheme(**read("scheme")),
-        boundaries=build_boundaries(case, start),
+        boundaries=build_boundaries(case, start, required=not is_cut),
         exact=model.Exact(**read("exact")) if "exact" in document else None,
         solver=model.Solver(**read("solver")),
         probes=_probes(case),
@@ -61,6 +64,8 @@ def build_case(document: dict[str, Any], name: str, source: str) -> model.Case:
         time=time,
         regions=regions,
     )
+    if is_cut:
+        check_beside_geometry(case, built)
     return built.at(start)
 
 
@@ -99,36 +104,6 @@ def _output(entry: Entry, time: Time | None) -> model.Output:
                 f"{MAX_FRAMES}."
             )
     return output
-
-
-def _mesh(entry: Entry) -> model.MeshFile | model.Box:
-    keys = read_section(entry, "mesh")
-    if "file" in keys:
-        return model.MeshFile(keys["file"], keys["scale"], keys["boundary_file"] or ())
-    dimension = len(keys["cells"])
-    for name in ("lower", "upper", "grading"):
-        if len(keys[name]) == 1:
-            keys[name] *= dimension
-        if len(keys[name]) != dimension:
-            remedy = DECIMAL_COMMA if len(keys[name]) > dimension else ""
-            entry.child(name).expected(f"{dimension} values, as mesh.cells has", remedy)
-    box = model.Box(**keys)
-    _check_box(entry, box)
-    return box
-
-
-def _check_box(entry: Entry, box: model.Box) -> None:
-    for axis, lower, upper in zip("xyz", box.lower, box.upper, strict=False):
-        if upper - lower < 1 / LARGEST:
-            entry.refuse(
-                f"upper must exceed lower, but along {axis} it is {upper} against {lower}."
-            )
-    count = math.prod(box.cells) * (math.factorial(len(box.cells)) if box.shape == "simplex" else 1)
-    if count > MAX_BOX_CELLS:
-        entry.child("cells").refuse(
-            f"the box would have {count} cells, and the limit is {MAX_BOX_CELLS}. "
-            "Use fewer cells and a higher degree."
-        )
 
 
 def _reference(entry: Entry) -> model.Reference:

@@ -22,6 +22,12 @@ class Key:
     required: bool = False
     # Keys of different forms exclude one another. A form bears the name of its leading key.
     form: str | None = None
+    also: str | None = None  # a second form that the key serves
+    also_default: Any = None
+
+    @property
+    def forms(self) -> set[str]:
+        return {form for form in (self.form, self.also) if form}
 
 
 _POSITIVE = Number(1 / LARGEST)
@@ -33,11 +39,13 @@ ADDED_SECTIONS: list[str] = []
 SCHEMA: dict[str, dict[str, Key]] = {
     "mesh": {
         "file": Key(values.path, required=True, form="file"),
-        "boundary_file": Key(values.paths, form="file"),
-        "scale": Key(_POSITIVE, 1.0, form="file"),
+        "geometry": Key(values.paths, required=True, form="geometry"),
+        "boundary_file": Key(values.paths, form="file", also="geometry"),
+        "scale": Key(_POSITIVE, 1.0, form="file", also="geometry", also_default=1.0),
+        "size": Key(_POSITIVE, form="geometry"),
         "cells": Key(PerAxis(Number(1, MAX_BOX_CELLS, whole=True)), required=True, form="cells"),
-        "lower": Key(_CORNER, 0.0, form="cells"),
-        "upper": Key(_CORNER, 1.0, form="cells"),
+        "lower": Key(_CORNER, 0.0, form="cells", also="geometry"),
+        "upper": Key(_CORNER, 1.0, form="cells", also="geometry"),
         "shape": Key(Choice(("cartesian", "simplex", "voronoi")), "cartesian", form="cells"),
         "grading": Key(PerAxis(Number(1e-6, 1e6), shared=True), 1.0, form="cells"),
     },
@@ -115,6 +123,7 @@ SCHEMA: dict[str, dict[str, Key]] = {
         "every": Key(_POSITIVE),
     },
 }
+GEOMETRY_SCHEME = {"method": "enriched", "degree": 3}  # the defaults with mesh.geometry
 NAMED_SECTIONS = ("boundary", "region", "probes", "pictures")  # written [boundary.NAME]
 
 
@@ -133,5 +142,5 @@ def add_boundary_type(name: str, keys: Mapping[str, Key]) -> None:
 def rivals(section: str, name: str) -> list[str]:
     """The keys that cannot stand beside this one."""
     keys = SCHEMA[section]
-    form = keys[name].form
-    return [other for other, key in keys.items() if form and key.form not in (None, form)]
+    forms = keys[name].forms
+    return [other for other, key in keys.items() if forms and key.forms and not key.forms & forms]

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 from typing import Any
 
 from hho_mpi.case import values
@@ -50,11 +51,17 @@ def keys_in_use(entry: Entry, section: str) -> dict[str, Key]:
     for name in entry.value:
         if clash := [rival for rival in rivals(section, name) if rival in entry.value]:
             entry.refuse(f"'{name}' and '{clash[0]}' exclude one another. Remove one of them.")
-    forms = {None} | {keys[name].form for name in entry.value}
-    leading = [f"'{name}'" for name, key in keys.items() if key.required and key.form == name]
-    if leading and forms == {None}:
+    stated = [keys[name].forms for name in entry.value if keys[name].forms]
+    forms = [name for name in keys if all(name in each for each in (keys[name].forms, *stated))]
+    leading = [f"'{name}'" for name in forms if keys[name].required]
+    if leading and not entry.value.keys() & forms:
         entry.refuse(f"a key is missing. Add {' or '.join(leading)}.")
-    in_use = {name: key for name, key in keys.items() if key.form in forms}
+    form = set.intersection(*stated).pop() if stated else None
+    in_use = {
+        name: key if key.form in (None, form) else replace(key, default=key.also_default)
+        for name, key in keys.items()
+        if key.form is None or form in key.forms
+    }
     for name, key in in_use.items():
         if key.required and name not in entry.value:
             entry.refuse(f"a key is missing. Add '{name}'.")

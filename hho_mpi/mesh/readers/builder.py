@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
+from hho_mpi.mesh.loops import fingerprints
+from hho_mpi.mesh.mesh import Tag
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.raw import RawMesh, RawRegion, RawTag
 from hho_mpi.mesh.readers.blocks import Block, joined_edge_nodes, joined_face_nodes
@@ -13,7 +15,9 @@ from hho_mpi.mesh.readers.files import FormatError, damaged, listing
 from hho_mpi.mesh.readers.labels import Labelled, label_tags
 from hho_mpi.mesh.readers.node_sets import NodeSets
 from hho_mpi.mesh.readers.numbers import check_range
+from hho_mpi.mesh.readers.polygons import Polygons
 from hho_mpi.mesh.readers.regions import label_regions
+from hho_mpi.mesh.repair.nodes import stated_nodes
 from hho_mpi.mesh.vectors import norm
 
 PERIODIC_NOTE = (
@@ -166,6 +170,22 @@ class MeshBuilder:
         if sets := self._node_sets.lone(dimension + 1):
             notes.append(f"The node sets {listing(sets)} are ignored.")
         return LooseFaces(np.concatenate(self._points), elements, tags, notes)
+
+    def surface(self) -> Polygons:
+        """For a file of 2D elements in space, whose groups are then the tags."""
+        faces = self.loose_faces(3)
+        loops = Ragged.stack(faces.elements)
+        firsts = np.unique(fingerprints(loops)[0], return_index=True)[1]
+        loops = loops.take(np.sort(firsts)) if self.drop_repeats else loops
+        keys = fingerprints(loops)[0]
+        tags = []
+        for tag in joined_tags(faces.tags):
+            rows = np.flatnonzero(np.isin(keys, fingerprints(tag.face_vertices)[0]))
+            tags.append(Tag(tag.name, tag.number, rows))
+        blocks = [block for block in self._blocks if block.dimension == 2]
+        points = np.pad(faces.points, [(0, 0), (0, 3 - faces.points.shape[1])])
+        nodes = stated_nodes(points, joined_edge_nodes(blocks), joined_face_nodes(blocks))
+        return Polygons(points, loops, tuple(tags), tuple(faces.notes), tuple(nodes))
 
     def _face_tags(self, dimension: int, apart: bool) -> tuple[list[RawTag], list[str]]:
         faces = [item for item in self.labelled if item.block.dimension == dimension]

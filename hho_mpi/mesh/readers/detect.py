@@ -17,7 +17,10 @@ from hho_mpi.mesh.readers import (
     legacy_vtk,
     medit,
     netgen,
+    obj,
+    ply,
     regn_face,
+    stl,
     su2,
     unread,
     unv,
@@ -26,7 +29,8 @@ from hho_mpi.mesh.readers import (
 )
 from hho_mpi.mesh.readers.builder import LooseFaces, MeshBuilder
 from hho_mpi.mesh.readers.cgns_adf import AdfNode
-from hho_mpi.mesh.readers.files import FormatError, naming, read_bytes
+from hho_mpi.mesh.readers.files import FormatError, naming, read_bytes, unpacked_name
+from hho_mpi.mesh.readers.polygons import Polygons
 
 Reader = Callable[[Path, bytes], MeshBuilder | RawMesh]
 _HEAD_BYTES = 2**16
@@ -61,13 +65,25 @@ _LOOSE_READERS: dict[bytes, Reader] = {
 def read_mesh(path: Path) -> RawMesh:
     """Read a mesh file, or an OpenFOAM case. Whatever is wrong with it raises InputError."""
     with _reading(path):
-        if path.is_dir() or (path.suffix.lower() in (".foam", ".openfoam") and path.is_file()):
-            mesh = foam.read(path)
-        else:
-            data = read_bytes(path)
-            content = _reader(path, data)(path, data)
-            mesh = content.build() if isinstance(content, MeshBuilder) else content
-    return mesh
+        if _is_foam_case(path):
+            return foam.read(path)
+        data = read_bytes(path)
+        content = _reader(path, data)(path, data)
+        return content.build() if isinstance(content, MeshBuilder) else content
+
+
+def read_geometry(path: Path) -> Polygons | RawMesh:
+    """Read a surface, in a format of surfaces or of meshes, or else a 3D mesh."""
+    with _reading(path):
+        if _is_foam_case(path):
+            return foam.read(path)
+        data = read_bytes(path)
+        if reader := _surface_reader(path, data):
+            return reader(path, data)
+        content = _reader(path, data)(path, data)
+        if isinstance(content, RawMesh):
+            return content
+        return content.surface() if content.dimension == 2 else content.build()
 
 
 def read_faces(path: Path, mesh: RawMesh) -> LooseFaces:
@@ -94,6 +110,28 @@ def _reading(path: Path) -> Iterator[None]:
             yield
         except OSError as error:
             raise FormatError(f"it cannot be read: {error.strerror}.") from None
+
+
+def _is_foam_case(path: Path) -> bool:
+    return path.is_dir() or (path.suffix.lower() in (".foam", ".openfoam") and path.is_file())
+
+
+def _surface_reader(path: Path, data: bytes) -> Callable[[Path, bytes], Polygons] | None:
+    """The suffix counts only for a damaged file, so that its own reader says what is wrong."""
+    head, suffix = _ascii_head(data), unpacked_name(path).suffix.lower()
+    if stl.is_binary(data):
+        return stl.read_binary
+    if stl.is_text(head):
+        return stl.read_text
+    if re.match(rb"\s*ply\s", head):
+        return ply.read
+    if obj.is_obj(head):
+        return obj.read
+    if not data.strip() or _matching(_READERS, head) or unread.is_no_surface(data, head):
+        return None
+    if suffix in (".stl", ".stlb"):
+        return stl.read_binary if b"\0" in data[:_HEAD_BYTES] else stl.read_text
+    return obj.read if suffix == ".obj" else None
 
 
 def _reader(path: Path, data: bytes) -> Reader:

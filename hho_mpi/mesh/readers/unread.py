@@ -1,13 +1,17 @@
 """Formats that are not read: how to know each, and what to do instead."""
 
 import re
-import struct
 from dataclasses import dataclass
 from pathlib import Path
 
+from hho_mpi.mesh.readers import stl
 from hho_mpi.mesh.readers.files import FormatError, unpacked_name
 
-_MESH_IT = "Mesh the fluid in it, for instance with Gmsh, and name that mesh."
+_AS_GEOMETRY = "A surface needs no meshing: name it as mesh.geometry."
+_EXPORT = (
+    "Export it as STL and name that as mesh.geometry. Or mesh the fluid in it, for instance with "
+    "Gmsh, and name that mesh."
+)
 _BY_GMSH = "Convert it: gmsh FILE -save -o NEW.msh"
 _BY_MESHIO = "Convert it: meshio convert FILE NEW.vtu"
 _BY_PARAVIEW = "Open it in ParaView, apply Merge Blocks, and save it as .vtu."
@@ -34,11 +38,12 @@ _UNREAD = (
     _Unread(
         "a Nektar++ mesh", "Convert it: NekMesh FILE NEW.msh", text=rb"<NEKTAR\b", suffixes=".nekg"
     ),
-    _Unread("an STL surface", _MESH_IT, text=rb"\A\s*solid\b", suffixes=".stl .stlb"),
-    _Unread("a STEP geometry", _MESH_IT, text=rb"\A\s*ISO-10303-21", suffixes=".step .stp"),
-    _Unread("an IGES geometry", _MESH_IT, text=rb"\A.{72}S[ 0]{6}1$", suffixes=".iges .igs"),
-    _Unread("a BREP geometry", _MESH_IT, text=rb"^CASCADE Topology V", suffixes=".brep"),
-    _Unread("a PLY, OFF or OBJ surface", _MESH_IT, text=rb"\A(ply|OFF)\s", suffixes=".obj"),
+    _Unread("an STL surface", _AS_GEOMETRY, text=rb"\A\s*solid\b", suffixes=".stl .stlb"),
+    _Unread("a STEP geometry", _EXPORT, text=rb"\A\s*ISO-10303-21", suffixes=".step .stp"),
+    _Unread("an IGES geometry", _EXPORT, text=rb"\A.{72}S[ 0]{6}1$", suffixes=".iges .igs"),
+    _Unread("a BREP geometry", _EXPORT, text=rb"^CASCADE Topology V", suffixes=".brep"),
+    _Unread("a PLY or OBJ surface", _AS_GEOMETRY, text=rb"\Aply\s", suffixes=".obj"),
+    _Unread("an OFF surface", _EXPORT, text=rb"\AOFF\s"),
     _Unread("a Netgen geometry", "Mesh it with Netgen.", text=rb"^(algebraic3d|splinecurves2d)"),
     _Unread(
         "a Gmsh script",
@@ -86,20 +91,29 @@ _IN_HDF5 = {  # by a group or dataset at the root
     "tstt": _Unread("a MOAB mesh", _BY_MESHIO),
     "Base": _Unread("meshio's own kind of CGNS", _BY_MESHIO),
 }
-_STL_HEADER_BYTES, _STL_TRIANGLE_BYTES = 84, 50
 
 
 def refuse_by_content(data: bytes, head: bytes) -> None:
     """`head` is the first ASCII characters."""
+    if known := _by_content(data, head):
+        raise _refusal(known)
+    if stl.is_binary(data):
+        refuse_by_suffix(Path("binary.stl"))
+
+
+def is_no_surface(data: bytes, head: bytes) -> bool:
+    """Whether the content shows a format that mesh.geometry does not take either."""
+    known = _by_content(data, head)
+    return known is not None and known.remedy != _AS_GEOMETRY
+
+
+def _by_content(data: bytes, head: bytes) -> _Unread | None:
     for known in _UNREAD:
         if (known.start and re.match(known.start, data)) or (
             known.text and re.search(known.text, head, re.MULTILINE)
         ):
-            raise _refusal(known)
-    if len(data) > _STL_HEADER_BYTES:
-        (count,) = struct.unpack_from("<I", data, _STL_HEADER_BYTES - 4)
-        if len(data) == _STL_HEADER_BYTES + count * _STL_TRIANGLE_BYTES:
-            refuse_by_suffix(Path("binary.stl"))
+            return known
+    return None
 
 
 def refuse_by_suffix(path: Path) -> None:
@@ -115,4 +129,5 @@ def refuse_by_root(names: list[str]) -> None:
 
 
 def _refusal(known: _Unread) -> FormatError:
-    return FormatError(f"this is {known.what}, which is not read. {known.remedy}")
+    role = " as a mesh" if known.remedy == _AS_GEOMETRY else ""
+    return FormatError(f"this is {known.what}, which is not read{role}. {known.remedy}")

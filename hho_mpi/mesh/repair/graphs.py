@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+from scipy.sparse.csgraph import breadth_first_order, connected_components, reverse_cuthill_mckee
 
 from hho_mpi.arrays import Integers
 from hho_mpi.mesh.mesh import Mesh
@@ -12,6 +12,12 @@ from hho_mpi.mesh.ragged import Ragged
 def pieces(count: int, first: Integers, second: Integers) -> Integers:
     """The connected piece of each node, given the two ends of each link."""
     return connected_components(_graph(count, first, second), directed=False)[1].astype(np.int64)
+
+
+def walk(following: Integers, start: int) -> Integers:
+    """The nodes that are met from `start` on, until one comes again."""
+    graph = _graph(len(following), np.arange(len(following)), following)
+    return breadth_first_order(graph, start, return_predecessors=False).astype(np.int64)
 
 
 def neighbours(count: int, first: Integers, second: Integers) -> Ragged:

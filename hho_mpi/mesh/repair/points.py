@@ -48,7 +48,8 @@ def own_axes(raw: RawMesh) -> list[int]:
     if not len(constant):
         raise InputError(
             f"the cells form a curved or tilted surface, {extent(points)}; a 2D mesh must have "
-            "constant x, y or z, and a 3D mesh needs volume cells (in Gmsh, a Physical Volume)"
+            "constant x, y or z, and a 3D mesh needs volume cells (in Gmsh, a Physical Volume). "
+            "A surface round the fluid needs no meshing: name it as mesh.geometry"
         )
     return [axis for axis in range(stored) if axis != constant[-1]]
 

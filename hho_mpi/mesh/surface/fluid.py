@@ -1,0 +1,140 @@
+"""The fluid that closed shells bound: their union less the obstacles, or a box less the bodies."""
+
+from dataclasses import replace
+
+import manifold3d
+import numpy as np
+
+from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.errors import InputError
+from hho_mpi.mesh.faults import counted, extent
+from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.repair.graphs import pieces
+from hho_mpi.mesh.surface.box import box_shell
+from hho_mpi.mesh.surface.draft import Draft, sums
+from hho_mpi.mesh.surface.surface import solid_of, triangles_of
+from hho_mpi.mesh.vectors import unit
+
+LOST = 1e-9  # a share of the area that is more than round-off
+
+
+def inside_shells(draft: Draft, film: float) -> Draft:
+    """A shell that lies within the others, give or take a `film`, is an obstacle."""
+    shells = shells_of(draft)
+    if not shells.any():
+        return draft
+    solids = _solids(draft, shells)
+    is_nested = _are_covered(draft, shells, film)
+    if is_nested.any():
+        outside = _union(solids, is_nested) - _union(solids, ~is_nested)
+        is_nested[shells[_thick_parts(draft, outside, film)]] = False
+    union = _union(solids, ~is_nested)
+    notes = _union_notes(union, draft.areas[~is_nested[shells]].sum(), int((~is_nested).sum()))
+    if is_nested.any():
+        notes.append(f"took {counted(int(is_nested.sum()), 'inner shell')} as solid, in the fluid")
+    fluid = union - _union(solids, is_nested)
+    return _open_parts(draft.noting(*notes), fluid, ~is_nested[shells])[0]
+
+
+def outside_shells(draft: Draft, box: Floats) -> tuple[Draft, Booleans]:
+    """Also gives the triangles that are on the box."""
+    shells, walls = shells_of(draft), box_shell(box)
+    bodies = _union(_solids(draft, shells), np.ones(shells.max() + 1, bool))
+    both = Draft.stack([draft, walls]).noting(
+        *_union_notes(bodies, draft.areas.sum(), shells.max() + 1)
+    )
+    solid = solid_of(walls.points, walls.triangles, np.arange(len(draft), len(both))) - bodies
+    extents = f"it extends {extent(draft.points)}, and the box {extent(box)}"
+    if solid.is_empty():
+        raise InputError(
+            f"the surface swallows the box, which leaves no fluid: {extents}; check mesh.scale, "
+            "or remove mesh.lower and mesh.upper for a flow inside the surface"
+        )
+    fluid, on_box = _open_parts(both, solid, np.arange(len(both)) >= len(draft))
+    if on_box.all():
+        raise InputError(
+            f"the surface lies outside the box: {extents}; check mesh.scale, and that mesh.lower "
+            "and mesh.upper are in the units after it"
+        )
+    return fluid, on_box
+
+
+def shells_of(draft: Draft) -> Integers:
+    """(triangle,)."""
+    return pieces(len(draft), *draft.mates // 3)
+
+
+def swollen(draft: Draft, film: float) -> Draft:
+    """With all shells but the largest a little larger, so that they overlap what they touch."""
+    shells = shells_of(draft)
+    steps = 4 * film * _point_normals(draft)
+    steps[draft.triangles[shells == draft.volumes(shells).argmax()]] = 0
+    return replace(draft, points=draft.points + steps).noting(
+        f"grew the smaller shells by {4 * film:.2g}, to close the gaps that rounding left"
+    )
+
+
+def _point_normals(draft: Draft) -> Floats:
+    """Each triangle counts by its angle at the point, so that slivers do not."""
+    along = unit(draft.points[draft.ends] - draft.points[draft.starts]).reshape(-1, 3, 3)
+    angles = np.arccos(np.clip(-(along * np.roll(along, 1, axis=1)).sum(axis=2), -1, 1))
+    weighted = angles[..., None] * unit(draft.area_vectors)[:, None]
+    return unit(sums(draft.starts, weighted.reshape(-1, 3)))
+
+
+def _solids(draft: Draft, shells: Integers) -> list[manifold3d.Manifold]:
+    members = Ragged.from_rows(shells, np.arange(len(draft)), 0)
+    solids = []
+    for triangles in np.split(members.values, members.offsets[1:-1]):
+        vertices, numbers = np.unique(draft.triangles[triangles].ravel(), return_inverse=True)
+        solids.append(solid_of(draft.points[vertices], numbers.reshape(-1, 3), triangles))
+    return solids
+
+
+def _union(solids: list[manifold3d.Manifold], chosen: Booleans) -> manifold3d.Manifold:
+    parts = [solids[index] for index in np.flatnonzero(chosen)]
+    return manifold3d.Manifold.batch_boolean(parts, manifold3d.OpType.Add)
+
+
+def _union_notes(union: manifold3d.Manifold, area: float, count: int) -> list[str]:
+    if count < 2 or union.surface_area() > (1 - LOST) * area:
+        return []
+    return [f"united those of the {count} shells that overlap or touch"]
+
+
+def _are_covered(draft: Draft, shells: Integers, film: float) -> Booleans:
+    """(shell,): whether some triangles, spread over it, all lie within other shells."""
+    members = Ragged.from_rows(shells, np.arange(len(draft)), 0)
+    places = members.sizes[:, None] * np.arange(32) // 32
+    tried = members.values[members.offsets[:-1, None] + places].ravel()
+    points = draft.centres(tried) - 8 * film * unit(draft.area_vectors[tried])
+    windings = solid_of(draft.points, draft.triangles, shells).winding_number(points)
+    return (np.reshape(windings, places.shape) != 1).all(axis=1)
+
+
+def _thick_parts(draft: Draft, solid: manifold3d.Manifold, film: float) -> Integers:
+    """The triangles that bound those pieces of the solid which are no mere film."""
+    if solid.is_empty():
+        return np.empty(0, int)
+    parts, parents = _derived(draft, solid)
+    shells = shells_of(parts)
+    return parents[(parts.volumes(shells) > 8 * film * np.bincount(shells, parts.areas))[shells]]
+
+
+def _derived(draft: Draft, solid: manifold3d.Manifold) -> tuple[Draft, Integers]:
+    points, triangles, parents = triangles_of(solid)
+    return draft.derived(points, triangles, parents), parents
+
+
+def _open_parts(
+    draft: Draft, solid: manifold3d.Manifold, is_outer: Booleans
+) -> tuple[Draft, Booleans]:
+    """Without the pockets that no outer triangle (triangle,) bounds, and what of those is left."""
+    fluid, parents = _derived(draft, solid)
+    shells = shells_of(fluid)
+    is_pocket = (fluid.volumes(shells) > 0) & (np.bincount(shells, is_outer[parents]) == 0)
+    if is_pocket.any():
+        parts = [part for part in solid.decompose() if is_outer[triangles_of(part)[2]].any()]
+        draft = draft.noting(f"left out {counted(int(is_pocket.sum()), 'sealed void')}")
+        fluid, parents = _derived(draft, _union(parts, np.ones(len(parts), bool)))
+    return fluid, is_outer[parents]

@@ -1,0 +1,66 @@
+"""The closed surface that a case asks for."""
+
+from dataclasses import replace
+
+import manifold3d
+import numpy as np
+
+from hho_mpi.arrays import Booleans, Floats
+from hho_mpi.case.model import Geometry
+from hho_mpi.case.values import LARGEST
+from hho_mpi.errors import InputError
+from hho_mpi.mesh.faults import extent, listed
+from hho_mpi.mesh.surface.box import are_within, snap_to_box
+from hho_mpi.mesh.surface.crossings import FILM, crossing_notes, crossings
+from hho_mpi.mesh.surface.draft import Draft
+from hho_mpi.mesh.surface.files import read_surfaces
+from hho_mpi.mesh.surface.fluid import inside_shells, outside_shells, shells_of, swollen
+from hho_mpi.mesh.surface.names import named_tags
+from hho_mpi.mesh.surface.shells import closed_shells
+from hho_mpi.mesh.surface.surface import Surface
+from hho_mpi.mesh.surface.welding import weld
+
+
+def load_surface(source: Geometry) -> Surface:
+    """Whatever cannot be read or mended raises InputError, with places in the scaled units."""
+    draft = read_surfaces(source)
+    with np.errstate(over="ignore"):
+        draft = replace(draft, points=draft.points * source.scale)
+    try:
+        return mend(draft, None if source.box is None else np.array(source.box, float))
+    except (InputError, manifold3d.ManifoldError) as error:
+        raise InputError(f"{listed(list(map(str, source.paths)), 4)}: {error}") from None
+
+
+def mend(draft: Draft, box: Floats | None) -> Surface:
+    if abs(draft.points).max() > LARGEST or 0 < draft.width < 1 / LARGEST:
+        raise InputError(f"the surface extends {extent(draft.points)}; check it, and mesh.scale")
+    if box is not None:
+        draft = snap_to_box(draft, box)
+    draft = weld(draft, keeps_shared=box is not None)
+    if not len(draft):
+        raise InputError("no triangle has any area; export the surface again")
+    in_fluid = np.ones(len(draft.points), bool) if box is None else are_within(draft.points, box)
+    shells = closed_shells(draft, in_fluid)
+    film = FILM * min(shells.width, np.inf if box is None else np.ptp(box, axis=0).max())
+    surface = _fluid(shells, box, film)
+    flaws = crossings(surface, film)
+    if len(flaws) and shells_of(shells).any():
+        other = _fluid(swollen(shells, film), box, film)
+        if len(fewer := crossings(other, film)) < len(flaws) / 2:
+            surface, flaws = other, fewer
+    notes = crossing_notes(flaws)
+    return replace(surface, notes=surface.notes + notes) if notes else surface
+
+
+def _fluid(shells: Draft, box: Floats | None, film: float) -> Surface:
+    on_box: Booleans
+    if box is None:
+        fluid = inside_shells(shells, film)
+        on_box = np.zeros(len(fluid), bool)
+    else:
+        fluid, on_box = outside_shells(shells, box)
+    if (parts := int((fluid.volumes(shells_of(fluid)) > 0).sum())) > 1:
+        fluid = fluid.noting(f"the fluid is in {parts} parts that do not meet")
+    tags, notes = named_tags(fluid)
+    return Surface(fluid.points, fluid.triangles, tags, on_box, (*fluid.notes, *notes))
