@@ -1,6 +1,6 @@
 """A mesh spread over the ranks."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 from weakref import WeakValueDictionary
@@ -10,7 +10,7 @@ from mpi4py import MPI
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.case.load import check_dimension
-from hho_mpi.case.model import Case
+from hho_mpi.case.model import Case, Geometry
 from hho_mpi.distributed.statistics import MeshStatistics
 from hho_mpi.mesh.bodies import body_notes, cell_bodies
 from hho_mpi.mesh.curved.build import curve_mesh
@@ -20,7 +20,7 @@ from hho_mpi.mesh.curved.whole import keeps_faces_whole, with_whole_faces
 from hho_mpi.mesh.geometry import CellGeometry, FaceGeometry
 from hho_mpi.mesh.load import load_with_nodes
 from hho_mpi.mesh.mesh import Mesh
-from hho_mpi.mesh.regions import check_regions, region_notes, solid_cells
+from hho_mpi.mesh.regions import check_regions, region_notes, solid_cells, with_regions
 from hho_mpi.mesh.selection import assign_boundaries, solid_notes
 from hho_mpi.mesh.solids import leave_out
 from hho_mpi.runtime.local_work import local_work
@@ -48,6 +48,8 @@ class WholeMesh:
     @cached_property
     def rounded(self) -> Booleans:
         """(face,): the boundary faces that stand for a curved wall, flat though they may be."""
+        if self.mesh.facets is not None:
+            return self.mesh.facets.is_uneven
         rounded, outer = np.zeros(self.mesh.face_count, bool), self.mesh.boundary_faces
         rounded[outer] = self.mesh.curved_faces[outer] | faceted(self.mesh, outer)
         return rounded
@@ -104,6 +106,8 @@ def read_mesh(case: Case, comm: MPI.Comm) -> WholeMesh | None:
     with local_work(comm):
         if comm.rank != 0:
             return None
+        if isinstance(case.mesh, Geometry):
+            return _from_surface(case, case.mesh)
         walls = [tag for boundary in case.boundaries for tag in boundary.tags]
         mesh, nodes = load_with_nodes(case.mesh, walls, case.regions)
         if keeps_faces_whole(case) and not nodes:
@@ -123,6 +127,31 @@ def read_mesh(case: Case, comm: MPI.Comm) -> WholeMesh | None:
             mesh, face_boundaries, nodes = joined
         mesh = mesh.noting(*body_notes(mesh))
         return WholeMesh(curve_mesh(mesh, case, face_boundaries, nodes), face_boundaries, solids)
+
+
+def _from_surface(case: Case, geometry: Geometry) -> WholeMesh:
+    # These need scipy and manifold3d, which are slow to import.
+    from hho_mpi.mesh.cut.build import cut_mesh
+    from hho_mpi.mesh.cut.grading import grade
+    from hho_mpi.mesh.cut.solids import without_solids
+    from hho_mpi.mesh.surface.load import load_surface
+
+    check_dimension(case, 3)
+    surface = load_surface(geometry)
+    grading = grade(surface, geometry.size)
+    cut = cut_mesh(surface, grading, case)
+    mesh = with_regions(
+        replace(cut.mesh, notes=(*surface.notes, *grading.notes, *cut.mesh.notes)), case.regions
+    )
+    check_regions(mesh, case)
+    mesh, face_boundaries, solids = (
+        mesh.noting(*region_notes(mesh, case)),
+        cut.face_boundaries,
+        None,
+    )
+    if solid_cells(mesh, case.regions).any():
+        mesh, face_boundaries, solids = without_solids(mesh, face_boundaries, case)
+    return WholeMesh(mesh.noting(*body_notes(mesh)), face_boundaries, solids)
 
 
 def distribute(whole: WholeMesh | None, comm: MPI.Comm) -> Domain:

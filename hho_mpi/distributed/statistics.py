@@ -43,13 +43,18 @@ class CellKind:
     patches: float  # of a cell's quadrature, on average
     face_patches: float
     bending: Bending
+    cut: bool = False
 
     @classmethod
     def of(cls, mesh: Mesh, cells: Integers) -> "CellKind":
         sample = cells[:: max(len(cells) // SAMPLE, 1)]
         faces, signs = cell_faces(mesh, sample)
         fans, curved = patch_counts(mesh, faces), needs_cones(mesh, cells)
-        patches = fans if curved else abs(cell_patches(mesh, faces, signs).signs)
+        patches = (
+            fans
+            if curved or mesh.cut_cells[cells[0]]
+            else abs(cell_patches(mesh, faces, signs).signs)
+        )
         tables = [table for table in translates(mesh, cells, fewest=32) if table.shape[1] > 1]
         return cls(
             count=len(cells),
@@ -60,6 +65,7 @@ class CellKind:
             patches=float(patches.sum(axis=1).mean()),
             face_patches=float(fans.max(axis=1).mean()),
             bending=Bending.of(mesh.curvature if curved else None),
+            cut=bool(mesh.cut_cells[cells[0]]),
         )
 
 

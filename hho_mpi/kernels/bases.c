@@ -6,15 +6,6 @@
 
 #include "dense.h"
 
-INLINE double dot(long count, const double *x, const double *y) {
-    Vector sums = {0};
-    for (long n = 0; n < count; n += LANES) {
-        const long lanes = least(count - n, LANES);
-        sums += load_first(x + n, lanes) * load_first(y + n, lanes);
-    }
-    return total(sums);
-}
-
 /* Makes a row of `values` orthonormal to the earlier ones, in two passes for the sake of round-off.
  * Its row of `recurrence` gets it in terms of the functions below `first` and the starts from
  * there. */

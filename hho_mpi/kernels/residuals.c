@@ -6,14 +6,6 @@
 
 #define CACHE_LINE 8 /* doubles */
 
-INLINE double dot(long count, const double *x, const double *y) {
-    Vector sum = {0};
-    for (; count >= LANES; count -= LANES, x += LANES, y += LANES)
-        sum += load_doubles(x) * load_doubles(y);
-    if (count) sum += load_first(x, count) * load_first(y, count);
-    return total(sum);
-}
-
 INLINE long unknowns(const CellArrays *t) { return t->modes + t->faces * t->face_modes; }
 
 /* Starts to load a cell's row. The forms read it once and in strides, which the processor does not

@@ -54,6 +54,14 @@ INLINE double total(Vector value) {
 
 INLINE long least(long a, long b) { return a < b ? a : b; }
 
+INLINE double dot(long count, const double *x, const double *y) {
+    Vector sum = {0};
+    for (; count >= LANES; count -= LANES, x += LANES, y += LANES)
+        sum += load_doubles(x) * load_doubles(y);
+    if (count) sum += load_first(x, count) * load_first(y, count);
+    return total(sum);
+}
+
 /* y = a x */
 INLINE void set_scaled(long count, double a, const double *x, double *y) {
     for (; count >= LANES; count -= LANES, x += LANES, y += LANES)

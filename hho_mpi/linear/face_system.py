@@ -80,7 +80,7 @@ def system_size(discretisation: Discretisation, degree: int) -> dict[str, int]:
     ours, others = _cells_across(domain)
     pairs = _pairs(domain, ours[free[sides]], others[free[sides]])
     flux_modes = int(
-        (free[sides] & (ours != others)) @ np.where(mesh.curved_faces[sides], modes, 1)
+        (free[sides] & (ours != others)) @ np.where(mesh.uneven_faces[sides], modes, 1)
     )
     counts = {
         "global": owned * block + mesh.cell_count,

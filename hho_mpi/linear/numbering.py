@@ -44,7 +44,8 @@ class FaceNumbering:
 
         # -|F| pi_F n, which b_h(v, 1_T) lacks where v . n is imposed
         areas = domain.faces.areas * ~problem.conditions.constrained
-        modes = None if mesh.curved_faces.any() else 1  # the others carry none on a flat face
+        is_uneven = mesh.uneven_faces[self.faces].any()
+        modes = None if is_uneven else 1  # the others carry none on a flat face
         fluxes = -areas[self.faces, None, None] * problem.space.mean_normals[self.faces, :, :modes]
         self.coupling = Coupling(
             self.cells, problem.space.layout.padded(fluxes), mesh.cell_count

@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hho_mpi.arrays import Booleans, Floats
+from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.mesh.facets import area_vectors
+from hho_mpi.mesh.loops import fans
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.tolerances import NEGLIGIBLE, round_off
 from hho_mpi.mesh.vectors import cross, dot, norm, unit
 
 THIN = 30  # a thin cell is this many times as wide as it is thick
+NEARLY_FLAT = 0.8  # the length of the mean of the unit normal
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,32 @@ class CellGeometry:
 
 def face_geometry(mesh: Mesh) -> FaceGeometry:
     """A face's numbers depend on that face alone, so that all ranks agree on them."""
-    return loop_geometry(mesh.points, mesh.face_vertices)
+    geometry = loop_geometry(mesh.points, mesh.face_vertices)
+    if mesh.facets is not None and len(faces := np.flatnonzero(mesh.faceted_faces)):
+        corners, rows = mesh.points[mesh.facets.triangles], mesh.facets.rows(faces)
+        for name, values in vars(faceted_geometry(corners, rows)).items():
+            getattr(geometry, name)[faces] = values
+    return geometry
+
+
+def faceted_geometry(corners: Floats, rows: Ragged) -> FaceGeometry:
+    """Of faces that are consecutive `rows` of triangles (triangle, corner, axis).
+
+    The normal is the mean one. On a face that folds back, it is the direction along which the
+    facets' normals lie most. The diameter is twice that from the centre to the farthest corner.
+    """
+    owners, firsts = rows.rows, corners[rows.offsets[:-1], 0]
+    arms = corners - firsts[owners, None]
+    vectors = area_vectors(arms)
+    sizes = norm(vectors)
+    areas, shifts = rows.reduce(np.add, sizes), rows.reduce(np.add, sizes[:, None] * arms.mean(1))
+    shifts /= areas[:, None]
+    directions = np.linalg.eigh(rows.reduce(np.add, vectors[..., None] * unit(vectors)[:, None]))[1]
+    normals, totals = directions[..., -1], rows.reduce(np.add, vectors)
+    is_nearly_flat = norm(totals) > NEARLY_FLAT * areas
+    normals = np.where(is_nearly_flat[:, None], unit(totals), normals)
+    radii = rows.reduce(np.maximum, norm(arms - shifts[owners, None]).max(axis=1))
+    return FaceGeometry(areas, normals, firsts + shifts, 2 * radii)
 
 
 def loop_geometry(points: Floats, loops: Ragged) -> FaceGeometry:
@@ -58,7 +86,32 @@ def cell_geometry(mesh: Mesh, faces: FaceGeometry) -> CellGeometry:
         pyramids = mesh.signs[table.T] * faces.areas[own] * dot(faces.normals[own], arms)
         volumes[cells] = _total(pyramids) / mesh.dimension
         centres[cells] = apexes + _mean(arms, pyramids) * (mesh.dimension / (mesh.dimension + 1))
+    if len(cut := np.flatnonzero(mesh.cut_cells)):
+        apexes, arms, rows = cell_surfaces(mesh, cut)
+        pyramids = dot(area_vectors(arms), arms[:, 0]) / 3
+        volumes[cut] = rows.reduce(np.add, pyramids)
+        moments = rows.reduce(np.add, pyramids[:, None] * arms.sum(axis=1) / 4)
+        centres[cut] = apexes + moments / volumes[cut, None]
     return CellGeometry(volumes, centres)
+
+
+def cell_surfaces(mesh: Mesh, cells: Integers) -> tuple[Floats, Floats, Ragged]:
+    """The first vertex of each of some flat polyhedra, triangles (triangle, corner, axis) that are
+    measured from there and whose normals leave it, and each one's consecutive rows of those."""
+    sides = mesh.cell_faces.entries(cells)
+    faces = mesh.cell_faces.values[sides.values]
+    plain = np.flatnonzero(~mesh.faceted_faces[faces])
+    triangles, rows = fans(mesh.face_vertices.take(faces[plain]))
+    owners = plain[rows]
+    if mesh.facets is not None:
+        facets = mesh.facets.rows(faces)
+        triangles = np.vstack([triangles, mesh.facets.triangles[facets.values]])
+        owners = np.append(owners, facets.rows)
+    inward = mesh.signs[sides.values[owners]] < 0
+    triangles[inward] = triangles[inward, ::-1]
+    rows = Ragged.from_rows(sides.rows[owners], np.arange(len(owners)), len(cells))
+    apexes = mesh.points[mesh.face_vertices.firsts[faces[sides.offsets[:-1]]]]
+    return apexes, mesh.points[triangles[rows.values]] - apexes[rows.rows, None], rows
 
 
 def thicknesses(mesh: Mesh, faces: FaceGeometry, volumes: Floats) -> Floats:

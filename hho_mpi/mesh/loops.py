@@ -65,3 +65,11 @@ def look_up(keys: Integers, wanted: Integers) -> Integers:
     order = np.argsort(keys)
     found = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
     return np.where(keys[found] == wanted, found, -1)
+
+
+def fans(loops: Ragged) -> tuple[Integers, Integers]:
+    """The triangles (triangle, corner) round the first vertex of each loop, and their loops."""
+    positions, rows, following = np.arange(len(loops.values)), loops.rows, loops.following
+    firsts = loops.offsets[rows]
+    inner = (positions != firsts) & (following != firsts)
+    return loops.values[np.stack([firsts, positions, following], axis=1)[inner]], rows[inner]

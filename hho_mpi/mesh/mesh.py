@@ -1,4 +1,4 @@
-"""The one mesh type: polygons or polyhedra, bounded by flat or curved faces."""
+"""The one mesh type: polygons or polyhedra, bounded by flat, curved or faceted faces."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.cell_tags import CellTags, Label
 from hho_mpi.mesh.curvature import Curvature
+from hho_mpi.mesh.facets import Facets
 from hho_mpi.mesh.ragged import Ragged
 
 
@@ -41,6 +42,7 @@ class Mesh:
     twins: Integers = field(default_factory=lambda: np.empty((0, 2), int))  # (pair, periodic side)
     cell_tags: CellTags | None = None  # the mesh file's
     regions: CellTags | None = None  # the case's, in its order
+    facets: Facets | None = None  # only in a mesh that was cut from a grid, which is never curved
 
     @property
     def dimension(self) -> int:
@@ -83,8 +85,39 @@ class Mesh:
     @cached_property
     def curved_cells(self) -> Booleans:
         """Those with a curved face."""
-        cells = self.cell_faces.rows[self.curved_faces[self.cell_faces.values]]
-        return np.bincount(cells, minlength=self.cell_count) > 0
+        return self._cells_with(self.curved_faces)
+
+    @cached_property
+    def faceted_faces(self) -> Booleans:
+        if self.facets is None:
+            return np.zeros(self.face_count, bool)
+        return np.diff(self.facets.offsets) > 0
+
+    @cached_property
+    def cut_cells(self) -> Booleans:
+        """Those with a faceted face."""
+        return self._cells_with(self.faceted_faces)
+
+    @property
+    def uneven_faces(self) -> Booleans:
+        """Those whose normal varies."""
+        return self.curved_faces if self.facets is None else self.facets.is_uneven
+
+    @cached_property
+    def unfolded(self) -> tuple[Mesh, Integers]:
+        """The same cells, with each facet a flat face of its own, and the face that each is of."""
+        if self.facets is None:
+            return self, np.arange(self.face_count)
+        plain = np.flatnonzero(~self.faceted_faces)
+        owners = np.append(plain, self.facets.rows(np.arange(self.face_count)).rows)
+        order = np.argsort(owners, kind="stable")
+        loops = [self.face_vertices.take(plain), Ragged.from_table(self.facets.triangles)]
+        parts = Ragged.from_sizes(np.bincount(owners), order).entries(self.cell_faces.values)
+        cell_faces = Ragged(parts.offsets[self.cell_faces.offsets], parts.values)
+        mesh = Mesh(
+            self.points, Ragged.stack(loops).take(order), cell_faces, self.signs[parts.rows]
+        )
+        return mesh, owners[order]
 
     @cached_property
     def cell_regions(self) -> Integers:
@@ -99,8 +132,14 @@ class Mesh:
 
     def corners_of(self, cells: Integers) -> Floats:
         """(corner, axis): each once."""
-        faces = self.cell_faces.take(cells).values
-        return self.points[np.unique(self.face_vertices.take(faces).values)]
+        return self.points[self.vertices_of(self.cell_faces.take(cells).values)]
+
+    def vertices_of(self, faces: Integers) -> Integers:
+        """Rising, and each once."""
+        vertices = self.face_vertices.take(faces).values
+        if self.facets is not None:
+            vertices = np.append(vertices, self.facets.take(faces).triangles)
+        return np.unique(vertices)
 
     def extract(self, cells: Integers, faces: Integers) -> Mesh:
         """Some cells, with all their faces in the order given. Orientations are kept, and the
@@ -108,14 +147,19 @@ class Mesh:
         entries = self.cell_faces.entries(cells)
         order = np.argsort(faces)
         local = order[np.searchsorted(faces, self.cell_faces.values[entries.values], sorter=order)]
-        loops = self.face_vertices.take(faces)
-        vertices, renumbered = np.unique(loops.values, return_inverse=True)
+        vertices, numbers = self.vertices_of(faces), np.empty(len(self.points), int)
+        numbers[vertices] = np.arange(len(vertices))
         return Mesh(
             self.points[vertices],
-            Ragged(loops.offsets, renumbered),
+            self.face_vertices.take(faces).renumber(numbers),
             Ragged(entries.offsets, local),
             self.signs[entries.values],
             curvature=self.curvature and self.curvature.take(faces),
             cell_tags=self.cell_tags and self.cell_tags.take(cells),
             regions=self.regions and self.regions.take(cells),
+            facets=self.facets and self.facets.take(faces).renumber(numbers),
         )
+
+    def _cells_with(self, faces: Booleans) -> Booleans:
+        cells = self.cell_faces.rows[faces[self.cell_faces.values]]
+        return np.bincount(cells, minlength=self.cell_count) > 0

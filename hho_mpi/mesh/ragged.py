@@ -103,3 +103,9 @@ class Ragged:
             for start in range(0, len(alike), step):
                 rows = alike[start : start + step]
                 yield rows, self.values[self.offsets[rows, None] + np.arange(size)]
+
+
+def best_of_each(labels: Integers, scores: Floats) -> Integers:
+    """For each of the `labels` that occur, in rising order, the place of its highest score."""
+    order = np.lexsort((-scores, labels))
+    return order[np.diff(labels[order], prepend=-1) > 0]

@@ -11,7 +11,7 @@ from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.case.expression import VectorExpression
 from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.scheme.setting import Setting
-from hho_mpi.space.face_rules import shape_operators
+from hho_mpi.space.face_rules import fitted_shape_operators, shape_operators
 from hho_mpi.space.interpolation import FaceProjection, face_samples, project_on_faces
 from hho_mpi.space.space import Space
 
@@ -103,16 +103,19 @@ class BoundaryFaces:
         With no shear stress, the tangential part of du/dn is S u.
         """
         space, conditions, degree = self._space, self._conditions, self._space.degrees.face_rule
-        conditions.sheared[self.faces] = space.mesh.curved_faces[self.faces]
+        conditions.sheared[self.faces] = space.mesh.uneven_faces[self.faces]
         for chunk, rule in face_samples(space, self.faces, degree):
             faces, basis = self.faces[chunk], rule.basis(space.degrees.face)
             moments = basis.weighted_mass(rule.normals).swapaxes(1, 2)
             moments = moments.reshape(len(faces), space.face_modes, -1)
             rows, columns = conditions.slip_rows[faces], moments.swapaxes(1, 2)
             conditions.slip.projectors[rows] = columns @ np.linalg.solve(moments @ columns, moments)
-            if space.mesh.curved_faces[faces[0]]:
-                signs = outward_signs(space.mesh, faces)[:, None, None, None]
-                operators = signs * shape_operators(space.mesh, faces, degree)
+            if space.mesh.uneven_faces[faces[0]]:
+                if space.mesh.facets is None:
+                    operators = shape_operators(space.mesh, faces, degree)
+                else:
+                    operators = fitted_shape_operators(rule, space.face_geometry.normals[faces])
+                operators = outward_signs(space.mesh, faces)[:, None, None, None] * operators
                 masses = basis.weighted_mass(operators.reshape(len(faces), space.dimension**2, -1))
                 masses = masses.reshape(*operators.shape[:3], *masses.shape[2:]).swapaxes(2, 3)
                 conditions.slip.shear[rows] = masses.reshape(len(faces), len(columns[0]), -1)

@@ -50,15 +50,16 @@ class Pressure(Conservative):
         return cls()
 
     def add_residual(self, flow: LocalFlow, residual: LocalResidual) -> None:
-        gradient, volumes = flow.operators.gradient, flow.element.volumes[:, None]
-        residual.momentum -= ((volumes * flow.pressure)[:, None, None] @ gradient)[:, :, 0]
-        residual.mass -= volumes * divergence(flow.operators, flow.velocity)
+        residual.momentum += self._moments(flow)
+        residual.mass -= flow.element.volumes[:, None] * divergence(flow.operators, flow.velocity)
 
     def flux(self, flow: LocalFlow) -> Floats:
         """pi_F^k (p_T n_TF)."""
-        element = flow.element
-        pressure = element.sample_sides(flow.pressure[:, None])
-        return element.face_basis.project(element.normals * pressure)
+        return flow.flux_of(self._moments(flow))
+
+    def _moments(self, flow: LocalFlow) -> Floats:
+        pressure = flow.element.volumes[:, None] * flow.pressure
+        return -(pressure[:, None, None] @ flow.operators.gradient)[:, :, 0]
 
 
 class Loads(Term):

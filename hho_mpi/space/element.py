@@ -8,12 +8,14 @@ from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.geometry import FaceGeometry
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.space.basis import Basis, exponents, mode_count
+from hho_mpi.space.cut_cells import CutCells
 from hho_mpi.space.degrees import Degrees
 from hho_mpi.space.face_rules import face_rule
 from hho_mpi.space.grouping import cell_faces
 from hho_mpi.space.patches import cell_origins, cell_patches, curved_cell_patches, needs_cones
 from hho_mpi.space.products import ProductTable, SampledBasis, cheapest_products
-from hho_mpi.space.quadrature import Patches
+from hho_mpi.space.quadrature import Patches, Rule
+from hho_mpi.space.uneven_sides import UnevenSides, integrate_uneven_sides
 
 
 @dataclass(frozen=True)
@@ -29,13 +31,14 @@ class Element:
     areas: Floats  # (cell, face): |F|
     diameters: Floats  # (cell, face): h_F
     normals: Floats  # (cell, face, axis, point or 1): n_TF
-    patches: Patches  # measured from each cell's origin
+    patches: Patches | CutCells  # measured from each cell's origin
     basis: Basis  # of the reconstruction, likewise
     products: SampledBasis | ProductTable  # of P^l(T)
     face_basis: SampledBasis  # (cell, face, ...) of P^k(F)
     on_sides: Floats  # (cell, mode, face, point): P^l(T) at the faces' points
     higher_trace: Floats  # (cell, face, face mode, higher): pi_F^k
     derivative: Floats  # (cell, axis, lower, higher): d/dx_j, onto one degree less
+    uneven: UnevenSides | None = None  # of cut cells, where the faces' rules are not exact
 
     @property
     def dimension(self) -> int:
@@ -109,13 +112,15 @@ def build_element(
     """For like `cells`, each standing for `sharers`."""
     modes, (faces, signs) = mode_count(degrees.cell, mesh.dimension), cell_faces(mesh, cells)
     origins = mesh.points[cell_origins(mesh, faces)]
-    if needs_cones(mesh, cells):
-        patches = curved_cell_patches(mesh, cells, origins)
-    else:
-        patches = cell_patches(mesh, faces, signs)
-    rule = patches.rule(degrees.cell_rule)
+    patches, rule = _patches_and_rule(mesh, geometry, cells, origins, degrees)
     basis, values = Basis.orthonormalise(rule, degrees.higher)
-    products = cheapest_products(SampledBasis(values[:, :modes].copy(), rule.weights), sharers)
+    sampled = SampledBasis(values[:, :modes].copy(), rule.weights)
+    products: SampledBasis | ProductTable
+    if isinstance(patches, CutCells):
+        orders = exponents(degrees.cell, mesh.dimension).sum(axis=1)
+        products = ProductTable.of(sampled).up_to(orders, degrees.cut_cell_rule)
+    else:
+        products = cheapest_products(sampled, sharers)
 
     sides = face_rule(mesh, geometry, faces, degrees.face_rule)
     face_basis = sides.basis(degrees.face)
@@ -125,6 +130,15 @@ def build_element(
     areas, normals = geometry.areas[faces], sides.normals * signs[..., None, None]
     shares = (areas / volumes[:, None])[..., None] * face_basis.weights
     trace = face_basis.project(on_sides.swapaxes(1, 2)).swapaxes(2, 3)
+    is_exact = ~(mesh.faceted_faces & mesh.uneven_faces)[faces]
+    fluxes = _fluxes(on_sides, (is_exact[..., None] * shares)[:, :, None] * normals, degrees)
+    uneven = None
+    if not is_exact.all():
+        uneven, trace[~is_exact], more = integrate_uneven_sides(
+            mesh, geometry, faces, origins, basis, sides, degrees.face
+        )
+        owners = np.nonzero(~is_exact)[0]
+        np.add.at(fluxes, owners, more[:, :, : fluxes.shape[2]] / volumes[owners, None, None, None])
     return Element(
         degrees=degrees,
         volumes=volumes,
@@ -137,18 +151,37 @@ def build_element(
         face_basis=face_basis,
         on_sides=on_sides[:, :modes].copy(),
         higher_trace=np.ascontiguousarray(trace),
-        derivative=_derivative(on_sides, shares[:, :, None] * normals, degrees),
+        derivative=_derivative(fluxes, degrees),
+        uneven=uneven,
     )
 
 
-def _derivative(on_sides: Floats, weighted_normals: Floats, degrees: Degrees) -> Floats:
-    """phi_b is orthogonal to every lower degree, so by parts int_T phi_a d_j phi_b is
-    sum_F int_F phi_a phi_b n_j if phi_a has the lower degree, and zero otherwise."""
+def _patches_and_rule(
+    mesh: Mesh, geometry: FaceGeometry, cells: Integers, origins: Floats, degrees: Degrees
+) -> tuple[Patches | CutCells, Rule]:
+    if mesh.cut_cells[cells[0]]:
+        cut = CutCells.of(mesh, geometry, cells)
+        return cut, cut.fitted_rule(degrees.cut_cell_rule)
+    if needs_cones(mesh, cells):
+        patches = curved_cell_patches(mesh, cells, origins)
+    else:
+        patches = cell_patches(mesh, *cell_faces(mesh, cells))
+    return patches, patches.rule(degrees.cell_rule)
+
+
+def _fluxes(on_sides: Floats, weighted_normals: Floats, degrees: Degrees) -> Floats:
+    """(cell, axis, lower, higher): sum_F int_F phi_a phi_b n_j, over |T|."""
     count, higher = on_sides.shape[:2]
     dimension = weighted_normals.shape[2]
-    orders = exponents(degrees.higher, dimension).sum(axis=1)
     lower = mode_count(degrees.higher - 1, dimension)
     rows = on_sides[:, None, :lower] * weighted_normals.swapaxes(1, 2)[:, :, None]
     columns = on_sides.reshape(count, higher, -1).swapaxes(1, 2)
     moments = rows.reshape(count, dimension * lower, -1) @ columns
-    return moments.reshape(count, dimension, lower, higher) * (orders[:lower, None] < orders)
+    return moments.reshape(count, dimension, lower, higher)
+
+
+def _derivative(fluxes: Floats, degrees: Degrees) -> Floats:
+    """phi_b is orthogonal to every lower degree, so by parts int_T phi_a d_j phi_b is
+    sum_F int_F phi_a phi_b n_j if phi_a has the lower degree, and zero otherwise."""
+    orders = exponents(degrees.higher, fluxes.shape[1]).sum(axis=1)
+    return fluxes * (orders[: fluxes.shape[2], None] < orders)

@@ -1,6 +1,7 @@
 """Quadrature on faces. A face's rule is the same from both sides and on every rank."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from hho_mpi.mesh.geometry import FaceGeometry
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.vectors import dot, norm, unit
 from hho_mpi.space.basis import Basis
+from hho_mpi.space.facet_rules import FacetSets, recombined_rule
 from hho_mpi.space.patches import face_corners
 from hho_mpi.space.products import SampledBasis
 from hho_mpi.space.quadrature import Bending, Patches, Rule
@@ -41,11 +43,13 @@ class FaceRule:
 def face_rule(mesh: Mesh, geometry: FaceGeometry, faces: Integers, degree: int) -> FaceRule:
     """If any of the `faces` is curved, all get the rule of a curved one."""
     corners, normals = mesh.points[face_corners(mesh, faces)], geometry.normals[faces]
-    origins, frames = corners[..., 0, 0, :], _frames(normals)
+    origins, axes = corners[..., 0, 0, :], frames(normals)
     if not mesh.curved_faces[faces].any():
-        corners = (corners - origins[..., None, None, :]) @ frames.swapaxes(-1, -2)[..., None, :, :]
+        corners = (corners - origins[..., None, None, :]) @ axes.swapaxes(-1, -2)[..., None, :, :]
         rule = Patches(corners, np.ones(corners.shape[:-2])).rule(degree)
-        return FaceRule(rule, origins, frames.swapaxes(-1, -2) @ rule.points, normals[..., None])
+        flat = FaceRule(rule, origins, axes.swapaxes(-1, -2) @ rule.points, normals[..., None])
+        is_faceted = mesh.faceted_faces[faces].any()
+        return _with_facets(mesh, geometry, faces, degree, flat) if is_faceted else flat
 
     nodes, places, weights = _sample(mesh, faces, origins, degree)
     shape = (*faces.shape, -1, mesh.dimension)
@@ -55,8 +59,56 @@ def face_rule(mesh: Mesh, geometry: FaceGeometry, faces: Integers, degree: int) 
     shares = areas / areas.sum(axis=-1, keepdims=True)
     # Scaled so that |F| times the mean normal is exactly the area vector, and cells close.
     scales = np.where(shares == 0, 1, shares) * geometry.areas[faces][..., None]
-    rule = Rule(frames @ arms, shares)
+    rule = Rule(axes @ arms, shares)
     return FaceRule(rule, origins, arms, (vectors / scales[..., None]).swapaxes(-1, -2))
+
+
+def _with_facets(
+    mesh: Mesh, geometry: FaceGeometry, faces: Integers, degree: int, flat: FaceRule
+) -> FaceRule:
+    """The rule of the faces' loops, but for the faceted ones. Spare points have no weight.
+
+    On an uneven face the normal is its projection on half the degree, which keeps every flux.
+    """
+    is_faceted, is_uneven = mesh.faceted_faces[faces], mesh.uneven_faces[faces]
+    _, own_arms, own_weights = recombined_rule(mesh, geometry.normals, faces[is_faceted], degree)
+    count = max(own_weights.shape[-1], flat.arms.shape[-1])
+
+    def padded(values: Floats, mode: Any) -> Floats:
+        return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, count - values.shape[-1])], mode)
+
+    arms, weights = padded(flat.arms, "edge"), padded(flat.rule.weights, "constant")
+    arms[is_faceted], weights[is_faceted] = (
+        padded(own_arms, "edge"),
+        padded(own_weights, "constant"),
+    )
+    rule, normals = Rule(frames(geometry.normals[faces]) @ arms, weights), flat.normals
+    if is_uneven.any():
+        uneven, normals = faces[is_uneven], np.repeat(normals, count, axis=-1)
+        own = Rule(rule.points[is_uneven], weights[is_uneven])
+        basis, values = Basis.orthonormalise(own, degree // 2)
+        normals[is_uneven] = _normal_modes(mesh, geometry, uneven, basis) @ values
+    return FaceRule(rule, flat.origins, arms, normals)
+
+
+def _normal_modes(mesh: Mesh, geometry: FaceGeometry, faces: Integers, basis: Basis) -> Floats:
+    """(face, axis, mode): the projection of the normal of faceted faces."""
+    normals = geometry.normals[faces]
+    arms, weights = FacetSets.of(mesh, faces, normals).fitted_rule(basis.degree)
+    moments = weights[:, 1:] @ basis(frames(normals) @ arms).swapaxes(1, 2)
+    return moments / geometry.areas[faces, None, None]
+
+
+def fitted_shape_operators(rule: FaceRule, normals: Floats) -> Floats:
+    """(face, axis, axis, 1): those of the smooth wall that uneven faces stand for, with these mean
+    `normals`. They are the slopes of the linear function that is nearest to the normal."""
+    weights, axes = rule.rule.weights[:, None], frames(normals)
+    places = rule.rule.points - (weights * rule.rule.points).sum(axis=2, keepdims=True)
+    weighted = weights * places
+    slopes = np.linalg.solve(
+        weighted @ places.swapaxes(1, 2), weighted @ (axes @ rule.normals).swapaxes(1, 2)
+    )
+    return (axes.swapaxes(1, 2) @ (slopes + slopes.swapaxes(1, 2)) @ axes)[..., None] / 2
 
 
 def shape_operators(mesh: Mesh, faces: Integers, degree: int) -> Floats:
@@ -84,7 +136,7 @@ def _sample(mesh: Mesh, faces: Integers, origins: Floats, degree: int) -> tuple[
     return nodes, places, (fan < counts)[..., None] * weights
 
 
-def _frames(normals: Floats) -> Floats:
+def frames(normals: Floats) -> Floats:
     """Unit tangents that turn the same way as the face's vertices."""
     if normals.shape[-1] == 2:
         return np.stack([-normals[..., 1], normals[..., 0]], axis=-1)[..., None, :]

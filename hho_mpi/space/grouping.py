@@ -19,13 +19,14 @@ def cell_faces(mesh: Mesh, cells: Integers) -> tuple[Integers, Integers]:
 
 
 def like_cells(mesh: Mesh) -> Iterator[Integers]:
-    """Groups with one face count, alike in being tensor or curved, by their largest face."""
+    """Groups with one face count, alike in being tensor, curved or cut, by their largest face."""
     counts, widths = mesh.cell_faces.sizes, mesh.face_vertices.sizes
     for count in np.unique(counts):
         cells = np.flatnonzero(counts == count)
         faces, _ = cell_faces(mesh, cells)
         order = np.argsort(widths[faces].max(axis=1), kind="stable")
-        cells, kinds = cells[order], (2 * mesh.curved_cells[cells] + ~is_tensor(mesh, faces))[order]
+        kinds = 4 * mesh.cut_cells[cells] + 2 * mesh.curved_cells[cells] + ~is_tensor(mesh, faces)
+        cells, kinds = cells[order], kinds[order]
         yield from (cells[kinds == kind] for kind in np.unique(kinds))
 
 
@@ -35,7 +36,7 @@ def translates(mesh: Mesh, cells: Integers, fewest: int) -> list[Integers]:
     A family of at least `fewest` cells, or of all, has a table to itself. But many small ones, as
     on graded or extruded meshes, stand side by side, wherever that makes `fewest` columns.
     """
-    if mesh.curved_cells[cells[0]]:
+    if mesh.curved_cells[cells[0]] or mesh.cut_cells[cells[0]]:
         return [cells[None]]
     families = _families(mesh, cells)
     sizes = families.sizes

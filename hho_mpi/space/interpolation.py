@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
+from hho_mpi.space.cut_cells import CutCells
 from hho_mpi.space.face_rules import FaceRule, face_rule
 from hho_mpi.space.grouping import chunks
 from hho_mpi.space.layout import State
 from hho_mpi.space.products import SampledBasis
+from hho_mpi.space.quadrature import Patches
 from hho_mpi.space.space import CHUNK_ENTRIES, Batch, Space
 
 Function = Callable[[Floats], Floats]  # from (..., axis) to (..., field)
@@ -27,19 +29,23 @@ def cell_samples(space: Space, degree: int) -> Iterator[tuple[Batch, Floats, Sam
     for batch in space.batches:
         if batch.element is not element:
             element = batch.element
-            rule = element.patches.rule(degree)
+            is_cut = isinstance(element.patches, CutCells)
+            rule = element.patches.rule(max(degree, 2 * space.degrees.higher * is_cut))
             basis = SampledBasis(element.basis(rule.points), rule.weights)
         yield batch, batch.origins[:, None] + rule.points.swapaxes(1, 2), basis
 
 
 def project_samples(batch: Batch, basis: SampledBasis, samples: Floats, modes: int) -> Floats:
-    """From (cell, field, point) to the first `modes`. On a curved cell the basis is orthonormal
-    only for its own rule, so that of the samples has a mass matrix."""
-    lower = SampledBasis(basis.values[:, :modes], basis.weights)
-    moments = lower.project(samples)
-    if batch.element.patches.bending.order == 1:
+    """From (cell, field, point) to the first `modes`. On a curved or cut cell the basis is
+    orthonormal only for its own rule, so that of the samples has a mass matrix."""
+    patches = batch.element.patches
+    is_cut = isinstance(patches, CutCells)
+    fitted = basis if is_cut else SampledBasis(basis.values[:, :modes], basis.weights)
+    moments = fitted.project(samples)
+    if isinstance(patches, Patches) and patches.bending.order == 1:
         return moments
-    return np.linalg.solve(lower.project(lower.values), moments.swapaxes(1, 2)).swapaxes(1, 2)
+    masses = fitted.project(fitted.values)
+    return np.linalg.solve(masses, moments.swapaxes(1, 2)).swapaxes(1, 2)[..., :modes]
 
 
 def project_on_cells(space: Space, function: Function, fields: int) -> Floats:
@@ -52,19 +58,19 @@ def project_on_cells(space: Space, function: Function, fields: int) -> Floats:
 
 
 def face_samples(space: Space, faces: Integers, degree: int) -> Iterator[tuple[Integers, FaceRule]]:
-    """Places in `faces`, all flat or all curved, and their rule of this degree."""
+    """Places in `faces`, all flat or all uneven, and their rule of this degree."""
     mesh = space.mesh
     most = CHUNK_ENTRIES // (space.face_modes * max(degree, 1) ** (space.dimension - 1))
     order = np.argsort(mesh.face_vertices.sizes[faces], kind="stable")
-    is_curved = mesh.curved_faces[faces[order]]
-    for chunk in chunks(order[~is_curved], most) + chunks(order[is_curved], most):
+    is_uneven = mesh.uneven_faces[faces[order]]
+    for chunk in chunks(order[~is_uneven], most) + chunks(order[is_uneven], most):
         yield chunk, face_rule(mesh, space.face_geometry, faces[chunk], degree)
 
 
 def project_on_faces(space: Space, function: Function, faces: Integers) -> Floats:
     """pi_F^k of a vector function on some faces, as (face, component, face mode).
 
-    On a curved face, a multiple of pi_F^k n is added that keeps the function's flux.
+    On an uneven face, a multiple of pi_F^k n is added that keeps the function's flux.
     """
     return _project_on_faces(space, function, faces, data_rules(space, faces))
 
@@ -91,7 +97,7 @@ def _project_on_faces(
     for chunk, rule, basis in rules:
         samples = function(rule.points).swapaxes(1, 2)
         result[chunk] = basis.project(samples)
-        if space.mesh.curved_faces[faces[chunk[0]]]:
+        if space.mesh.uneven_faces[faces[chunk[0]]]:
             normals = space.mean_normals[faces[chunk]]
             fluxes = ((samples * rule.normals).sum(axis=1) * rule.rule.weights).sum(axis=1)
             lost = fluxes - (result[chunk] * normals).sum(axis=(1, 2))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hho_mpi.arrays import Floats
+from hho_mpi.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,11 @@ class ProductTable:
                 :, : c + 1, : c + 1, c
             ] = mass
         return cls(table.reshape(cells, modes, -1))
+
+    def up_to(self, orders: Integers, degree: int) -> "ProductTable":
+        """Without the products above this `degree`, for modes of these `orders`."""
+        totals = orders[:, None] + (orders[:, None] + orders).ravel()
+        return ProductTable(self.table * (totals <= degree))
 
     def multiply(self, factors: Floats, others: Floats) -> Floats:
         """As `SampledBasis.multiply`."""

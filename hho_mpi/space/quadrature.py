@@ -93,11 +93,19 @@ def _collapsed(count: int) -> tuple[Floats, Floats]:
 
     Gauss-Jacobi points take in those factors, so that one fewer on each axis is as exact.
     """
-    (r, s, t), weights = zip(*(_jacobi(count, power) for power in (2, 0, 1)), strict=True)
+    (r, s, t), weights = zip(*(jacobi_rule(count, power) for power in (2, 0, 1)), strict=True)
     return np.array(list(product(r, s, 1 - t))), np.prod(list(product(*weights)), axis=1)
 
 
-def _jacobi(count: int, power: int) -> tuple[Floats, Floats]:
+@cache
+def triangle_rule(degree: int) -> tuple[Floats, Floats]:
+    """Barycentric places (point, corner), and weights that sum to one."""
+    (r, r_weights), (s, s_weights) = (jacobi_rule(degree // 2 + 1, power) for power in (1, 0))
+    places = np.stack([np.outer(1 - r, s**0), np.outer(r, s), np.outer(r, 1 - s)], axis=2)
+    return places.reshape(-1, 3), 2 * np.outer(r * r_weights, s_weights).ravel()
+
+
+def jacobi_rule(count: int, power: int) -> tuple[Floats, Floats]:
     """On (0, 1), exact for t^power times a polynomial of degree 2 count - 1 (Golub and Welsch)."""
     n = np.arange(1, count)
     sums = 2 * n + power

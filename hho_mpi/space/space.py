@@ -93,10 +93,10 @@ class Space:
         moments = np.zeros((self.mesh.face_count, self.dimension, self.face_modes))
         moments[..., 0] = self.face_geometry.normals
         for batch in self.batches:
-            if (curved := self.mesh.curved_faces[batch.faces]).any():
+            if (uneven := self.mesh.uneven_faces[batch.faces]).any():
                 normals = batch.element.face_basis.project(batch.element.normals)
                 signs = cell_faces(self.mesh, batch.cells)[1][..., None, None]
-                moments[batch.faces[curved]] = (signs * normals)[curved]
+                moments[batch.faces[uneven]] = (signs * normals)[uneven]
         return moments
 
     def zeros(self) -> State:

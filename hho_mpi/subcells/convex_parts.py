@@ -12,8 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
+from hho_mpi.mesh.loops import fans
 from hho_mpi.mesh.vectors import cross, dot, norm, tangents, unit
-from hho_mpi.subcells.facets import fans
 from hho_mpi.subcells.polygons import Polygons, means
 
 FEW_FACETS = 16

@@ -4,6 +4,7 @@ import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.curved import sheets
+from hho_mpi.mesh.loops import fans
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.triangulation import front_of, triangulate
@@ -41,14 +42,6 @@ def curved_facets(mesh: Mesh, entries: Integers) -> Floats:
     facets = points[:, (firsts + shapes).reshape(-1, size + 1)]
     inward = mesh.signs[entries[patches.rows], None, None, None] < 0
     return np.where(inward, facets[:, :, ::-1], facets).reshape(-1, size + 1, size + 1)
-
-
-def fans(loops: Ragged) -> tuple[Integers, Integers]:
-    """The triangles (triangle, corner) round the first vertex of each loop, and their loops."""
-    positions, rows, following = np.arange(len(loops.values)), loops.rows, loops.following
-    firsts = loops.offsets[rows]
-    inner = (positions != firsts) & (following != firsts)
-    return loops.values[np.stack([firsts, positions, following], axis=1)[inner]], rows[inner]
 
 
 def measures(corners: Floats) -> Floats:

@@ -15,6 +15,7 @@ from hho_mpi.scheme.shear import CurvedSlip
 from hho_mpi.scheme.stokes import Loads
 from hho_mpi.space import element
 from hho_mpi.space.degrees import Degrees
+from hho_mpi.space.space import Space
 from tests.curved import curved_domain
 from tests.scheme.problems import flatten, problem_on
 from tests.shapes import distorted_space, random_state, space_on, unit_mesh
@@ -27,7 +28,8 @@ def test_residuals_and_stresses_agree(monkeypatch, variant, stabilisation):
     monkeypatch.setattr(element, "cheapest_products", lambda basis, _: basis)
     spaces = [distorted_space(2, "voronoi", *degrees) for degrees in [(0, 0), (3, 0), (2, 2)]]
     spaces += [space_on(unit_mesh(3, "cartesian"), 1, 1)]
-    spaces += [curved_domain(monkeypatch, (1, 2, 1), "simplex").space(Degrees(1, 2))]
+    curved = curved_domain(monkeypatch, (1, 2, 1), "simplex")  # whose own spaces are shared
+    spaces += [Space(curved.mesh, curved.faces, curved.cells, Degrees(1, 2))]
     for space in spaces:
         problem, state = problem_on(space, stabilisation), random_state(space, 0)
         problem.derivative = TimeDerivative(7.0, random_state(space, 1))
