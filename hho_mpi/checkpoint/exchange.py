@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from mpi4py import MPI
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.case.model import Case
 from hho_mpi.checkpoint import state_format
+from hho_mpi.checkpoint.header_format import Header
 from hho_mpi.checkpoint.progress_format import Clock
 from hho_mpi.distributed.domain import Domain, distribute
 from hho_mpi.distributed.solution import Solution
@@ -29,6 +30,7 @@ class Checkpoint:
     snapshot: Snapshot
     case_mesh: Fingerprint  # the state itself may be on a coarser grid
     case: dict[str, Any]  # of the run that wrote it, as in its summary
+    notes: tuple[str, ...] = ()  # of what was left unread
 
 
 def write_checkpoint(path: Path, snapshot: Snapshot, case: Case, case_mesh: Fingerprint) -> None:
@@ -41,15 +43,13 @@ def write_checkpoint(path: Path, snapshot: Snapshot, case: Case, case_mesh: Fing
         )
     route = (snapshot.attempt, snapshot.position, snapshot.history)
     layout, density = snapshot.solution.space.layout, case.flow.density
-    header = state_format.Header(
+    header = Header(
         layout.degrees, density, case.resolved, case_mesh, *route, clock, layout.scalars
     )
     comm, statistics, block = domain.comm, domain.statistics, {}
     owned = domain.halo.owned | (domain.periodic_sides != 0)  # both twins have a row
     for group, state in zip(header.groups, map(snapshot.solution.whole, states), strict=True):
-        state = replace(state, cells=state.cells.copy())
-        state.pressure[:] *= density
-        for name, values in state.cell_fields().items():
+        for name, values in (state.cell_fields() | {"pressure": density * state.pressure}).items():
             block[f"{group}/{name}"] = to_block(comm, domain.cell_ids, values, statistics.cells)
         for name, values in state.face_fields().items():
             ids = domain.face_ids[owned]
@@ -67,13 +67,14 @@ def read_checkpoint(path: Path, comm: MPI.Comm, domain: Domain | None = None) ->
     """Collective. The solution is put on `domain` if that is the stored mesh."""
     with ExitStack() as stack:
         file: Any = None
-        stored = whole = None
+        stored, whole, notes = None, None, tuple[str, ...]()
         with local_work(comm):
             if comm.rank == 0:
                 stored, whole, file = stack.enter_context(state_format.opened(path))
+                notes = whole.mesh.notes
                 if domain is not None and _is_mesh_of(whole.mesh, domain):
                     whole = None
-        header, same = comm.bcast((stored, whole is None))
+        header, same, notes = comm.bcast((stored, whole is None, notes))
         home = domain if same and domain is not None else distribute(whole, comm)
 
         def rows(name: str, ids: Integers, total: int) -> Floats:
@@ -93,21 +94,26 @@ def read_checkpoint(path: Path, comm: MPI.Comm, domain: Domain | None = None) ->
     snapshot = Snapshot(
         solution, header.attempt, header.position, header.history, progress=progress
     )
-    return Checkpoint(snapshot, header.case_mesh, header.case)
+    return Checkpoint(snapshot, header.case_mesh, header.case, notes)
 
 
 def _is_mesh_of(stored: Mesh, domain: Domain) -> bool:
     """Entity for entity, with points equal to round-off."""
     assert domain.whole is not None
     mesh = domain.whole.mesh
-    tables = [(m.face_vertices.values, m.cell_faces.values, m.signs) for m in (stored, mesh)]
     shifts = [m.curvature.shifts if m.curvature else np.empty(0) for m in (stored, mesh)]
     tolerance = 1e-12 * abs(mesh.points).max()
     return (
-        all(map(np.array_equal, *tables))
+        (stored.facets is None) == (mesh.facets is None)
+        and all(map(np.array_equal, _tables(stored), _tables(mesh)))
         and np.array_equal(stored.curved_faces, mesh.curved_faces)
         and all(
             first.shape == second.shape and abs(first - second).max(initial=0) <= tolerance
             for first, second in ((stored.points, mesh.points), shifts)
         )
     )
+
+
+def _tables(mesh: Mesh) -> list[Integers]:
+    loops, facets = mesh.face_vertices, vars(mesh.facets).values() if mesh.facets else ()
+    return [loops.values, mesh.cell_faces.values, mesh.signs, *facets]

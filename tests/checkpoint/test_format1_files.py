@@ -40,7 +40,7 @@ def test_the_stored_flow_is_whole(name):
 
 
 @pytest.mark.parametrize(("name", "case"), RUNS)
-def test_a_restart_goes_on_and_writes_format_2(tmp_path, name, case):
+def test_a_restart_goes_on_and_writes_format_3(tmp_path, name, case):
     shutil.copy(FOLDER / f"{name}.h5", tmp_path / "state.h5")
     before = read_checkpoint(tmp_path / "state.h5", MPI.COMM_SELF).snapshot.history
     run_here(FOLDER / f"{case}.toml", tmp_path, flags=["--restart"])
@@ -50,7 +50,7 @@ def test_a_restart_goes_on_and_writes_format_2(tmp_path, name, case):
     assert (len(rows) > len(before)) == (name != "converged")
     with h5py.File(tmp_path / "state.h5") as file:
         found = [file.attrs[key] for key in ("format_version", "method", "degree", "cell_degree")]
-    assert found == [2, "paper", 2, 2]
+    assert found == [3, "paper", 2, 2]
 
 
 @pytest.mark.parametrize(("name", "case"), RUNS)

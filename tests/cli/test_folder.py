@@ -55,7 +55,7 @@ def make_newer(path):
         (flip_a_bit, "truncated or damaged"),
         (lambda path: path.write_bytes(b""), "truncated or damaged"),
         (lambda path: h5py.File(path, "w").close(), "not a checkpoint"),
-        (make_newer, "format version 3, newer than"),
+        (make_newer, "format version 4, newer than"),
     ],
 )
 def test_a_bad_checkpoint_is_refused_and_left_alone(finished, damage, cause):
@@ -95,7 +95,7 @@ def test_a_full_disk_leaves_the_last_checkpoint(stopped, reference, share):
 
 def test_a_write_that_fails_while_others_wait_to_send_ends_all_ranks(tmp_path):
     plan = {
-        "function": "hho_mpi.checkpoint.state_format:_store_mesh",
+        "function": "hho_mpi.checkpoint.state_format:store_mesh",
         "call": 3,
         "fault": "OSError",
     }
