@@ -175,13 +175,15 @@ class MeshBuilder:
         """For a file of 2D elements in space, whose groups are then the tags."""
         faces = self.loose_faces(3)
         loops = Ragged.stack(faces.elements)
-        firsts = np.unique(fingerprints(loops)[0], return_index=True)[1]
-        loops = loops.take(np.sort(firsts)) if self.drop_repeats else loops
-        keys = fingerprints(loops)[0]
+        if self.drop_repeats:
+            loops = loops.take(np.sort(np.unique(fingerprints(loops)[0], return_index=True)[1]))
+        keys, numbers = np.unique(fingerprints(loops)[0], return_inverse=True)
+        alike = Ragged.from_rows(numbers, np.arange(len(loops)), len(keys))
         tags = []
         for tag in joined_tags(faces.tags):
-            rows = np.flatnonzero(np.isin(keys, fingerprints(tag.face_vertices)[0]))
-            tags.append(Tag(tag.name, tag.number, rows))
+            wanted = np.unique(fingerprints(tag.face_vertices)[0])
+            found = np.searchsorted(keys[:-1], wanted)
+            tags.append(Tag(tag.name, tag.number, alike.take(found[keys[found] == wanted]).values))
         blocks = [block for block in self._blocks if block.dimension == 2]
         points = np.pad(faces.points, [(0, 0), (0, 3 - faces.points.shape[1])])
         nodes = stated_nodes(points, joined_edge_nodes(blocks), joined_face_nodes(blocks))

@@ -83,6 +83,8 @@ def read_geometry(path: Path) -> Polygons | RawMesh:
         content = _reader(path, data)(path, data)
         if isinstance(content, RawMesh):
             return content
+        if content.dimension < 2:
+            raise FormatError("the file has no triangles, polygons or 3D cells.")
         return content.surface() if content.dimension == 2 else content.build()
 
 
@@ -119,6 +121,8 @@ def _is_foam_case(path: Path) -> bool:
 def _surface_reader(path: Path, data: bytes) -> Callable[[Path, bytes], Polygons] | None:
     """The suffix counts only for a damaged file, so that its own reader says what is wrong."""
     head, suffix = _ascii_head(data), unpacked_name(path).suffix.lower()
+    if not data.strip():
+        raise FormatError("the file is empty.")
     if stl.is_binary(data):
         return stl.read_binary
     if stl.is_text(head):
@@ -127,7 +131,7 @@ def _surface_reader(path: Path, data: bytes) -> Callable[[Path, bytes], Polygons
         return ply.read
     if obj.is_obj(head):
         return obj.read
-    if not data.strip() or _matching(_READERS, head) or unread.is_no_surface(data, head):
+    if _matching(_READERS, head) or unread.is_no_surface(data, head):
         return None
     if suffix in (".stl", ".stlb"):
         return stl.read_binary if b"\0" in data[:_HEAD_BYTES] else stl.read_text
@@ -152,7 +156,10 @@ def _reader(path: Path, data: bytes) -> Reader:
         return reader
     if not data.strip():
         raise FormatError("the file is empty.")
-    raise FormatError(f"this is not a mesh in a known format. The formats are {_FORMATS}.")
+    raise FormatError(
+        f"this is not a mesh in a known format. The formats are {_FORMATS}, and for "
+        "mesh.geometry also STL, OBJ and PLY."
+    )
 
 
 def _matching(readers: dict[bytes, Reader], head: bytes) -> Reader | None:

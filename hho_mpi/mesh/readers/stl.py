@@ -26,13 +26,15 @@ def is_binary(data: bytes) -> bool:
 
 
 def is_text(head: bytes) -> bool:
-    return bool(re.match(rb"(?i)\s*solid\b.*\s+(.*\s+)?(facet\s|end ?solid)", head))
+    lower = head.lower()
+    return lower.lstrip().startswith(b"solid") and (b"endloop" in lower or b"endsolid" in lower)
 
 
 def read_binary(path: Path, data: bytes) -> Polygons:
     held, rest = divmod(max(len(data) - _HEADER_BYTES, 0), _RECORD.itemsize)
     count = _count(data) or (0 if rest else held)  # programs that stream it leave the count out
-    if len(data) < _HEADER_BYTES or count != held:
+    spare = data[_HEADER_BYTES + count * _RECORD.itemsize :].strip(b"\0 \r\n")
+    if len(data) < _HEADER_BYTES or count > held or len(spare) >= _RECORD.itemsize:
         raise damaged(f"as a binary STL it announces {count} triangles, and has room for {held}")
     records = np.frombuffer(data, _RECORD, count, _HEADER_BYTES)
     regions = list(groups(records["attribute"].astype(int)))

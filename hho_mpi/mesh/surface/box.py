@@ -1,8 +1,10 @@
 """The case's box, as a shell round the bodies."""
 
+from itertools import product
+
 import numpy as np
 
-from hho_mpi.arrays import Booleans, Floats
+from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.faults import counted
 from hho_mpi.mesh.mesh import Tag
 from hho_mpi.mesh.surface.draft import Draft
@@ -28,8 +30,26 @@ def box_shell(box: Floats) -> Draft:
     return Draft(points, triangles, tuple(tags))
 
 
-def are_within(points: Floats, box: Floats) -> Booleans:
-    return ((box[0] < points) & (points < box[1])).all(axis=1)
+def sides_reached(points: Floats, box: Floats | None) -> Booleans:
+    """(point, side): whether it is on or beyond xmin, ymin, zmin, xmax, ymax and zmax."""
+    if box is None:
+        return np.zeros((len(points), 6), bool)
+    return np.hstack([points <= box[0], points >= box[1]])
+
+
+def escapes(groups: Integers, reached: Booleans, count: int) -> Integers:
+    """(group, axis): a way out of the box that suits all of a group's edges, or zero.
+
+    `reached` (edge, side) holds the sides that each edge lies on or beyond. A cone from these edges
+    to a point far out that way stays outside the box.
+    """
+    ways = np.zeros((count, 3), int)
+    if not reached.any():
+        return ways
+    for way in sorted(product((-1, 0, 1), repeat=3), key=np.count_nonzero, reverse=True):
+        crossed = np.append(np.less(way, 0), np.greater(way, 0))
+        ways[np.bincount(groups, ~reached[:, crossed].any(axis=1), count) == 0] = way
+    return ways
 
 
 def snap_to_box(draft: Draft, box: Floats) -> Draft:

@@ -8,8 +8,9 @@ from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.box_tree import BoxTree
 from hho_mpi.mesh.faults import coordinates, counted, refuse
 from hho_mpi.mesh.mesh import Tag
+from hho_mpi.mesh.surface.box import escapes, sides_reached
 from hho_mpi.mesh.surface.draft import Draft
-from hho_mpi.mesh.surface.lids import clipped, encloses, well_shaped
+from hho_mpi.mesh.surface.lids import clipped, cone, encloses, well_shaped
 from hho_mpi.mesh.surface.rims import Rims
 from hho_mpi.mesh.vectors import dot, norm, unit
 
@@ -21,21 +22,28 @@ MOST_WARP = 0.15  # of a cap, over the square root of its area
 COPLANAR = 0.02  # the distance between two rims of one cap, likewise
 
 
-def close_holes(rims: Rims, in_fluid: Booleans) -> Draft:
-    """The new triangles follow the old. A cap may be warped if none of its rim is `in_fluid`."""
-    draft, is_missing = rims.draft, _are_missing_triangles(rims)
-    is_warped = ~is_missing & (rims.warps > MOST_WARP * np.sqrt(rims.areas))
-    is_warped &= rims.loops.reduce(np.logical_or, in_fluid[rims.loops.values])
+def close_holes(rims: Rims, box: Floats | None) -> Draft:
+    """The new triangles follow the old. A rim on or beyond the box's sides is closed outside it."""
+    draft, reached = rims.draft, sides_reached(rims.corners, box)
+    ways = escapes(rims.loops.rows, reached & reached[rims.loops.following], len(rims.loops))
+    is_outside = ways.any(axis=1)
+    is_missing = _are_missing_triangles(rims) & ~is_outside
+    is_bent = is_outside & ((np.count_nonzero(ways, axis=1) > 1) | _are_warped(rims))
     refuse(
-        draft.points[rims.loops.firsts[is_warped]],
+        draft.points[rims.loops.firsts[_are_warped(rims) & ~is_missing & ~is_bent]],
         "the surface is open, with a rim too far from a plane to be capped,",
         "close it, or cut the end off square. A sheet needs a thickness",
     )
     patches, parents = _patches(rims, np.flatnonzero(is_missing))
     points, triangles, caps = [draft.points], [draft.triangles, patches], []
     point_count, count = len(draft.points), len(draft) + len(patches)
-    for outer, inner in _ends(rims, np.flatnonzero(~is_missing)).items():
-        added, cap = well_shaped(rims, outer, inner, point_count)
+    ends = _ends(rims, np.flatnonzero(~is_missing & ~is_bent))
+    ends |= {rim: [] for rim in np.flatnonzero(is_bent)}
+    for outer, inner in ends.items():
+        if is_bent[outer]:
+            added, cap = cone(rims, outer, ways[outer], point_count)
+        else:
+            added, cap = well_shaped(rims, outer, inner, point_count)
         points.append(added)
         triangles.append(cap)
         caps.append(Tag(None, None, count + np.arange(len(cap))))
@@ -53,6 +61,10 @@ def close_holes(rims: Rims, in_fluid: Booleans) -> Draft:
     )
 
 
+def _are_warped(rims: Rims) -> Booleans:
+    return rims.warps > MOST_WARP * np.sqrt(rims.areas)
+
+
 def _cosines(rims: Rims) -> Floats:
     """(entry,): between what would close each rim, and the triangle beyond each of its sides."""
     neighbours = unit(rims.draft.area_vectors[rims.sides.values // 3])
@@ -60,22 +72,23 @@ def _cosines(rims: Rims) -> Floats:
 
 
 def _are_missing_triangles(rims: Rims) -> Booleans:
-    """(rim,): a hole of few edges that would continue the wall, a crack, or a speck."""
+    """(rim,): a small hole that would continue the wall, a crack, or a speck.
+
+    A circle or a rectangle that is not of its neighbours' size was drawn as an opening.
+    """
     loops, whole, cosines = rims.loops, rims.draft.areas.sum(), _cosines(rims)
     around = loops.reduce(np.add, rims.draft.areas[rims.sides.values // 3])
+    sizes = rims.areas / np.maximum(loops.sizes - 2, 1) / (around / loops.sizes)
+    radii = norm(rims.arms)
+    is_drawn = loops.reduce(np.minimum, radii) > 0.98 * loops.reduce(np.maximum, radii)
+    is_drawn &= (loops.sizes > 6) | (sizes < 1 / 2)
     is_smooth = loops.reduce(np.add, cosines * rims.lengths) > SMOOTH * rims.perimeters
-    is_small = rims.areas < np.minimum(1.5 * around, SMALL_HOLE * whole)
+    is_few = (loops.sizes <= FEW_EDGES) & (sizes < 4) & is_smooth & ~is_drawn
+    is_ragged = (loops.sizes <= FEW_EDGES) | is_smooth
+    is_small = (is_few | (is_ragged & _are_warped(rims))) & (rims.areas < SMALL_HOLE * whole)
     is_slit = 2 * rims.areas < SLIT * rims.perimeters * loops.reduce(np.minimum, rims.lengths)
     is_one = (loops.sizes == 3) & (loops.reduce(np.maximum, cosines) > SMOOTH)
-    is_few = (loops.sizes <= FEW_EDGES) & is_smooth & is_small & ~_are_round(rims)
-    return is_one | is_few | is_slit | (rims.areas < SPECK * whole)
-
-
-def _are_round(rims: Rims) -> Booleans:
-    """(rim,): regular polygons of seven sides or more, which somebody drew."""
-    radii = norm(rims.arms)
-    spread = rims.loops.reduce(np.minimum, radii) / rims.loops.reduce(np.maximum, radii)
-    return (rims.loops.sizes > 6) & (spread > 0.98)
+    return is_one | is_small | is_slit | (rims.areas < SPECK * whole)
 
 
 def _patches(rims: Rims, chosen: Integers) -> tuple[Integers, Integers]:

@@ -49,6 +49,13 @@ def well_shaped(rims: Rims, outer: int, inner: list[int], first: int) -> tuple[F
     return rims.centres[outer] + added @ rims.frames[outer], numbers[triangles]
 
 
+def cone(rims: Rims, rim: int, way: Integers, first: int) -> tuple[Floats, Integers]:
+    """As `well_shaped`, with one new point that lies beyond the whole rim, that way (axis,)."""
+    vertices = rims.vertices(rim)
+    triangles = np.column_stack([vertices, np.roll(vertices, -1), np.full(len(vertices), first)])
+    return (rims.centres[rim] + rims.perimeters[rim] * way)[None], triangles
+
+
 def _inner_points(starts: Floats, ends: Floats) -> Floats:
     """A triangular lattice, clear of the circle on each edge, so that Delaunay keeps the edge."""
     lengths, span = norm(ends - starts), abs(starts).max()

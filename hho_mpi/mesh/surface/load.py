@@ -5,13 +5,13 @@ from dataclasses import replace
 import manifold3d
 import numpy as np
 
-from hho_mpi.arrays import Booleans, Floats
+from hho_mpi.arrays import Floats
 from hho_mpi.case.model import Geometry
 from hho_mpi.case.values import LARGEST
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.faults import extent, listed
-from hho_mpi.mesh.surface.box import are_within, snap_to_box
-from hho_mpi.mesh.surface.crossings import FILM, crossing_notes, crossings
+from hho_mpi.mesh.surface.box import snap_to_box
+from hho_mpi.mesh.surface.crossings import FILM, Crossing, crossing
 from hho_mpi.mesh.surface.draft import Draft
 from hho_mpi.mesh.surface.files import read_surfaces
 from hho_mpi.mesh.surface.fluid import inside_shells, outside_shells, shells_of, swollen
@@ -19,6 +19,8 @@ from hho_mpi.mesh.surface.names import named_tags
 from hho_mpi.mesh.surface.shells import closed_shells
 from hho_mpi.mesh.surface.surface import Surface
 from hho_mpi.mesh.surface.welding import weld
+
+SPECKS = 0.01  # a share of the triangles, below which obstacles are what a scan left
 
 
 def load_surface(source: Geometry) -> Surface:
@@ -40,27 +42,29 @@ def mend(draft: Draft, box: Floats | None) -> Surface:
     draft = weld(draft, keeps_shared=box is not None)
     if not len(draft):
         raise InputError("no triangle has any area; export the surface again")
-    in_fluid = np.ones(len(draft.points), bool) if box is None else are_within(draft.points, box)
-    shells = closed_shells(draft, in_fluid)
+    shells = closed_shells(draft, box)
     film = FILM * min(shells.width, np.inf if box is None else np.ptp(box, axis=0).max())
-    surface = _fluid(shells, box, film)
-    flaws = crossings(surface, film)
-    if len(flaws) and shells_of(shells).any():
-        other = _fluid(swollen(shells, film), box, film)
-        if len(fewer := crossings(other, film)) < len(flaws) / 2:
-            surface, flaws = other, fewer
-    notes = crossing_notes(flaws)
-    return replace(surface, notes=surface.notes + notes) if notes else surface
+    surface, flaw = _fluid(shells, box, film)
+    if flaw.share and shells_of(shells).any():
+        other, other_flaw = _fluid(swollen(shells, film), box, film)
+        if other_flaw.share < flaw.share / 2:
+            surface, flaw = other, other_flaw
+    return replace(surface, notes=(*surface.notes, flaw.note())) if flaw.share else surface
 
 
-def _fluid(shells: Draft, box: Floats | None, film: float) -> Surface:
-    on_box: Booleans
+def _fluid(shells: Draft, box: Floats | None, film: float) -> tuple[Surface, Crossing]:
     if box is None:
         fluid = inside_shells(shells, film)
         on_box = np.zeros(len(fluid), bool)
     else:
         fluid, on_box = outside_shells(shells, box)
-    if (parts := int((fluid.volumes(shells_of(fluid)) > 0).sum())) > 1:
-        fluid = fluid.noting(f"the fluid is in {parts} parts that do not meet")
+    parts = shells_of(fluid)
+    is_outer = fluid.volumes(parts) > 0
+    if is_outer.sum() > 1:
+        fluid = fluid.noting(f"the fluid is in {is_outer.sum()} parts that do not meet")
     tags, notes = named_tags(fluid)
-    return Surface(fluid.points, fluid.triangles, tags, on_box, (*fluid.notes, *notes))
+    surface = Surface(fluid.points, fluid.triangles, tags, on_box, (*fluid.notes, *notes))
+    # Bodies are judged by themselves, as a far field's area would hide their flaws.
+    is_body = ~is_outer[parts]
+    groups = [~is_body & ~on_box, is_body] if is_body.mean() > SPECKS else [~on_box]
+    return surface, max(crossing(surface, group, film) for group in groups)

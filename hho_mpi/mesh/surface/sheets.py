@@ -4,11 +4,13 @@ import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.faults import coordinates, counted, refuse
+from hho_mpi.mesh.surface.box import escapes, sides_reached
 from hho_mpi.mesh.surface.draft import Draft, sums
 from hho_mpi.mesh.vectors import norm
 
 SCRAP = 1e-4  # of the whole area
 FEW, FEW_SCRAP = 3, 2e-3  # the same, for a patch of so few triangles
+MOST_SCRAPS = 0.02  # the same, for all together
 FLAT = 0.9  # the length of a patch's mean normal
 
 
@@ -23,31 +25,48 @@ def refuse_sheet(places: Floats) -> None:
 def are_scraps(draft: Draft, patches: Integers) -> Booleans:
     """(patch,): those so small that a scanner or an exporter may have left them."""
     shares = np.bincount(patches, draft.areas) / draft.areas.sum()
-    return shares < np.where(np.bincount(patches) <= FEW, FEW_SCRAP, SCRAP)
+    is_small = shares < np.where(np.bincount(patches) <= FEW, FEW_SCRAP, SCRAP)
+    return is_small & (shares[is_small].sum() < MOST_SCRAPS)
 
 
-def without_scraps(draft: Draft, dropped: Booleans) -> Draft:
-    if not dropped.any():
-        return draft
-    return draft.keep(~dropped).noting(
-        f"dropped {counted(int(dropped.sum()), 'stray triangle')} that bound nothing, "
-        f"the first near {coordinates(draft.centres(dropped)[0])}"
-    )
+def scrap_notes(places: Floats) -> list[str]:
+    if not len(places):
+        return []
+    return [
+        f"dropped {counted(len(places), 'stray triangle')} that bound nothing, "
+        f"the first near {coordinates(places[0])}"
+    ]
 
 
-def without_sheets(draft: Draft, patches: Integers, in_fluid: Booleans) -> Draft:
-    """A sheet is nearly flat and open, or it is a fin, whose open edges do not close up.
+def strays(draft: Draft, patches: Integers, box: Floats | None, patient: bool) -> Booleans:
+    """(triangle,): those to drop. A sheet is nearly flat and open, or it is a fin, whose open
+    edges do not close up.
 
-    A flat patch may be a low hill on a side of the box, if no point of its rim is `in_fluid`.
+    A flat patch whose rim is on a side of the box is a low hill. A scan's wall may only seem a fin,
+    where it is tangled with scraps or with itself: if `patient`, those are taken away first.
     """
     sides = draft.open_sides
-    owners, count = patches[sides // 3], patches.max() + 1
-    starts, ends = (owners * len(draft.points) + end[sides] for end in (draft.starts, draft.ends))
-    nodes, numbers = np.unique(np.append(starts, ends), return_inverse=True)
-    unmatched = np.bincount(numbers, np.repeat([1, -1], len(sides))) != 0
-    is_sheet = np.isin(np.arange(count), nodes[unmatched] // len(draft.points))
-    is_flat = norm(sums(patches, draft.area_vectors)) > FLAT * np.bincount(patches, draft.areas)
-    is_sheet |= is_flat & (np.bincount(owners, in_fluid[draft.starts[sides]], count) > 0)
-    refused = (is_sheet & ~are_scraps(draft, patches))[owners]
-    refuse_sheet(draft.points[draft.starts[sides[refused]]][:1])
-    return without_scraps(draft, is_sheet[patches])
+    owners, count, size = patches[sides // 3], patches.max() + 1, len(draft.points)
+    starts, ends = draft.starts[sides], draft.ends[sides]
+    keys = np.append(owners * size + starts, owners * size + ends)
+    nodes, numbers = np.unique(keys, return_inverse=True)
+    fins, tips = np.divmod(nodes[np.bincount(numbers, np.repeat([1, -1], len(sides))) != 0], size)
+    is_sheet = norm(sums(patches, draft.area_vectors)) > FLAT * np.bincount(patches, draft.areas)
+    reached = sides_reached(draft.points[starts], box) & sides_reached(draft.points[ends], box)
+    is_sheet &= (np.bincount(owners, minlength=count) > 0) & ~escapes(owners, reached, count).any(1)
+    is_sheet[fins] = True
+    is_scrap = is_sheet & are_scraps(draft, patches)
+    if patient and is_scrap.any():
+        return is_scrap[patches]
+    tangled = _tangled(draft, tips)
+    if patient and 0 < draft.areas[tangled].sum() < FEW_SCRAP * draft.areas.sum():
+        return tangled
+    refuse_sheet(draft.points[np.append(tips, starts[is_sheet[owners]])][:1])
+    return np.zeros(len(draft), bool)
+
+
+def _tangled(draft: Draft, tips: Integers) -> Booleans:
+    """(triangle,): those on the edges of more than two that end at these points."""
+    sides = draft.edges.take(np.flatnonzero(draft.edges.sizes > 2)).values
+    sides = sides[np.isin(draft.starts[sides], tips) | np.isin(draft.ends[sides], tips)]
+    return np.bincount(sides // 3, minlength=len(draft)) > 0

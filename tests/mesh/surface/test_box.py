@@ -5,7 +5,7 @@ import pytest
 
 from hho_mpi.errors import InputError
 from tests.mesh.surface.measures import areas, noted, volume
-from tests.surfaces import box, circle, joined, loaded, prism
+from tests.surfaces import box, circle, joined, loaded, prism, sphere
 
 CHANNEL = (-1, -1, 0), (3, 1, 0.41)
 DISC = 12 * 0.25 * np.sin(np.pi / 12)
@@ -70,3 +70,19 @@ def test_a_forgotten_scale_is_refused_with_both_extents(tmp_path, lower, upper, 
     extents = rf"from \({lower}, .* to \({upper}, .* the box from \(-1, -1, 0\) .*mesh.scale"
     with pytest.raises(InputError, match=f"wall.stl: the surface {cause}.*{extents}"):
         loaded(tmp_path, box([lower] * 3, [upper] * 3), CHANNEL)
+
+
+@pytest.mark.parametrize("axes", [1, 2, 3])
+def test_part_of_a_body_that_is_open_on_planes_of_symmetry(tmp_path, axes):
+    points, triangles = sphere()
+    part = triangles[(points[triangles][..., :axes] > -1e-9).all(axis=(1, 2))]
+    surface = loaded(tmp_path, (points, part), ([0] * axes + [-2] * (3 - axes), [2] * 3))
+    assert 2**axes * volume(surface) == pytest.approx(64 - volume(loaded(tmp_path, sphere())))
+    assert "cap1" not in areas(surface)
+
+
+def test_a_sheet_right_across_the_box_is_refused(tmp_path):
+    points = np.vstack([np.pad(circle(9), [(0, 0), (0, 1)]) + [0, 0, 0.1], [0, 0, 0.2]])
+    triangles = np.column_stack([np.arange(24), (np.arange(24) + 1) % 24, np.full(24, 24)])
+    with pytest.raises(InputError, match="no thickness"):
+        loaded(tmp_path, (points, triangles), CHANNEL)

@@ -266,3 +266,15 @@ def test_a_small_self_crossing_is_only_noted(tmp_path):
     fine = surfaces.shape_of(loaded(tmp_path, (points, triangles)).solid.refine(20))
     fine[0][np.linalg.norm(fine[0] - [0.5, 0.5, 0.1], axis=1).argmin(), 2] = -0.02
     assert noted(loaded(tmp_path, fine), "crosses itself")
+
+
+def test_a_far_field_does_not_hide_a_body_that_crosses_itself(tmp_path):
+    with pytest.raises(InputError, match="crosses itself"):
+        loaded(tmp_path, joined(looped_tube(), box([-50] * 3, [50] * 3)))
+
+
+def test_a_small_window_that_was_drawn_in_a_wall_is_an_opening(tmp_path):
+    rings = np.array([np.pad(circle(size, 4), [(0, 0), (0, 1)]) for size in (0.05, 1, 1)])
+    rings[2, :, 2] = 1
+    surface = loaded(tmp_path, surfaces.swept(rings, closed=False))
+    assert areas(surface)["cap2"] == pytest.approx(0.005)
