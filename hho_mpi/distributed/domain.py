@@ -15,11 +15,11 @@ from hho_mpi.distributed.statistics import MeshStatistics
 from hho_mpi.mesh.bodies import body_notes, cell_bodies
 from hho_mpi.mesh.curved.build import curve_mesh
 from hho_mpi.mesh.curved.measures import true_geometry
-from hho_mpi.mesh.curved.ridges import faceted
 from hho_mpi.mesh.curved.whole import keeps_faces_whole, with_whole_faces
 from hho_mpi.mesh.geometry import CellGeometry, FaceGeometry
 from hho_mpi.mesh.load import load_with_nodes
 from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.reach import face_reaches
 from hho_mpi.mesh.regions import check_regions, region_notes, solid_cells, with_regions
 from hho_mpi.mesh.selection import assign_boundaries, solid_notes
 from hho_mpi.mesh.solids import leave_out
@@ -46,13 +46,14 @@ class WholeMesh:
         return self.mesh.cell_faces.sizes**2
 
     @cached_property
+    def reaches(self) -> Floats:
+        """(face,): how far outside each one a point still has a value."""
+        return face_reaches(self.mesh)
+
+    @property
     def rounded(self) -> Booleans:
         """(face,): the boundary faces that stand for a curved wall, flat though they may be."""
-        if self.mesh.facets is not None:
-            return self.mesh.facets.is_uneven
-        rounded, outer = np.zeros(self.mesh.face_count, bool), self.mesh.boundary_faces
-        rounded[outer] = self.mesh.curved_faces[outer] | faceted(self.mesh, outer)
-        return rounded
+        return self.reaches > 0
 
     def cell_ranks(self, size: int) -> Integers:
         return split_cells(self.mesh.joined_cells, self.cell_weights, size)
@@ -79,7 +80,7 @@ class Domain:
     face_ids: Integers
     halo: Halo  # of the faces, in which periodic twins have one id
     face_boundaries: Integers
-    rounded: Booleans
+    reaches: Floats
     periodic_sides: Integers  # (face,): 1 on a first side, -1 on a second, and else 0
     periods: Floats
     cell_bodies: Integers
@@ -166,11 +167,11 @@ def distribute(whole: WholeMesh | None, comm: MPI.Comm) -> Domain:
 
     def extract(cells: Integers, faces: Integers) -> tuple[Any, ...]:
         assert whole is not None
-        on_faces = whole.face_boundaries[faces], whole.rounded[faces], twins[:, faces]
+        on_faces = whole.face_boundaries[faces], whole.reaches[faces], twins[:, faces]
         return whole.mesh.extract(cells, faces), bodies[cells], *on_faces, *for_all
 
     part = scatter(comm, face_cells, ranks, extract)
-    mesh, own_bodies, face_boundaries, rounded, twins, periods, body_count, statistics = part.data
+    mesh, own_bodies, face_boundaries, reaches, twins, periods, body_count, statistics = part.data
     sides, ids, sharers = twins
     faces, cells = true_geometry(mesh)
     return Domain(
@@ -182,7 +183,7 @@ def distribute(whole: WholeMesh | None, comm: MPI.Comm) -> Domain:
         face_ids=part.halo.ids,
         halo=Halo(comm, ids, np.where(sides == 0, part.halo.sharers, sharers)),
         face_boundaries=face_boundaries,
-        rounded=rounded,
+        reaches=reaches,
         periodic_sides=sides,
         periods=periods,
         cell_bodies=own_bodies,

@@ -5,6 +5,7 @@ import numpy as np
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.mesh.box_tree import BoxTree
+from hho_mpi.mesh.cut_locate import beside_facets
 from hho_mpi.mesh.geometry import bounding_boxes
 from hho_mpi.mesh.proximity import face_distances
 
@@ -13,21 +14,25 @@ ON_FACE = 1e-9  # of its diameter
 
 def sides_at(domain: Domain, points: Floats) -> Floats:
     """(point, boundary): 1 if it is on this rank's part of the first side, and -1 of the second."""
-    sides, faces = (
-        np.zeros((len(points), len(domain.periods))),
-        np.flatnonzero(domain.periodic_sides),
-    )
-    if not len(faces):
-        return sides
-    mesh, margins = domain.mesh, ON_FACE * domain.faces.diameters
+    sides = np.zeros((len(points), len(domain.periods)))
+    if domain.periodic_sides.any():
+        rows, faces = _periodic_faces_at(domain, points)
+        sides[rows, domain.face_boundaries[faces]] = domain.periodic_sides[faces]
+    return sides
+
+
+def _periodic_faces_at(domain: Domain, points: Floats) -> tuple[Integers, Integers]:
+    """The pairs of a point and a periodic face that it is on."""
+    mesh, faces = domain.mesh, np.flatnonzero(domain.periodic_sides)
+    margins = ON_FACE * domain.faces.diameters * abs(domain.periodic_sides)
+    if mesh.facets is not None:
+        return beside_facets(mesh, margins, points)[:2]
     lower, upper = bounding_boxes(mesh.points, mesh.face_vertices.take(faces))
     tree = BoxTree(lower - margins[faces, None], upper + margins[faces, None])
     rows, near = tree.pairs(points, points)
     near, normals = faces[near], domain.faces.normals[faces[near]]
     gaps = face_distances(mesh.points, mesh.face_vertices.take(near), normals, points[rows])
-    rows, near = rows[gaps <= margins[near]], near[gaps <= margins[near]]
-    sides[rows, domain.face_boundaries[near]] = domain.periodic_sides[near]
-    return sides
+    return rows[gaps <= margins[near]], near[gaps <= margins[near]]
 
 
 def with_images(points: Floats, sides: Floats, periods: Floats) -> tuple[Floats, Integers]:

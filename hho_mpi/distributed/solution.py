@@ -10,9 +10,9 @@ from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.distributed.hydrostatics import Hydrostatic
 from hho_mpi.distributed.seams import sides_at, with_images
-from hho_mpi.mesh.curved.locate import REACH, within_reach
 from hho_mpi.mesh.curved.sheets import largest_shifts
 from hho_mpi.mesh.locate import Locator
+from hho_mpi.mesh.reach import within_reach
 from hho_mpi.mesh.vectors import norm
 from hho_mpi.space.layout import State
 from hho_mpi.space.polynomials import evaluate, reconstruct
@@ -87,7 +87,7 @@ class Solution:
         """(lower and upper, rank, axis): round all that each rank has a value for."""
         domain, points = self.domain, self.domain.mesh.points
         lower, upper = points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)
-        reach = REACH * domain.faces.diameters * domain.rounded + largest_shifts(domain.mesh)
+        reach = domain.reaches + largest_shifts(domain.mesh)
         margin = TOUCHING * max((upper - lower).max(), 0) + reach.max(initial=0)
         return np.array(domain.comm.allgather([lower - margin, upper + margin])).swapaxes(0, 1)
 
@@ -113,8 +113,8 @@ class Solution:
 
     def _reaching(self, points: Floats) -> Floats:
         """As `_touching`, on rounded faces, of which the nearest outweighs the rest."""
-        domain, rounded = self.domain, np.flatnonzero(self.domain.rounded)
-        found, faces, feet = within_reach(domain.mesh, domain.faces, rounded, points)
+        domain = self.domain
+        found, faces, feet = within_reach(domain.mesh, domain.reaches, points)
         values = evaluate(self.space, self.fields, domain.mesh.face_cells[faces].max(axis=1), feet)
         distances = norm(feet - points[found]) / domain.statistics.length
         weights = np.maximum(distances, 1e-15) ** -16

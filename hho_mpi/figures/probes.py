@@ -9,10 +9,9 @@ from hho_mpi.case.model import Case, Probe
 from hho_mpi.distributed.domain import WholeMesh
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.curved.locate import within_reach
-from hho_mpi.mesh.geometry import face_geometry
 from hho_mpi.mesh.locate import Locator
 from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.reach import within_reach
 
 
 def check_probes(case: Case, whole: WholeMesh) -> None:
@@ -22,9 +21,7 @@ def check_probes(case: Case, whole: WholeMesh) -> None:
     for probe in case.probes:
         assert locator is not None
         outside = np.setdiff1d(np.arange(len(probe.points)), locator.touching(probe.points)[0])
-        if len(outside):
-            faces, points = np.flatnonzero(whole.rounded), probe.points[outside]
-            outside = np.delete(outside, within_reach(mesh, face_geometry(mesh), faces, points)[0])
+        outside = np.delete(outside, within_reach(mesh, whole.reaches, probe.points[outside])[0])
         if len(outside):
             _refuse_in_solid(case, probe, probe.points[outside], whole.solids)
             raise InputError(

@@ -9,8 +9,8 @@ from hho_mpi.arrays import Floats, Integers
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.distributed.seams import sides_at, with_images
 from hho_mpi.distributed.solution import Solution
-from hho_mpi.mesh.curved.locate import within_reach
 from hho_mpi.mesh.locate import Locator
+from hho_mpi.mesh.reach import within_reach
 from hho_mpi.mesh.vectors import norm
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.space.polynomials import evaluate
@@ -51,8 +51,7 @@ class Sampler:
 
     def _add_reaching(self, rows: Integers) -> None:
         domain, points = self._domain, self._points[rows]
-        rounded = np.flatnonzero(domain.rounded)
-        found, faces, feet = within_reach(domain.mesh, domain.faces, rounded, points)
+        found, faces, feet = within_reach(domain.mesh, domain.reaches, points)
         cells = domain.mesh.face_cells[faces].max(axis=1)
         weights = np.maximum(norm(feet - points[found]) / domain.statistics.length, 1e-15) ** -16
         self._add(rows[found], cells, weights[:, None] * self._modes(cells, feet))

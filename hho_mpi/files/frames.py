@@ -11,7 +11,7 @@ from hho_mpi.errors import RunError
 from hho_mpi.files.atomic import explained_writing, replacing
 from hho_mpi.files.fields import write_grid
 from hho_mpi.files.folder import FRAME_INDEX, FRAME_NAMES
-from hho_mpi.files.piece import build_piece
+from hho_mpi.files.piece import Grid, build_piece
 from hho_mpi.files.vtu import stated_time
 from hho_mpi.runtime.local_work import local_work
 
@@ -26,6 +26,7 @@ class Frames:
 
     def __init__(self, directory: Path, kept: float, comm: MPI.Comm) -> None:
         self._directory, self._comm = directory, comm
+        self._grid: Grid | None = None
         self._index, self._next, untimed = _Index(directory / FRAME_INDEX), 0, 0
         with local_work(comm):
             if comm.rank == 0:
@@ -35,7 +36,10 @@ class Frames:
     def add(self, time: float, solution: Solution) -> None:
         """The index names a frame only once that is whole."""
         path = self._directory / _name(self._next)
-        write_grid(build_piece(solution), path, "vtu", self._comm, time)
+        with local_work(self._comm):
+            if self._grid is None or self._grid.space is not solution.space:
+                self._grid = Grid.of(solution.space)
+        write_grid(build_piece(solution, self._grid), path, "vtu", self._comm, time)
         with local_work(self._comm):
             if self._comm.rank == 0:
                 self._index.add(self._next, time)

@@ -9,6 +9,7 @@ from hho_mpi.distributed.solution import Solution
 from hho_mpi.mesh.curved.cones import curved_points
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.space.polynomials import curl, evaluate
+from hho_mpi.space.space import Space
 from hho_mpi.subcells.subdivision import Subcells, subdivide
 
 
@@ -24,17 +25,38 @@ class Rows:
 Piece = dict[str, Rows]  # by the array's path in VTKHDF. Offsets lack their leading zero.
 
 
-def build_piece(solution: Solution) -> Piece:
+@dataclass(frozen=True)
+class Grid:
+    """One rank's subcells, which serve all the states of a space."""
+
+    space: Space
+    points: Floats  # (point, axis)
+    point_cells: Integers  # (point,)
+    corners: Integers  # of all subcells, in one list
+    ends: Integers  # (subcell,): in that list
+    types: Integers  # (subcell,)
+
+    @classmethod
+    def of(cls, space: Space) -> "Grid":
+        groups = list(subdivide(space))
+        points = np.concatenate([np.empty((0, space.dimension)), *(each.points for each in groups)])
+        point_cells = _joined([group.point_cells for group in groups])
+        points = curved_points(space.mesh, point_cells, points)
+        corners, sizes, types = _topology(groups)
+        return cls(space, points, point_cells, corners, np.cumsum(sizes), types.astype(np.uint8))
+
+
+def build_piece(solution: Solution, grid: Grid | None = None) -> Piece:
     """Collective."""
     comm = solution.domain.comm
     with local_work(comm):
-        arrays = _local_arrays(solution)
+        arrays = _local_arrays(solution, grid or Grid.of(solution.space))
     counts = np.array(comm.allgather([len(array) for array in arrays.values()]))
     starts = dict(zip(arrays, counts[: comm.rank].sum(axis=0).tolist(), strict=True))
     totals = dict(zip(arrays, counts.sum(axis=0).tolist(), strict=True))
     with local_work(comm):
-        arrays["Connectivity"] += starts["Points"]
-        arrays["Offsets"] += starts["Connectivity"]
+        arrays["Connectivity"] = arrays["Connectivity"] + starts["Points"]
+        arrays["Offsets"] = arrays["Offsets"] + starts["Connectivity"]
         if totals["Connectivity"] < 2**31:
             for name in ("Connectivity", "Offsets", "CellData/cell"):
                 arrays[name] = arrays[name].astype(np.int32)
@@ -47,14 +69,9 @@ def flow_polynomials(solution: Solution) -> Floats:
     return np.concatenate([solution.polynomials, vorticity], axis=1)
 
 
-def _local_arrays(solution: Solution) -> dict[str, Floats]:
+def _local_arrays(solution: Solution, grid: Grid) -> dict[str, Floats]:
     space, domain, dimension = solution.space, solution.domain, solution.space.dimension
-    groups = list(subdivide(space))
-    points = np.concatenate([np.empty((0, dimension)), *(group.points for group in groups)])
-    point_cells = _joined([group.point_cells for group in groups])
-    points = curved_points(space.mesh, point_cells, points)
-    connectivity, sizes, types = _topology(groups)
-    ends = np.cumsum(sizes)
+    points, point_cells, connectivity, ends = grid.points, grid.point_cells, grid.corners, grid.ends
     values = evaluate(space, flow_polynomials(solution), point_cells, points)
     scalars = solution.fields[:, space.layout.flow_fields :]
     scalars = evaluate(space, scalars, point_cells, points).T if space.layout.scalars else []
@@ -64,7 +81,7 @@ def _local_arrays(solution: Solution) -> dict[str, Floats]:
         "Points": np.pad(points, in_space),
         "Connectivity": connectivity,
         "Offsets": ends,
-        "Types": types.astype(np.uint8),
+        "Types": grid.types,
         "PointData/velocity": np.pad(values[:, 1 : 1 + dimension], in_space),
         "PointData/pressure": values[:, 0],
         "PointData/vorticity": values[:, 3] if dimension == 2 else values[:, 4:],

@@ -7,6 +7,7 @@ from hho_mpi.mesh.box_tree import BoxTree
 from hho_mpi.mesh.convexity import convex_cells
 from hho_mpi.mesh.curved.locate import enclosed
 from hho_mpi.mesh.curved.sheets import largest_shifts
+from hho_mpi.mesh.cut_locate import face_boxes, in_cut_cells, nearest_boundary_facets
 from hho_mpi.mesh.geometry import bounding_boxes, face_geometry, warps
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.proximity import face_distances, face_windings
@@ -35,7 +36,7 @@ class Locator:
 
     def __init__(self, mesh: Mesh) -> None:
         self._mesh, self._faces = mesh, face_geometry(mesh)
-        self._face_boxes = bounding_boxes(mesh.points, mesh.face_vertices)
+        self._face_boxes = face_boxes(mesh, np.arange(mesh.face_count))
         lower = bounding_boxes(self._face_boxes[0], mesh.cell_faces)[0]
         upper = bounding_boxes(self._face_boxes[1], mesh.cell_faces)[1]
         self._margins = TOLERANCE * norm(upper - lower) + round_off(upper)
@@ -56,12 +57,12 @@ class Locator:
 
     def touching(self, points: Floats) -> tuple[Integers, Integers]:
         """All pairs (point, cell) where the closed cell holds the point, in order of points."""
-        found, inner, outer = (
-            [np.empty((2, 0), int)],
-            self._levels - self._slack,
-            self._levels + self._slack,
-        )
+        found, in_boxes = [np.empty((2, 0), int)], [np.empty((2, 0), int)]
+        inner, outer = self._levels - self._slack, self._levels + self._slack
         for queries, cells in self._tree.meeting(points, points):
+            is_cut = self._mesh.cut_cells[cells]
+            in_boxes.append(np.stack([queries[is_cut], cells[is_cut]]))
+            queries, cells = queries[~is_cut], cells[~is_cut]
             held = self._behind_planes(points[queries], cells, inner)
             is_curved = self._mesh.curved_cells[cells]
             near = np.flatnonzero(~held & is_curved)
@@ -80,8 +81,12 @@ class Locator:
                 batch = unsure[start : start + BATCH]
                 held[batch] = self._enclosed(points[queries[batch]], cells[batch])
             found.append(np.stack([queries[held], cells[held]]))
-        point_indices, cell_indices = np.hstack(found)
-        return point_indices, cell_indices
+        queries, cells = pairs = np.hstack(in_boxes)
+        if len(cells):  # all at once, so that each cell's facets are gone through once
+            found.append(pairs[:, in_cut_cells(self._mesh, cells, points[queries], self._margins)])
+        queries, cells = np.hstack(found)
+        order = np.argsort(queries, kind="stable")
+        return queries[order], cells[order]
 
     def nearest(self, points: Floats) -> tuple[Integers, Floats]:
         """A cell and its distance for each point; -1 and infinity if there is no cell.
@@ -127,6 +132,8 @@ class Locator:
         """Try the faces with the nearest centres, and those whose widened box holds the point."""
         from scipy.spatial import KDTree  # slow to import, and seldom needed
 
+        if self._mesh.facets is not None:
+            return nearest_boundary_facets(self._mesh, points)
         outer = self._mesh.boundary_faces
         reach = self._faces.diameters[outer, None] / 10
         boxes = BoxTree(self._face_boxes[0][outer] - reach, self._face_boxes[1][outer] + reach)

@@ -10,6 +10,7 @@ from hho_mpi.case.model import Case
 from hho_mpi.case.regions import Region
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.cell_tags import CellTags, Label
+from hho_mpi.mesh.cut_locate import vertices_by_face
 from hho_mpi.mesh.faults import counted, extent, listed
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry
 from hho_mpi.mesh.mesh import Mesh
@@ -120,7 +121,7 @@ def _cut_cells(mesh: Mesh, region: Region, inside: Booleans) -> Integers:
     if region.where is None or not len(cells):
         return cells[:0]
     part = mesh.extract(cells, np.unique(mesh.cell_faces.take(cells).values))
-    loops = part.face_vertices.take(part.cell_faces.values)
+    loops = vertices_by_face(part, part.cell_faces.values)
     owners = part.cell_faces.rows[loops.rows]
     centres = _centres(part)[owners]
     tests = region.where(centres + NEAR_CORNER * (part.points[loops.values] - centres)) != 0

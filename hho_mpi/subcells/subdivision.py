@@ -6,16 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.mesh.cut_locate import face_boxes
+from hho_mpi.mesh.geometry import bounding_boxes
 from hho_mpi.mesh.loops import pair_keys
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.space.grouping import cell_faces, chunks, like_cells
 from hho_mpi.space.patches import cell_origins, cell_patches, is_tensor
 from hho_mpi.space.space import Space
+from hho_mpi.subcells.cut_cells import box_corners, fill_cut_cells
 from hho_mpi.subcells.facets import FLAT, measures
 from hho_mpi.subcells.lattices import Lattice, cube_corners, cube_lattice, simplex_lattice
 from hho_mpi.subcells.simplices import fill_cells
 
 CHUNK_POINTS = 2**15  # bounds the work arrays: general cells at a time, times points in a cone
+CHUNK_FACETS = 2**16  # likewise for cut cells, where each small box counts as a few facets
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,9 @@ class Subcells:
 def subdivide(space: Space) -> Iterator[Subcells]:
     """As many divisions across each cell as the velocity has degrees."""
     mesh, dimension, divisions = space.mesh, space.dimension, space.degrees.higher
+    if mesh.facets is not None:
+        yield from _of_cut_mesh(space, np.diff(mesh.facets.offsets))
+        return
     cube, simplex = cube_lattice(dimension, divisions), simplex_lattice(dimension, divisions)
     others = [np.empty(0, int)]
     for cells in like_cells(mesh):
@@ -46,6 +53,23 @@ def subdivide(space: Space) -> Iterator[Subcells]:
     cone = simplex_lattice(dimension, (divisions + 1) // 2)  # a cone spans half of its cell
     for cells in chunks(np.concatenate(others), CHUNK_POINTS // len(cone.weights)):
         yield _welded(*fill_cells(space, cells), cone)
+
+
+def _of_cut_mesh(space: Space, facet_counts: Integers) -> Iterator[Subcells]:
+    mesh, divisions = space.mesh, space.degrees.higher
+    lower, upper = face_boxes(mesh, np.arange(mesh.face_count))
+    lower = bounding_boxes(lower, mesh.cell_faces)[0]
+    upper = bounding_boxes(upper, mesh.cell_faces)[1]
+    is_box = space.cell_geometry.volumes >= (1 - FLAT) * (upper - lower).prod(axis=1)
+    corners = box_corners(np.stack([lower, upper])[:, is_box])
+    yield _refined(corners, np.flatnonzero(is_box), cube_lattice(3, divisions))
+    others = np.flatnonzero(~is_box)
+    work = mesh.cell_faces.reduce(np.add, facet_counts[mesh.cell_faces.values]) + 3 * divisions**3
+    turns = work[others].cumsum() // CHUNK_FACETS
+    for turn in np.unique(turns):
+        hexahedra, tetrahedra = fill_cut_cells(space, others[turns == turn], divisions)
+        yield _welded(*hexahedra, cube_lattice(3, 1))
+        yield _welded(*tetrahedra, simplex_lattice(3, 1))
 
 
 def _cubes(mesh: Mesh, faces: Integers, signs: Integers) -> tuple[Floats, Booleans]:

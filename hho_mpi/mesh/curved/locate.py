@@ -6,11 +6,9 @@ from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.box_tree import BoxTree
 from hho_mpi.mesh.curved import sheets
 from hho_mpi.mesh.curved.sheets import Sheets
-from hho_mpi.mesh.geometry import FaceGeometry, bounding_boxes
+from hho_mpi.mesh.geometry import bounding_boxes
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.vectors import dot, norm, unit
-
-REACH = 0.1  # of a face's width: how far outside a rounded wall a point still has a value
 
 
 def _feet(mesh: Mesh, faces: Integers, points: Floats) -> tuple[Integers, Floats, Floats]:
@@ -35,18 +33,16 @@ def enclosed(mesh: Mesh, cells: Integers, points: Floats, margins: Floats) -> Bo
     return (depths[best] > 0) | (distances[best] <= margins)
 
 
-def within_reach(
-    mesh: Mesh, geometry: FaceGeometry, faces: Integers, points: Floats
+def beside_patches(
+    mesh: Mesh, reaches: Floats, points: Floats
 ) -> tuple[Integers, Integers, Floats]:
-    """The pairs of a point and one of these boundary faces that it is near: the point's index,
-    the face, and the nearest point of the face."""
-    if not len(faces) or not len(points):
-        return faces[:0], faces[:0], points[:0]
-    widths = geometry.diameters[faces]
+    """The pairs of a point and a face within whose reach (face,) it is: the point's index, the
+    face, and the nearest point of the face. A face with no reach is left out."""
+    faces = np.flatnonzero(reaches)
     lower, upper = bounding_boxes(mesh.points, mesh.face_vertices.take(faces))
-    margins = (REACH * widths + sheets.largest_shifts(mesh)[faces])[:, None]
+    margins = (reaches + sheets.largest_shifts(mesh))[faces, None]
     found, near = BoxTree(lower - margins, upper + margins).pairs(points, points)
     rows, ways, _ = _feet(mesh, faces[near], points[found])
     best = sheets.least_in_groups(rows, norm(ways))
-    close = norm(ways[best]) <= REACH * widths[near]
+    close = norm(ways[best]) <= reaches[faces[near]]
     return found[close], faces[near[close]], points[found[close]] + ways[best[close]]

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats
+from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.mesh.curved.sheets import largest_shifts
+from hho_mpi.mesh.cut_locate import face_triangles, vertices_by_face
 from hho_mpi.mesh.geometry import loop_geometry
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.vectors import cross, dot, unit
@@ -26,6 +28,7 @@ class Cut:
 class Cutter:
     def __init__(self, mesh: Mesh) -> None:
         self.mesh, self._bulges = mesh, largest_shifts(mesh)
+        self._vertices = vertices_by_face(mesh, np.arange(mesh.face_count))
 
     def spans(self, direction: Floats) -> tuple[Floats, Floats]:
         """The least and the greatest height of each cell along a direction."""
@@ -59,7 +62,7 @@ class Cutter:
         return Cut(plane, *_cut_triangles(self._facets(chosen), plane), high.max() - low.min())
 
     def _face_spans(self, direction: Floats) -> tuple[Floats, Floats]:
-        loops = self.mesh.face_vertices
+        loops = self._vertices
         heights = dot(self.mesh.points, direction)[loops.values]
         low, high = loops.reduce(np.minimum, heights), loops.reduce(np.maximum, heights)
         return low - self._bulges, high + self._bulges
@@ -67,6 +70,10 @@ class Cutter:
     def _facets(self, chosen: Booleans) -> Floats:
         """(facet, corner, axis) of some boundary faces."""
         mesh, faces = self.mesh, np.flatnonzero(chosen)
+        if mesh.facets is not None:
+            triangles, owners = face_triangles(mesh, faces)
+            is_inward = outward_signs(mesh, faces)[owners, None] < 0
+            return mesh.points[np.where(is_inward, triangles[:, ::-1], triangles)]
         entries = np.flatnonzero(chosen[mesh.cell_faces.values])
         normals = np.zeros((mesh.face_count, mesh.dimension))
         normals[faces] = loop_geometry(mesh.points, mesh.face_vertices.take(faces)).normals

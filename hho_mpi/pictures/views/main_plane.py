@@ -3,7 +3,7 @@
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
-from hho_mpi.mesh.geometry import loop_geometry
+from hho_mpi.mesh.geometry import FaceGeometry, face_geometry, loop_geometry
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.vectors import cross, dot, norm, tangents
 from hho_mpi.pictures.views.cutting import Cutter
@@ -41,9 +41,15 @@ def main_plane(cutter: Cutter, cells: Survey, focus: Focus | None, slips: Intege
     return _turned(cutter.mesh, cells, point, normal, near if focus else None)
 
 
+def _geometry(mesh: Mesh, faces: Integers) -> FaceGeometry:
+    if mesh.facets is None:
+        return loop_geometry(mesh.points, mesh.face_vertices.take(faces))
+    return FaceGeometry(*(values[faces] for values in vars(face_geometry(mesh)).values()))
+
+
 def _least_crossed(mesh: Mesh, energies: Floats) -> Floats:
     """A domain that is a box along the axes, or much like one, is cut square to an axis."""
-    faces = loop_geometry(mesh.points, mesh.face_vertices.take(mesh.boundary_faces))
+    faces = _geometry(mesh, mesh.boundary_faces)
     is_box = np.average(abs(faces.normals).max(axis=1) > 1 - 1e-6, weights=faces.areas) > BOXY
     shares, directions = (np.diag(energies), np.eye(3)) if is_box else np.linalg.eigh(energies)
     least, middle, _ = np.sort(shares)
@@ -60,7 +66,7 @@ def _mirror(
     slips, owners = slips[near[owners]], owners[near[owners]]
     if not len(slips):
         return None
-    faces = loop_geometry(mesh.points, mesh.face_vertices.take(slips))
+    faces = _geometry(mesh, slips)
     spins = dot(cells.vorticity[owners], faces.normals) ** 2
     best = first_best(spins * dot(faces.normals**2, PREFERENCE) ** 4)
     normal = faces.normals[best]
