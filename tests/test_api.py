@@ -61,6 +61,7 @@ def test_the_result_fields_are_kept_and_documented(result, tmp_path):
         assert keys is None or keys <= summary[name].keys()
     boundary, probe = summary["boundaries"]["all"], summary["probes"]["two"]
     loads = ["force", "pressure_force", "viscous_force", "moment", "mean_pressure"]
+    loads += ["mean_shear", "max_shear"]
     assert [*boundary, *probe] == ["area", "flow_rate", *loads, "points", "velocity", "pressure"]
     assert (tmp_path / "history.csv").read_text().splitlines()[0] == HISTORY
     assert len(read_rows(tmp_path / "history.csv")) == summary["steps"]

@@ -8,10 +8,12 @@ from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.domain import Domain, WholeMesh
 from hho_mpi.errors import InputError
+from hho_mpi.mesh.boundary_ridges import boundary_ridges
 from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.mesh.faults import coordinates
-from hho_mpi.mesh.periodic.classes import joined_ridges
 from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.tolerances import JOIN
+from hho_mpi.mesh.vectors import norm
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.space.space import Space
 
@@ -57,39 +59,42 @@ def _developed(case: Case, whole: WholeMesh, section: Integers, degree: int) -> 
     """None if no rim holds the fluid back, since the developed flow is then uniform."""
     # These need scipy, which is slow to import.
     from hho_mpi.mesh.repair.graphs import pieces
+    from hho_mpi.scheme.cut_duct_profile import developed_velocity_of_cut
     from hho_mpi.scheme.duct_profile import developed_velocity
 
-    mesh, boundary = whole.mesh, case.boundaries[whole.face_boundaries[section[0]]]
-    ridges, is_held, is_lone = _ridges(case, whole, section)
+    mesh, index, ridges = whole.mesh, whole.face_boundaries[section[0]], boundary_ridges(whole.mesh)
+    owners = whole.face_boundaries[ridges.faces]
+    holds = np.array([not boundary.slides for boundary in case.boundaries])
+    entries = np.flatnonzero(owners == index)
+    rows = np.searchsorted(section, ridges.faces[entries])
+    ours, numbers = np.unique(ridges.numbers[entries], return_inverse=True)
+    is_held = np.isin(ours, ridges.numbers[holds[owners] & (owners != index)])
 
     def refuse(at_fault: Booleans, cause: str) -> NoReturn:
-        vertex = mesh.face_vertices.take(section).values[at_fault[ridges.values].argmax()]
+        entry = entries[at_fault][:1]
+        origin = mesh.points[mesh.face_vertices.firsts[ridges.faces[entry[0]]]]
+        place = coordinates(origin + ridges.rule(entry, 1, 0)[0][0, 0])
         raise InputError(
-            f"{case.source}: boundary.{boundary.name}: near {coordinates(mesh.points[vertex])}, "
+            f"{case.source}: boundary.{case.boundaries[index].name}: near {place}, "
             f'{cause}, or use profile = "uniform".'
         )
 
+    is_lone = np.bincount(ridges.numbers)[ours[numbers]] == 1
+    if mesh.facets is not None:  # cutting leaves specks out
+        lengths = norm(ridges.rule(entries, 1, 0)[1][:, 0])
+        is_lone &= lengths > JOIN * np.bincount(rows, lengths).max()
     if is_lone.any():
         refuse(is_lone, "faces do not meet edge to edge, so the rim is not known. Mend the mesh")
     if not is_held.any():
         return None
-    labels = pieces(len(is_held), ridges.values, ridges.values[ridges.following])
-    if (is_loose := ~np.isin(labels, labels[is_held])).any():
+    labels = pieces(len(ours) + len(section), numbers, len(ours) + rows)[numbers]
+    if (is_loose := ~np.isin(labels, labels[is_held[numbers]])).any():
         refuse(
             is_loose,
             "a piece of it has no wall at its rim, so in developed flow it would take all the "
             "fluid. Give that piece a section of its own",
         )
-    return developed_velocity(mesh, section, ridges, is_held, degree)
-
-
-def _ridges(case: Case, whole: WholeMesh, section: Integers) -> tuple[Ragged, Booleans, Booleans]:
-    """The ridges of each face of the section, numbered from 0; those that it shares with a boundary
-    that is not slip; and those that belong to one face alone."""
-    mesh, (outer, table) = whole.mesh, joined_ridges(whole.mesh)
-    numbers, owners = table.values, whole.face_boundaries[outer[table.rows]]
-    is_ours = owners == whole.face_boundaries[section[0]]
-    holds = np.array([not boundary.slides for boundary in case.boundaries])
-    ours, renumbered = np.unique(numbers[is_ours], return_inverse=True)
-    ridges = Ragged.from_sizes(mesh.face_vertices.sizes[section], renumbered)
-    return ridges, np.isin(ours, numbers[holds[owners] & ~is_ours]), np.bincount(numbers)[ours] == 1
+    if mesh.facets is not None:
+        return developed_velocity_of_cut(mesh, section, ridges, entries, is_held[numbers], degree)
+    sides = Ragged.from_rows(rows, numbers, len(section))
+    return developed_velocity(mesh, section, sides, is_held, degree)

@@ -14,8 +14,7 @@ from hho_mpi.distributed.domain import Domain, WholeMesh
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.errors import InputError
 from hho_mpi.figures.sampler import Sampler
-from hho_mpi.mesh.curved.ridge_rules import ridge_rule
-from hho_mpi.mesh.periodic.classes import joined_ridges
+from hho_mpi.mesh.boundary_ridges import boundary_ridges
 from hho_mpi.mesh.vectors import cross
 from hho_mpi.runtime.local_work import local_work
 
@@ -76,24 +75,11 @@ def _rims(whole: WholeMesh) -> tuple[Integers, Integers, Floats, Floats]:
 
     A boundary goes on across a periodic side, which itself has no rim.
     """
-    mesh, (outer, ridges) = whole.mesh, joined_ridges(whole.mesh)
-    loops, numbers, boundary_indices = (
-        mesh.face_vertices.take(outer),
-        ridges.values,
-        whole.face_boundaries[outer],
-    )
-    _, pairs, counts = np.unique(
-        numbers * (boundary_indices.max(initial=0) + 1) + boundary_indices[loops.rows],
-        False,
-        True,
-        True,
-    )
+    mesh, ridges = whole.mesh, boundary_ridges(whole.mesh)
+    numbers, owners = ridges.numbers, whole.face_boundaries[ridges.faces]
+    keys = numbers * (owners.max(initial=0) + 1) + owners
+    _, pairs, counts = np.unique(keys, return_inverse=True, return_counts=True)
     entries = np.flatnonzero(counts[pairs] < np.bincount(numbers)[numbers])
-    rows = loops.rows[entries]
-    arms, steps = ridge_rule(mesh, outer[rows], entries - loops.offsets[rows], POINTS, INSIDE)
-    return (
-        boundary_indices[rows],
-        numbers[entries],
-        mesh.points[loops.firsts[rows], None] + arms,
-        steps,
-    )
+    arms, steps = ridges.rule(entries, POINTS, INSIDE)
+    origins = mesh.points[mesh.face_vertices.firsts[ridges.faces[entries]], None]
+    return owners[entries], numbers[entries], origins + arms, steps

@@ -11,12 +11,14 @@ from hho_mpi.case.model import Case
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.distributed.solution import Solution
+from hho_mpi.figures.boundary_patches import spans
 from hho_mpi.figures.outlines import outlines
-from hho_mpi.figures.stresses import Samples, boundary_stresses, gauss_count, to_nodes
+from hho_mpi.figures.stresses import Samples, boundary_stresses
+from hho_mpi.figures.tiles import Tiles
 from hho_mpi.mesh.curved import lagrange, sheets
 from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.mesh.mesh import Mesh
-from hho_mpi.mesh.vectors import dot, norm, wedge
+from hho_mpi.mesh.vectors import norm, wedge
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.subcells.lattices import simplex_lattice
 
@@ -48,49 +50,63 @@ class Walls:
     chains: tuple[tuple[Chain, ...], ...]  # of each boundary; none in 3D
 
 
-@dataclass(frozen=True)
-class _Lattices:
-    """Patches of one shape, with the same points on each."""
-
-    faces: Integers  # (patch,): in the whole mesh
-    values: Floats  # (patch, point, column): the point, its pressure and its shear stress
-    facets: Integers  # (facet, corner): in a patch, turning as its face does
-    along: Floats  # (patch, point, 2): in 2D, a chain's s and shear stress; else empty
-
-
 def sample_walls(case: Case, discretisation: Discretisation, solution: Solution) -> Walls | None:
     """The walls on rank 0, and None on the others. Collective."""
     domain = solution.domain
-    samples = boundary_stresses(case.boundaries, discretisation, solution).samples
+    every = boundary_stresses(case.boundaries, discretisation, solution).samples
     with local_work(domain.comm):
-        mine = [_lattices(case, solution, samples, is_simplex) for is_simplex in (True, False)]
-    parts = domain.comm.gather(mine)
+        mine = [_of_loops(solution, each) for each in every if not each.patches.rule.on_facets]
+        if on_facets := [each for each in every if each.patches.rule.on_facets]:
+            mine.append(_of_facets(solution, on_facets))
+        outward = [each.outward(domain.mesh, domain.face_ids) for each in mine]
+    parts = domain.comm.gather(outward)
     with local_work(domain.comm):
         if parts is None:
             return None
-        return _assemble(case, domain, [_joined(shape) for shape in zip(*parts, strict=True)])
+        return _assemble(case, domain, Tiles.stack([each for part in parts for each in part]))
 
 
-def _lattices(case: Case, solution: Solution, samples: Samples, is_simplex: bool) -> _Lattices:
-    domain, space = solution.domain, solution.space
-    size, count, chosen = space.dimension - 1, gauss_count(space), samples.is_simplex == is_simplex
-    faces, normals = samples.faces[chosen], samples.normals[chosen]
-    divisions = space.degrees.higher * (SEGMENTS if size == 1 else 1)
-    if any(kind.bending.order > 1 for kind in domain.statistics.kinds):
+def _of_loops(solution: Solution, samples: Samples) -> Tiles:
+    """In 2D there are two more columns: the arc length, and a chain's shear stress."""
+    patches, rule = samples.patches, samples.patches.rule
+    divisions = solution.space.degrees.higher * (SEGMENTS if rule.size == 1 else 1)
+    if any(kind.bending.order > 1 for kind in solution.domain.statistics.kinds):
         divisions = max(divisions, FEWEST_IF_CURVED)
-    places, facets = _lattice(size, divisions, is_simplex)
+    shear, parts = samples.shear, []
+    columns = np.concatenate([samples.points, samples.pressure[..., None], shear], axis=2)
+    for is_simplex in np.unique(patches.is_simplex).tolist():
+        chosen = patches.is_simplex == is_simplex
+        places, facets = _lattice(rule.size, divisions, is_simplex)
+        values = rule.interpolation(places) @ columns[chosen]
+        if rule.size == 1:
+            along = wedge(samples.normals, shear) @ rule.interpolation(places).T
+            values = np.dstack([values, _arc_lengths(patches.nodes, divisions), along])
+        parts.append(Tiles.of_lattices(patches.faces[chosen], values, facets))
+    return Tiles.stack(parts)
 
-    traction = samples.traction[chosen]
-    slips = np.array([boundary.slides for boundary in case.boundaries])
-    shear = traction - dot(traction, normals)[..., None] * normals
-    shear[slips[domain.face_boundaries[faces]]] = 0
-    columns = [samples.points[chosen], samples.pressure[chosen, :, None], shear]
-    interpolation = lagrange.shapes(count - 1, places) @ to_nodes(count, size)
-    values, along = interpolation @ np.concatenate(columns, axis=2), np.empty((len(faces), 0, 2))
-    if size == 1:
-        lengths = _arc_lengths(to_nodes(count, size) @ samples.points[chosen], divisions)
-        along = np.stack([lengths, wedge(normals, shear) @ interpolation.T], axis=2)
-    return _Lattices(domain.face_ids[faces], values, facets, along)
+
+def _of_facets(solution: Solution, every: list[Samples]) -> Tiles:
+    """A facet is divided as finely as a face of its length would be. Whole ones share points."""
+    space, divided, whole, vertices = solution.space, list[Tiles](), list[Tiles](), []
+    for samples in every:
+        faces, corners = samples.patches.faces, samples.patches.corners
+        shares = spans(space, faces, corners[:, :3]).clip(max=1)
+        divisions = np.rint(space.degrees.higher * shares).astype(int).clip(min=1)
+        columns = np.concatenate([samples.pressure[..., None], samples.shear], axis=2)
+        for count in np.unique(divisions).tolist():
+            chosen, (places, facets) = divisions == count, _lattice(2, count, True)
+            weights, fields = lagrange.shapes(1, places), samples.patches.rule.interpolation(places)
+            values = np.dstack(
+                [weights @ space.mesh.points[corners[chosen]], fields @ columns[chosen]]
+            )
+            (whole if count == 1 else divided).append(
+                Tiles.of_lattices(faces[chosen], values, facets)
+            )
+            if count == 1:
+                vertices.append(corners[chosen][:, weights.argmax(axis=1)].ravel())
+    if whole:
+        divided.append(Tiles.stack(whole).welded(np.concatenate(vertices)))
+    return Tiles.stack(divided)
 
 
 @cache
@@ -116,53 +132,36 @@ def _arc_lengths(nodes: Floats, divisions: int) -> Floats:
     return np.pad((speeds @ weights).cumsum(axis=1) / divisions, [(0, 0), (1, 0)])
 
 
-def _joined(parts: tuple[_Lattices, ...]) -> _Lattices:
-    """In the order of the faces, whatever the partition."""
-    faces = np.concatenate([part.faces for part in parts])
-    order = np.argsort(faces, kind="stable")
-    values = np.concatenate([part.values for part in parts])[order]
-    along = np.concatenate([part.along for part in parts])[order]
-    return _Lattices(faces[order], values, parts[0].facets, along)
-
-
-def _assemble(case: Case, domain: Domain, shapes: list[_Lattices]) -> Walls:
+def _assemble(case: Case, domain: Domain, tiles: Tiles) -> Walls:
     assert domain.whole is not None
-    mesh, boundary_indices, dimension = (
+    mesh, boundary_indices, tiles = (
         domain.whole.mesh,
         domain.whole.face_boundaries,
-        domain.mesh.dimension,
+        tiles.in_order(),
     )
-    facets, owners, start = [], [], 0
-    for shape in shapes:
-        count, points, _ = shape.values.shape
-        inward = outward_signs(mesh, shape.faces)[:, None, None] < 0
-        turned = np.where(inward, shape.facets[:, ::-1], shape.facets)
-        facets.append(
-            (start + points * np.arange(count)[:, None, None] + turned).reshape(-1, dimension)
-        )
-        owners.append(np.repeat(boundary_indices[shape.faces], len(shape.facets)))
-        start += count * points
-    values = np.concatenate([shape.values.reshape(-1, 2 * dimension + 1) for shape in shapes])
     chains: list[list[Chain]] = [[] for _ in case.boundaries]
-    for rows in outlines(mesh, shapes[0].faces, boundary_indices) if dimension == 2 else ():
-        before = chains[boundary_indices[shapes[0].faces[rows[0]]]]
-        before.append(_chain(mesh, shapes[0], rows, before[-1].s[-1] if before else 0.0))
+    if (dimension := mesh.dimension) == 2:
+        faces = np.unique(tiles.faces)
+        segments = tiles.values.reshape(len(faces), -1, tiles.values.shape[1])
+        for rows in outlines(mesh, faces, boundary_indices):
+            before = chains[boundary_indices[faces[rows[0]]]]
+            start = before[-1].s[-1] if before else 0.0
+            before.append(_chain(mesh, faces[rows], segments[rows], start))
     return Walls(
         boundaries=case.boundaries,
-        points=values[:, :dimension],
-        pressure=values[:, dimension],
-        shear_stress=values[:, dimension + 1 :],
-        facets=np.concatenate(facets),
-        facet_boundaries=np.concatenate(owners),
+        points=tiles.values[:, :dimension],
+        pressure=tiles.values[:, dimension],
+        shear_stress=tiles.values[:, dimension + 1 : 2 * dimension + 1],
+        facets=tiles.facets,
+        facet_boundaries=boundary_indices[tiles.faces[tiles.facets[:, 0]]],
         chains=tuple(map(tuple, chains)),
     )
 
 
-def _chain(mesh: Mesh, segments: _Lattices, rows: Integers, start: float) -> Chain:
-    """From some rows of the segments, which follow one another."""
-    table = np.concatenate([segments.values[rows, :, :3], segments.along[rows]], axis=2)
-    backward = outward_signs(mesh, segments.faces[rows]) < 0
+def _chain(mesh: Mesh, faces: Integers, table: Floats, start: float) -> Chain:
+    """From the values (face, point, column) of faces that follow one another."""
+    backward = outward_signs(mesh, faces) < 0
     table[backward] = table[backward, ::-1]
-    steps = abs(np.diff(table[..., 3], axis=1, prepend=table[:, :1, 3]))
+    steps = abs(np.diff(table[..., 5], axis=1, prepend=table[:, :1, 5]))
     table = table.reshape(-1, table.shape[2])
-    return Chain(start + steps.cumsum(), table[:, :2], table[:, 2], table[:, 4])
+    return Chain(start + steps.cumsum(), table[:, :2], table[:, 2], table[:, 6])

@@ -33,6 +33,35 @@ UP = np.array([1, np.e, np.pi])  # no edge of a real mesh is level in this direc
 
 
 @dataclass(frozen=True)
+class Planes:
+    """Faces of a section, each seen in its own plane, with the polynomials of w there."""
+
+    frames: Floats  # (face, tangent, axis)
+    areas: Floats  # (face,)
+    basis: Basis  # in the coordinates along the tangents, from the first vertex
+    projection: Floats  # (face, component, face mode, mode): pi_F^k (-w n)
+
+    @classmethod
+    def of(cls, mesh: Mesh, geometry: FaceGeometry, faces: Integers, face_degree: int) -> "Planes":
+        signs, degree = outward_signs(mesh, faces)[:, None], profile_degree(face_degree)
+        rule, normals = face_rule(mesh, geometry, faces, 2 * degree), geometry.normals[faces]
+        frames, cosines = tangents(signs * normals), (normals[:, None] @ rule.normals)[:, 0]
+        shadows = geometry.areas[faces, None] * rule.rule.weights * cosines
+        areas = shadows.sum(axis=1)
+        shadow_rule = Rule(frames @ rule.arms, shadows / areas[:, None])
+        (basis, values), tests = Basis.orthonormalise(shadow_rule, degree), rule.basis(face_degree)
+        inward = -(signs[..., None] * rule.normals * tests.weights[:, None])[:, :, None]
+        projection = (inward * tests.values[:, None]) @ values[:, None].swapaxes(2, 3)
+        return cls(frames, areas, basis, projection)
+
+    def conormals(self, steps: Floats, rows: Integers | slice = slice(None)) -> Floats:
+        """n_FE (row, point, tangent) with the weights of int_E, from dl on some rows of faces."""
+        if self.frames.shape[2] == 2:
+            return steps
+        return (steps @ self.frames[rows].swapaxes(1, 2))[..., ::-1] * [1, -1]
+
+
+@dataclass(frozen=True)
 class _Condensed:
     """Faces with as many sides. The axis `value` runs over the points of all their ridges."""
 
@@ -50,10 +79,8 @@ def developed_velocity(
 
     `ridges` numbers the sides of each of the `faces`. Each piece of the section must be held.
     """
-    cells = np.unique(mesh.face_cells[faces].max(axis=1))
-    nearby = np.unique(mesh.cell_faces.take(cells).values)
-    mesh, faces = mesh.extract(cells, nearby), np.searchsorted(nearby, faces)
-    geometry, modes = true_geometry(mesh)[0], mode_count(_degree(degree), mesh.dimension - 1)
+    mesh, geometry, faces = nearby_mesh(mesh, faces)
+    modes = mode_count(profile_degree(degree), mesh.dimension - 1)
     batches = [
         _condense(mesh, geometry, faces, rows, numbers, degree)
         for rows, numbers in ridges.tables(BATCH_ENTRIES // modes**2)
@@ -66,14 +93,22 @@ def developed_velocity(
     return result
 
 
-def _degree(face_degree: int) -> int:
+def nearby_mesh(mesh: Mesh, faces: Integers) -> tuple[Mesh, FaceGeometry, Integers]:
+    """The cells of some boundary faces, their geometry, and those faces' numbers there."""
+    cells = np.unique(mesh.face_cells[faces].max(axis=1))
+    nearby = np.unique(mesh.cell_faces.take(cells).values)
+    mesh = mesh.extract(cells, nearby)
+    return mesh, true_geometry(mesh)[0], np.searchsorted(nearby, faces)
+
+
+def profile_degree(face_degree: int) -> int:
     return max(face_degree + EXTRA_DEGREES, LEAST_DEGREE)
 
 
 def _point_count(mesh: Mesh, face_degree: int) -> int:
     """On a ridge: enough for the trace of w_F, and more where that bends."""
     order = mesh.curvature.order if mesh.curvature else 1
-    return 1 if mesh.dimension == 2 else _degree(face_degree) + order
+    return 1 if mesh.dimension == 2 else profile_degree(face_degree) + order
 
 
 def _condense(
@@ -84,37 +119,23 @@ def _condense(
     numbers: Integers,
     face_degree: int,
 ) -> _Condensed:
-    faces, degree = section[rows], _degree(face_degree)
-    signs, count = outward_signs(mesh, faces)[:, None], _point_count(mesh, face_degree)
-    rule, normals = face_rule(mesh, geometry, faces, 2 * degree), geometry.normals[faces]
-    frames = tangents(signs * normals)
-    shadows = (
-        geometry.areas[faces, None] * rule.rule.weights * (normals[:, None] @ rule.normals)[:, 0]
-    )
-    areas = shadows.sum(axis=1)
-    basis, values = Basis.orthonormalise(Rule(frames @ rule.arms, shadows / areas[:, None]), degree)
-
+    faces, degree = section[rows], profile_degree(face_degree)
+    planes, count = Planes.of(mesh, geometry, faces, face_degree), _point_count(mesh, face_degree)
     sides = np.tile(np.arange(numbers.shape[1]), len(faces))
     arms, steps = ridge_rule(mesh, np.repeat(faces, numbers.shape[1]), sides, count)
     arms, steps = (each.reshape(len(faces), -1, each.shape[2]) for each in (arms, steps))
-    conormals = (
-        steps if mesh.dimension == 2 else (steps @ frames.swapaxes(1, 2))[..., ::-1] * [1, -1]
-    )
-    form = _form(basis(frames @ arms.swapaxes(1, 2)), conormals, areas, degree)
+    traces, areas = planes.basis(planes.frames @ arms.swapaxes(1, 2)), planes.areas
+    form, modes = _form(traces, planes.conormals(steps), areas, degree), traces.shape[1]
 
-    modes = values.shape[1]
     loads = np.concatenate([-form[:, :modes, modes:], np.eye(modes, 1) * areas[:, None, None]], 2)
     recovery = np.linalg.solve(form[:, :modes, :modes], loads)
     coupled = form[:, modes:, :modes] @ recovery
-    tests = rule.basis(face_degree)
-    inward = -(signs[..., None] * rule.normals * tests.weights[:, None])[:, :, None]
-    projection = (inward * tests.values[:, None]) @ values[:, None].swapaxes(2, 3)
     return _Condensed(
         rows=rows,
         unknowns=_unknowns(mesh, faces, numbers, count),
         matrix=form[:, modes:, modes:] + coupled[..., :-1],
         load=-coupled[..., -1],
-        velocity=projection @ recovery[:, None],
+        velocity=planes.projection @ recovery[:, None],
     )
 
 
@@ -146,11 +167,17 @@ def _unknowns(mesh: Mesh, faces: Integers, numbers: Integers, count: int) -> Int
 def _solve(batches: list[_Condensed], is_free: Booleans) -> Floats:
     """w_E at the points of all ridges."""
     size = len(is_free)
-    matrix, load, values = csc_matrix((size, size)), np.zeros(size), np.zeros(size)
+    matrix, load = csc_matrix((size, size)), np.zeros(size)
     for batch in batches:
         rows, columns = np.broadcast_arrays(batch.unknowns[..., None], batch.unknowns[:, None])
         matrix += csc_matrix((batch.matrix.ravel(), (rows.ravel(), columns.ravel())), matrix.shape)
         load += np.bincount(batch.unknowns.ravel(), batch.load.ravel(), size)
+    return solve_definite(matrix, load, is_free)
+
+
+def solve_definite(matrix: csc_matrix, load: Floats, is_free: Booleans) -> Floats:
+    """The unknowns that are not free are zero."""
+    values = np.zeros(len(load))
     if is_free.any():
         factors = splu(
             matrix[is_free][:, is_free].tocsc(),
