@@ -65,13 +65,13 @@ def _met(
 ) -> Integers:
     """Which of the groups `facing` its own each of some triangles meets.
 
-    Triangles that hang together meet the same one, so the largest of them is looked up for all.
+    Triangles that hang together by their edges meet the same one, so the largest is looked up.
     """
-    nodes = np.unique(6 * pieces.triangles[rows] + pieces.sides[rows, None], return_inverse=True)[1]
-    nodes = nodes.reshape(-1, 3)
-    patches = connected_pieces(nodes.max() + 1, nodes[:, :2].ravel(), nodes[:, 1:].ravel())[
-        nodes[:, 0]
-    ]
+    starts, ends = pieces.triangles[rows], np.roll(pieces.triangles[rows], 1, axis=1)
+    edges = 6 * (len(pieces.points) * np.minimum(starts, ends) + np.maximum(starts, ends))
+    nodes = np.unique(edges + pieces.sides[rows, None], return_inverse=True)[1].reshape(-1, 3)
+    patches = connected_pieces(nodes.max() + 1, nodes[:, :2].ravel(), nodes[:, 1:].ravel())
+    patches = patches[nodes[:, 0]]
     largest = best_of_each(patches, norm(pieces.area_vectors[rows]))
     candidates = facing.take(groups[largest])
     triangles = members.take(candidates.values)
