@@ -45,6 +45,7 @@ class MeshBuilder:
 
     def __init__(self, base: int = 0) -> None:
         self.notes: list[str] = []
+        self.notes_on_cells: list[str] = []  # which do not hold if it is read as a surface
         self.dimension = 0
         self.labelled: list[Labelled] = []
         self.drop_repeats = False  # for formats that list a cell once for each group that it is in
@@ -154,7 +155,7 @@ class MeshBuilder:
             faces,
             face_cell,
             joined_tags([*tags, *implied]),
-            (*notes, *unread, *remarks),
+            (*self.notes_on_cells, *notes, *unread, *remarks),
             edge_nodes=joined_edge_nodes(cells),
             face_nodes=joined_face_nodes(cells),
             regions=tuple(regions),

@@ -36,7 +36,7 @@ def read(builder: MeshBuilder, cursors: dict[str, Cursor], early: bool) -> list[
     if remaining:
         raise damaged("$Elements does not hold as many elements as it announces")
     if builder.dimension == 2 and any(dimension == 3 for dimension, _ in physical):
-        builder.notes.append(
+        builder.notes_on_cells.append(
             "The Gmsh model has volumes, but the file has no 3D cells and is read as 2D. "
             "For a 3D mesh, add a Physical Volume and run gmsh -3."
         )

@@ -53,7 +53,10 @@ def _without_inner_tags(raw: RawMesh) -> RawMesh:
             tags.append(replace(tag, face_vertices=outer))
     if not names:
         return raw
-    note = f"only the boundary is taken, so fluid crosses the inner faces of {listed(names, 6)}"
+    note = (
+        f"only the boundary is taken, so fluid crosses the inner faces of {listed(names, 6)}; "
+        "if they are walls, name the mesh as mesh.file"
+    )
     return replace(raw, tags=tuple(tags), notes=(*raw.notes, note))
 
 

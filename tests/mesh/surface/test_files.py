@@ -12,9 +12,12 @@ from vtk.util.numpy_support import numpy_to_vtk
 from hho_mpi.case.model import Geometry
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.readers.detect import read_mesh
+from hho_mpi.mesh.surface.boundary import boundary_of
 from hho_mpi.mesh.surface.listing import tag_lines
-from hho_mpi.mesh.surface.load import load_surface
+from hho_mpi.mesh.surface.load import load_surface, mend
+from hho_mpi.mesh.surface.polygons import triangulated
 from tests.mesh.surface.measures import areas, noted, volume
+from tests.mesh.test_stated import slit
 from tests.surfaces import box, loaded, sphere, tube, write_stl
 
 # A prism of volume 3 on an L, whose first corner does not see all the others.
@@ -207,6 +210,13 @@ def test_the_boundary_of_cells_with_hanging_nodes_has_no_wall_inside(tmp_path):
     surface = read(gmsh_file(tmp_path / "a", points, elements, [(2, 1, "in"), (2, 2, "vane")]))
     assert areas(surface) == pytest.approx({"in": 1, "a": 9})
     assert noted(surface, "inner faces of 'vane'") and noted(surface, "taken as fluid")
+
+
+def test_a_stated_baffle_is_no_wall_and_is_told():
+    surface = mend(triangulated(boundary_of(slit(0, 3))), None)
+    assert noted(surface, "inner faces of 'plate'; if they are walls")
+    assert surface.solid.volume() == pytest.approx(np.ptp(surface.points, axis=0).prod())
+    assert surface.solid.genus() == 0 and not surface.tags
 
 
 def test_a_boundary_file_tags_a_mesh_and_no_surface(tmp_path):
