@@ -10,6 +10,7 @@ from hho_mpi.mesh.surface.draft import Draft
 from hho_mpi.mesh.vectors import cross, dot, norm, unit
 
 SLOPE = 0.2  # of a point's offset, seen from the nearer end of the edge: a circle of 16 sides
+LOCAL_SHARE = 0.02  # of an open edge: a wider gap is not put down to rounding
 PARALLEL = 0.9  # a cosine
 
 
@@ -43,6 +44,8 @@ def _points_on_edges(draft: Draft, reach: float | None) -> tuple[Integers, Integ
     shares = dot(arms, along) / dot(along, along)
     offsets = norm(arms - shares[:, None] * along)
     limits = np.minimum(widest, SLOPE * np.minimum(shares, 1 - shares) * norm(along))
+    if reach is not None:
+        limits = np.minimum(limits, LOCAL_SHARE * norm(along))
     is_own = (draft.triangles[sides // 3] == vertices[:, None]).any(axis=1)
     near = np.flatnonzero((offsets < limits) & ~is_own)
     if len(near):

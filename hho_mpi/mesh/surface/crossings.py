@@ -6,9 +6,10 @@ the surface that lies within another part, or against it.
 
 from dataclasses import dataclass
 
+import manifold3d
 import numpy as np
 
-from hho_mpi.arrays import Booleans
+from hho_mpi.arrays import Booleans, Floats
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.faults import coordinates
 from hho_mpi.mesh.surface.surface import Surface
@@ -39,6 +40,11 @@ class Crossing:
         return f"{fault}: do not trust the flow just there"
 
 
+def resolution(points: Floats) -> float:
+    """A distance from a face that manifold3d surely tells from none."""
+    return 16 * manifold3d.MIN_RELATIVE_PRECISION * float(abs(points).max())
+
+
 def crossing(surface: Surface, chosen: Booleans, film: float) -> Crossing:
     """How much of the chosen triangles does not have fluid on just one side."""
     if not chosen.any():
@@ -47,7 +53,8 @@ def crossing(surface: Surface, chosen: Booleans, film: float) -> Crossing:
     owners = np.searchsorted(totals, (np.arange(SAMPLES) + 0.5) / SAMPLES * totals[-1])
     weights = np.random.default_rng(0).dirichlet(np.ones(3), SAMPLES)
     places = np.einsum("sc,sca->sa", weights, surface.points[surface.triangles[owners]])
-    steps = film * unit(surface.area_vectors[owners])
+    own_film = min(film, 10 * FILM * abs(places).max())  # a far field does not coarsen a body
+    steps = max(own_film, resolution(surface.points)) * unit(surface.area_vectors[owners])
     windings = surface.solid.winding_number(np.vstack([places - steps, places + steps]))
     wrong = places[(np.reshape(windings, (2, -1)) != [[1], [0]]).any(axis=0)]
     if len(wrong) <= CHANCE:

@@ -11,10 +11,12 @@ from hho_mpi.mesh.faults import counted, extent
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.repair.graphs import pieces
 from hho_mpi.mesh.surface.box import box_shell
+from hho_mpi.mesh.surface.crossings import resolution
 from hho_mpi.mesh.surface.draft import Draft, sums
 from hho_mpi.mesh.surface.surface import solid_of, triangles_of
 from hho_mpi.mesh.vectors import unit
 
+TRIED = 32  # triangles of each shell
 LOST = 1e-9  # a share of the area that is more than round-off
 
 
@@ -103,13 +105,17 @@ def _union_notes(union: manifold3d.Manifold, area: float, count: int) -> list[st
 
 
 def _are_covered(draft: Draft, shells: Integers, film: float) -> Booleans:
-    """(shell,): whether some triangles, spread over it, all lie within other shells."""
+    """(shell,): whether most of some triangles, spread over it, lie within other shells.
+
+    A short step into the shell serves where it is thin, and a long one where it is flush.
+    """
     members = Ragged.from_rows(shells, np.arange(len(draft)), 0)
-    places = members.sizes[:, None] * np.arange(32) // 32
+    places = members.sizes[:, None] * np.arange(TRIED) // TRIED
     tried = members.values[members.offsets[:-1, None] + places].ravel()
-    points = draft.centres(tried) - 8 * film * unit(draft.area_vectors[tried])
-    windings = solid_of(draft.points, draft.triangles, shells).winding_number(points)
-    return (np.reshape(windings, places.shape) != 1).all(axis=1)
+    steps = np.array([resolution(draft.points), 8 * film])[:, None, None]
+    points = draft.centres(tried) - steps * unit(draft.area_vectors[tried])
+    windings = solid_of(draft.points, draft.triangles, shells).winding_number(points.reshape(-1, 3))
+    return (np.reshape(windings, (2, *places.shape)) > 1).any(axis=0).mean(axis=1) > 3 / 4
 
 
 def _thick_parts(draft: Draft, solid: manifold3d.Manifold, film: float) -> Integers:

@@ -11,7 +11,7 @@ from hho_mpi.case.values import LARGEST
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.faults import extent, listed
 from hho_mpi.mesh.surface.box import snap_to_box
-from hho_mpi.mesh.surface.crossings import FILM, Crossing, crossing
+from hho_mpi.mesh.surface.crossings import FILM, Crossing, crossing, resolution
 from hho_mpi.mesh.surface.draft import Draft
 from hho_mpi.mesh.surface.files import read_surfaces
 from hho_mpi.mesh.surface.fluid import inside_shells, outside_shells, shells_of, swollen
@@ -44,6 +44,7 @@ def mend(draft: Draft, box: Floats | None) -> Surface:
         raise InputError("no triangle has any area; export the surface again")
     shells = closed_shells(draft, box)
     film = FILM * min(shells.width, np.inf if box is None else np.ptp(box, axis=0).max())
+    film = max(film, resolution(shells.points))
     surface, flaw = _fluid(shells, box, film)
     if flaw.share and shells_of(shells).any():
         other, other_flaw = _fluid(swollen(shells, film), box, film)

@@ -10,7 +10,7 @@ from hho_mpi.mesh.vectors import norm
 
 SCRAP = 1e-4  # of the whole area
 FEW, FEW_SCRAP = 3, 2e-3  # the same, for a patch of so few triangles
-MOST_SCRAPS = 0.02  # the same, for all together
+MOST_SCRAPS = 0.02  # of the area, for all together, and of the triangles, for each
 FLAT = 0.9  # the length of a patch's mean normal
 
 
@@ -26,6 +26,7 @@ def are_scraps(draft: Draft, patches: Integers) -> Booleans:
     """(patch,): those so small that a scanner or an exporter may have left them."""
     shares = np.bincount(patches, draft.areas) / draft.areas.sum()
     is_small = shares < np.where(np.bincount(patches) <= FEW, FEW_SCRAP, SCRAP)
+    is_small &= np.bincount(patches) < MOST_SCRAPS * len(draft)  # in a far field, all else is small
     return is_small & (shares[is_small].sum() < MOST_SCRAPS)
 
 

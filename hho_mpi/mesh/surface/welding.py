@@ -9,13 +9,12 @@ from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.faults import counted
 from hho_mpi.mesh.loops import pair_keys
 from hho_mpi.mesh.repair.graphs import pieces
-from hho_mpi.mesh.surface.cracks import stitch
+from hho_mpi.mesh.surface.cracks import LOCAL_SHARE, stitch
 from hho_mpi.mesh.surface.draft import Draft
 from hho_mpi.mesh.tolerances import JOIN, NEGLIGIBLE, round_off
 from hho_mpi.mesh.vectors import norm
 
 TEXT_ROUNDING = 1e-5  # of a coordinate that is written with six digits
-LOCAL_SHARE = 0.02  # of an open edge: no wider gap is closed at its ends
 NEIGHBOURS = 8  # that each point is tried with
 
 

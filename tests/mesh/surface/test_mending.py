@@ -278,3 +278,21 @@ def test_a_small_window_that_was_drawn_in_a_wall_is_an_opening(tmp_path):
     rings[2, :, 2] = 1
     surface = loaded(tmp_path, surfaces.swept(rings, closed=False))
     assert areas(surface)["cap2"] == pytest.approx(0.005)
+
+
+@pytest.mark.parametrize("far", [1e2, 1e4])
+def test_a_thin_body_in_a_far_field_stays(tmp_path, far):
+    shapes = {"plate": box(upper=(1, 1, 1e-4)), "far": box([-far] * 3, [far] * 3)}
+    surface = loaded(tmp_path, shapes)
+    assert areas(surface)["plate"] == pytest.approx(2.0004) and not noted(surface, "crosses")
+
+
+def test_a_sheet_in_a_far_field_is_no_scrap(tmp_path):
+    with pytest.raises(InputError, match="no thickness"):
+        loaded(tmp_path, joined((box()[0], box()[1][:1]), box([-100] * 3, [100] * 3)))
+
+
+def test_map_coordinates(tmp_path):
+    surface = loaded(tmp_path, sphere(centre=[5e6] * 3))
+    assert volume(surface) == pytest.approx(volume(loaded(tmp_path, sphere())))
+    assert surface.notes == ()
