@@ -108,8 +108,10 @@ def balanced(levels: Levels, split: Boxes) -> Callable[[int, Integers], Booleans
 class Cover:
     """Tells which boxes may hold fluid, level by level downwards. It misses none that does."""
 
-    def __init__(self, surface: Surface, patches: Patches, levels: Levels) -> None:
-        self._surface, self._patches, self._levels = surface, patches, levels
+    def __init__(self, surface: Surface, levels: Levels) -> None:
+        self._surface, self._levels = surface, levels
+        in_boxes = (surface.points - levels.lower) / levels.sides(0)
+        self._patches = Patches.of(in_boxes, surface.triangles)
 
     def __call__(self, level: int, boxes: Integers) -> Booleans:
         is_wet = self._is_touched(level, boxes)
@@ -118,11 +120,11 @@ class Cover:
 
     def _is_touched(self, level: int, boxes: Integers) -> Booleans:
         """Patches that touch none of the boxes are forgotten."""
-        levels, sides = self._levels, self._levels.sides(level)
-        if level > levels.top - 2:
+        if level > self._levels.top - 2:
             return np.ones(len(boxes), bool)
-        patches = self._patches.no_wider_than(0.6 * sides.min())
-        centres, reaches = (patches.centres() - levels.lower) / sides, patches.reaches() / sides
+        width = 2.0**level
+        patches = self._patches.no_wider_than(0.6 * width)
+        centres, reaches = patches.centres() / width, patches.reaches() / width
         lowest = np.maximum(centres - reaches - MARGIN, 0).astype(int)
         spans = (centres + reaches + MARGIN).astype(int) - lowest  # 0 or 1
         blocks = keys_of(lowest) * 8 + spans @ [4, 2, 1]

@@ -30,7 +30,7 @@ def grade(surface: Surface, size: float | None) -> Grading:
     sizing = choose_sizes(surface)
     plan, notes = within_budget(sizing) if size is None else _as_given(sizing, size)
     if plan.sketch is not None:
-        cover = Cover(surface, sizing.survey.patches, plan.levels)
+        cover = Cover(surface, plan.levels)
         grid = descend(plan.levels, cover, balanced(plan.levels, plan.sketch[1]), MOST_LEAVES)
         if grid is not None:
             octree = plan.levels.octree(grid[0])

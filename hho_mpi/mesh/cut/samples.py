@@ -58,7 +58,6 @@ class Balls(Rows):
 @dataclass(frozen=True, eq=False)
 class Survey:
     surface: Surface
-    patches: Patches
     samples: Samples
     balls: Balls
 
@@ -72,7 +71,7 @@ class Survey:
         distances, nearest = self.tree.query(flat, 4)
         steps = flat[:, None] - self.samples.points.take(nearest, axis=0)
         heights = dot(steps, self.samples.normals.take(nearest, axis=0))
-        beside = distances[:, 0] ** 2 - self.samples.spacings[nearest[:, 0]] ** 2
+        beside = (distances**2 - self.samples.spacings[nearest] ** 2).min(axis=1)
         depths = np.sqrt(np.maximum(heights[:, 0] ** 2, beside))
         is_wet = heights[:, 0] > 0
         unsure = np.flatnonzero(((heights > 0) != is_wet[:, None]).any(axis=1))
@@ -86,11 +85,11 @@ def survey(surface: Surface, knives: Integers, blades: Integers) -> Survey:
     A knife's edge faces a way that none of its triangles does, so it counts as a narrow wall. Each
     is given by its vertices (knife, 2) and by its triangles (knife, 2).
     """
-    whole = Patches.of(surface.points, np.concatenate([surface.triangles, knives[:, [0, 1, 1]]]))
+    patches = Patches.of(surface.points, np.concatenate([surface.triangles, knives[:, [0, 1, 1]]]))
     lower, spacing = surface.points.min(axis=0), np.ptp(surface.points, axis=0).max() / 3.1
     normals = -unit(surface.area_vectors)
     normals = np.concatenate([normals, unit(normals[blades].sum(axis=1))])
-    directions, patches = _directions(normals), whole
+    directions = _directions(normals)
     found_samples, found_balls = [], []
     for halving in range(HALVINGS + 1):
         patches = patches.no_wider_than(0.75 * spacing)
@@ -120,7 +119,7 @@ def survey(surface: Surface, knives: Integers, blades: Integers) -> Survey:
         if not is_kept.any():
             break
         patches, spacing = patches.take(is_kept[sample_of]), spacing / 2
-    return Survey(surface, whole, Samples.joined(found_samples), Balls.joined(found_balls))
+    return Survey(surface, Samples.joined(found_samples), Balls.joined(found_balls))
 
 
 def bin_keys(offsets: Floats, width: Floats | float) -> Integers:

@@ -50,7 +50,7 @@ def choose_sizes(surface: Surface) -> Sizing:
     bodies = _bodies(surface, edges, largest)
 
     sizes = np.where(fluid.is_round, DUCT, GAP) * fluid.radii
-    middle = min(largest, _median(sizes, fluid.radii * fluid.reaches**2))
+    middle = _cheapest(np.minimum(sizes, largest), fluid.radii * fluid.reaches**2, largest)
     if surface.on_box.any():
         at_rods = _median(round_rods.sizes, rods.radii**3)
         middle = min(middle, 2 * _median(bodies.sizes, bodies.sizes**2), 2 * at_rods)
@@ -67,6 +67,14 @@ def choose_sizes(surface: Surface) -> Sizing:
     sources = Sources.joined(parts)
     sharp = _sharp_edges(surface, edges, sources, middle, largest)
     return Sizing(found, middle, largest, sources, sharp, solid.take(~solid.is_round))
+
+
+def _cheapest(sizes: Floats, volumes: Floats, largest: float) -> float:
+    """The median size, or a somewhat smaller one if that spares narrower parts a whole level."""
+    middles = min(largest, _median(sizes, volumes)) * 2 ** -np.linspace(0, 0.5, 7)[:, None]
+    levels = np.floor(np.log2(TOLERANCE * sizes / middles))
+    cells = (volumes / (middles * 2 ** np.clip(levels, -1, 0)) ** 3).sum(axis=1)
+    return float(middles[cells.argmin(), 0])
 
 
 def _median(sizes: Floats, weights: Floats) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,10 +12,10 @@ from hho_mpi.mesh.cut.samples import Balls, Rows, Survey, bin_keys
 from hho_mpi.mesh.vectors import dot, tangents
 
 DIRECTIONS = 8
-PROBES = 3.0 * 2 ** np.arange(4)  # radii from a ball's centre
-WIDE, SHUT = 1.8, 0.4  # depths, in radii
+PROBES = 3.0 * 2 ** np.arange(3)  # radii from a ball's centre
+WIDE, WIDER, SHUT = 1.8, 1.3, 0.4  # depths, in radii
 STEEP = 0.3  # the rise of the radius over a distance
-NEIGHBOURS = 24
+NEIGHBOURS, VOTERS = 24, 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +49,36 @@ def places(survey: Survey, side: int, largest: float = np.inf) -> Places:
             ahead, behind = _probe(survey, balls.take(open_ones), distance)
         is_throat = (np.minimum(ahead, behind) > WIDE).any(axis=1)
         widest = np.arange(len(ahead)), ahead.argmax(axis=1)
-        is_shut = (ahead[widest] > WIDE) & (behind[widest] < SHUT) & ~is_throat
+        is_shut = (ahead[widest] > WIDE) & (behind[widest] < SHUT)
+        is_shut |= (ahead[widest] > WIDER) & (behind[widest] < 0)
+        is_throat &= is_round[open_ones] | ~is_shut
+        is_shut &= ~is_throat
         lengths[open_ones[is_throat]] = distance * balls.radii[open_ones[is_throat]]
-        is_niche[open_ones] = is_shut & (distance <= PROBES[1])
+        is_niche[open_ones] = is_shut & (distance < PROBES[-1])
         open_ones = open_ones[~(is_throat | is_niche[open_ones] | is_round[open_ones])]
+    if side == 1:
+        is_niche |= _is_fine_groove(survey, balls)
     is_niche |= _has_larger_neighbour(balls) & (lengths > PROBES[0] * balls.radii)
     reaches = np.maximum(balls.radii, balls.spacings)
+    lengths = np.where(is_round, lengths, _local_medians(balls.centres, lengths))
     found = Places(balls.centres, balls.radii, reaches, is_round, lengths).take(~is_niche)
     return found.take(~_is_dead_end(survey, found)) if side == 1 else found
+
+
+def _is_fine_groove(survey: Survey, balls: Balls) -> Booleans:
+    """Whether each is smaller than its samples are apart, and a niche on their scale."""
+    is_fine = balls.radii < balls.spacings / 2
+    fine = balls.take(is_fine)
+    ahead, behind = _probe(survey, replace(fine, radii=fine.spacings / 2), PROBES[1])
+    widest = np.arange(len(ahead)), ahead.argmax(axis=1)
+    is_fine[is_fine] = (ahead[widest] > WIDE) & (behind[widest] < 0)
+    return is_fine
+
+
+def _local_medians(points: Floats, values: Floats) -> Floats:
+    """Of each value and those at the nearest points, so that a stray one is outvoted."""
+    nearest = KDTree(points).query(points, VOTERS)[1]
+    return np.where(len(points) < VOTERS, values, np.median(np.append(values, 0)[nearest], axis=1))
 
 
 def _is_dead_end(survey: Survey, found: Places) -> Booleans:
