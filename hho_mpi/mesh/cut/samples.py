@@ -65,6 +65,22 @@ class Survey:
     def tree(self) -> KDTree:
         return KDTree(self.samples.points, balanced_tree=False)
 
+    @cached_property
+    def _by_spacing(self) -> list[tuple[Samples, KDTree]]:
+        spacings = self.samples.spacings
+        parts = [self.samples.take(spacings == spacing) for spacing in np.unique(spacings)]
+        return [(part, KDTree(part.points, balanced_tree=False)) for part in parts]
+
+    def clearances(self, points: Floats) -> Floats:
+        """(point,): surer than `depths`, where a wall's close samples hide another's sparse ones."""
+        least = np.full(len(points), np.inf)
+        for samples, tree in self._by_spacing:
+            distances, nearest = tree.query(points, eps=0.2)
+            near = samples.take(nearest)
+            heights = dot(points - near.points, near.normals)
+            least = np.minimum(least, np.maximum(heights**2, distances**2 - near.spacings**2))
+        return np.sqrt(least)
+
     def depths(self, points: Floats) -> Floats:
         """About how far the points (..., axis) are from the surface; negative in the solid."""
         flat = points.reshape(-1, 3)

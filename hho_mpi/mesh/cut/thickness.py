@@ -14,6 +14,7 @@ from hho_mpi.mesh.vectors import dot, tangents
 DIRECTIONS = 8
 PROBES = 3.0 * 2 ** np.arange(3)  # radii from a ball's centre
 WIDE, WIDER, SHUT = 1.8, 1.3, 0.4  # depths, in radii
+OFF_CENTRE = 1.5  # the most that a duct's radius is over that of a ball found in it
 STEEP = 0.3  # the rise of the radius over a distance
 NEIGHBOURS, VOTERS = 24, 7
 
@@ -62,7 +63,18 @@ def places(survey: Survey, side: int, largest: float = np.inf) -> Places:
     reaches = np.maximum(balls.radii, balls.spacings)
     lengths = np.where(is_round, lengths, _local_medians(balls.centres, lengths))
     found = Places(balls.centres, balls.radii, reaches, is_round, lengths).take(~is_niche)
+    found = _evened(found)
     return found.take(~_is_dead_end(survey, found)) if side == 1 else found
+
+
+def _evened(found: Places) -> Places:
+    """A ball that is off the middle of a duct takes the radius of the others there."""
+    distances, nearest = KDTree(found.centres).query(found.centres, VOTERS)
+    is_near = distances < PROBES[0] * found.radii[:, None]
+    radii = np.where(is_near, np.append(found.radii, 0)[nearest], np.inf)
+    medians = np.sort(radii, axis=1)[np.arange(len(radii)), is_near.sum(axis=1) // 2]
+    radii = np.clip(medians, found.radii, OFF_CENTRE * found.radii)
+    return replace(found, radii=np.where(np.isinf(found.lengths), radii, found.radii))
 
 
 def _is_fine_groove(survey: Survey, balls: Balls) -> Booleans:
@@ -125,5 +137,21 @@ def _probe(survey: Survey, balls: Balls, distance: float) -> tuple[Floats, Float
     angles = 2 * np.pi * np.arange(DIRECTIONS) / DIRECTIONS
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     steps = distance * balls.radii[:, None, None] * (circle @ tangents(balls.chords))
-    depths = survey.depths(balls.centres[:, None] + steps) * (balls.sides / balls.radii)[:, None]
+    points, scales = balls.centres[:, None] + steps, balls.sides / balls.radii
+    depths = _depths(survey, points, scales)
+    # A gap also opens out where one wall goes on and the other ends, as under a gate.
+    is_beside = (depths > SHUT) & (depths < WIDER)
+    rows = np.nonzero(is_beside)[0]
+    shifts = (balls.chords * balls.radii[:, None])[rows, None] * [[1.2], [-1.2]]
+    aside = _depths(survey, points[is_beside, None] + shifts, scales[rows])
+    depths[is_beside] = np.maximum(depths[is_beside], aside.max(axis=1))
     return depths, np.roll(depths, DIRECTIONS // 2, axis=1)
+
+
+def _depths(survey: Survey, points: Floats, scales: Floats) -> Floats:
+    """At points (ball, probe, axis), times each ball's scale. The wide ones are made sure of."""
+    depths = survey.depths(points) * scales[:, None]
+    is_wide = depths > WIDER
+    clearances = survey.clearances(points[is_wide]) * np.abs(scales[np.nonzero(is_wide)[0]])
+    depths[is_wide] = np.minimum(depths[is_wide], clearances)
+    return depths
