@@ -13,7 +13,7 @@ from hho_mpi.mesh.cut.sizing import TOLERANCE, Sizing
 from hho_mpi.mesh.cut.sources import Sources
 
 BUDGET = 3000  # cells, where no size is given
-TOUCH = 0.7  # widths: a box is taken for a ball of this radius
+TOUCH = 0.5  # widths: a box is taken for a ball of this radius
 MERGED = -0.2  # widths: a leaf whose centre is deeper in the solid is likely to join another
 
 

@@ -71,15 +71,15 @@ class Survey:
         parts = [self.samples.take(spacings == spacing) for spacing in np.unique(spacings)]
         return [(part, KDTree(part.points, balanced_tree=False)) for part in parts]
 
-    def clearances(self, points: Floats) -> Floats:
-        """(point,): surer than `depths`, where a wall's close samples hide another's sparse ones."""
+    def sure_depths(self, points: Floats) -> Floats:
+        """(point,): slower, but right also where one wall's close samples hide another's."""
         least = np.full(len(points), np.inf)
         for samples, tree in self._by_spacing:
             distances, nearest = tree.query(points, eps=0.2)
             near = samples.take(nearest)
             heights = dot(points - near.points, near.normals)
             least = np.minimum(least, np.maximum(heights**2, distances**2 - near.spacings**2))
-        return np.sqrt(least)
+        return np.where(is_in_fluid(self.surface, points), 1, -1) * np.sqrt(least)
 
     def depths(self, points: Floats) -> Floats:
         """About how far the points (..., axis) are from the surface; negative in the solid."""

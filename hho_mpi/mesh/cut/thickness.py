@@ -152,6 +152,6 @@ def _depths(survey: Survey, points: Floats, scales: Floats) -> Floats:
     """At points (ball, probe, axis), times each ball's scale. The wide ones are made sure of."""
     depths = survey.depths(points) * scales[:, None]
     is_wide = depths > WIDER
-    clearances = survey.clearances(points[is_wide]) * np.abs(scales[np.nonzero(is_wide)[0]])
-    depths[is_wide] = np.minimum(depths[is_wide], clearances)
+    sure = survey.sure_depths(points[is_wide]) * scales[np.nonzero(is_wide)[0]]
+    depths[is_wide] = np.minimum(depths[is_wide], sure)
     return depths
