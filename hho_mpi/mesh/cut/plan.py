@@ -13,7 +13,6 @@ from hho_mpi.mesh.cut.sizing import TOLERANCE, Sizing
 from hho_mpi.mesh.cut.sources import Sources
 
 BUDGET = 3000  # cells, where no size is given
-TOUCH = 0.5  # widths: a box is taken for a ball of this radius
 MERGED = -0.2  # widths: a leaf whose centre is deeper in the solid is likely to join another
 
 
@@ -63,8 +62,8 @@ class Plan:
     def _is_too_wide(self, level: int, boxes: Integers) -> Booleans:
         if level <= self.finest:
             return np.zeros(len(boxes), bool)
-        margin, centres = TOUCH * self.levels.sides(level).max(), self.levels.centres(level, boxes)
-        return self.sources.want_less(self.size * 2.0**level / TOLERANCE, centres, margin)
+        width, centres = self.levels.sides(level).max(), self.levels.centres(level, boxes)
+        return self.sources.want_less(self.size * 2.0**level / TOLERANCE, centres, width)
 
 
 def within_budget(sizing: Sizing) -> tuple[Plan, tuple[str, ...]]:

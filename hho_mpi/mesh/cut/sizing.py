@@ -73,7 +73,7 @@ def _cheapest(sizes: Floats, volumes: Floats, largest: float) -> float:
     """The median size, or a somewhat smaller one if that spares narrower parts a whole level."""
     middles = min(largest, _median(sizes, volumes)) * 2 ** -np.linspace(0, 0.5, 7)[:, None]
     levels = np.floor(np.log2(TOLERANCE * sizes / middles))
-    cells = (volumes / (middles * 2 ** np.clip(levels, -1, 0)) ** 3).sum(axis=1)
+    cells = (volumes / (middles * 2 ** np.clip(levels, -2, 0)) ** 3).sum(axis=1)
     return float(middles[cells.argmin(), 0])
 
 
@@ -152,6 +152,6 @@ def _sharp_edges(
             sharp = points[angles > least]
             sizes = np.full(len(sharp), size / 2 ** (level + 1))
             found[level].append(Sources.of(sharp, sizes, sizes / 4, np.inf))
-        is_kept = sources.want_less(size / TOLERANCE, centres, size / 2)
+        is_kept = sources.want_less(size / TOLERANCE, centres, size)
         creases, size = creases.take(is_kept[bins]), size / 2
     return [Sources.joined(parts) for parts in found]

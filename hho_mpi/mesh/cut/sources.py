@@ -25,11 +25,14 @@ class Sources(Rows):
     def scaled(self, ratio: float) -> Sources:
         return Sources(self.centres, ratio * self.sizes, self.reaches, ratio * self.growths)
 
-    def want_less(self, size: float, points: Floats, margin: float = 0) -> Booleans:
-        """Whether the wanted size is below `size` anywhere within `margin` of each point."""
+    def want_less(self, size: float, points: Floats, width: float = 0) -> Booleans:
+        """Whether the wanted size is below `size` in the box of this width round each point.
+
+        A box counts as the ball within it, but a source in one of its corners is not missed.
+        """
         finer = self.take(self.sizes < size)
-        radii = finer.reaches + (size - finer.sizes) / finer.growths + margin
-        return is_in_balls(points, finer.centres, radii)
+        radii = finer.reaches + (size - finer.sizes) / finer.growths + width / 2
+        return is_in_balls(points, finer.centres, np.maximum(radii, 0.87 * width))
 
 
 def is_in_balls(points: Floats, centres: Floats, radii: Floats) -> Booleans:

@@ -15,6 +15,7 @@ DIRECTIONS = 8
 PROBES = 3.0 * 2 ** np.arange(3)  # radii from a ball's centre
 WIDE, WIDER, SHUT = 1.8, 1.3, 0.4  # depths, in radii
 OFF_CENTRE = 1.5  # the most that a duct's radius is over that of a ball found in it
+RING = 0.6  # the ratio of the two largest moments: 1 in a pipe, and 1/4 in a flat gap
 STEEP = 0.3  # the rise of the radius over a distance
 NEIGHBOURS, VOTERS = 24, 7
 
@@ -43,6 +44,9 @@ def places(survey: Survey, side: int, largest: float = np.inf) -> Places:
 
     ahead, behind = _probe(survey, balls, PROBES[0])
     is_round = (np.maximum(ahead, behind) < 0).any(axis=1) & (balls.radii > balls.spacings / 4)
+    # The probes may pass either side of a thin plate, and miss that its hole is round.
+    _, second, first = np.linalg.eigvalsh(_spreads(survey, balls)).T
+    is_round |= (second > RING * first) & (balls.radii > balls.spacings) & (side == 1)
     is_niche, lengths = np.zeros_like(is_round), np.full(len(is_round), np.inf)
     open_ones = np.arange(len(is_round))
     for distance in PROBES:
@@ -105,11 +109,16 @@ def _is_dead_end(survey: Survey, found: Places) -> Booleans:
 
 def axes_of(survey: Survey, ducts: Places) -> Floats:
     """(duct, axis): the direction in which the nearest walls lie least."""
+    return np.linalg.eigh(_spreads(survey, ducts))[1][..., 0]
+
+
+def _spreads(survey: Survey, ducts: Places | Balls) -> Floats:
+    """(duct, axis, axis): the second moments of the nearest walls about each centre."""
     count = min(NEIGHBOURS, survey.tree.n)
     nearest = survey.tree.query(ducts.centres, count)[1].reshape(-1, count)
     steps = (survey.samples.points[nearest] - ducts.centres[:, None]) / ducts.radii[:, None, None]
     weights = survey.samples.areas[nearest] * np.exp(-2 * dot(steps, steps))
-    return np.linalg.eigh(np.einsum("ds,dsi,dsj->dij", weights, steps, steps))[1][..., 0]
+    return np.einsum("ds,dsi,dsj->dij", weights, steps, steps)
 
 
 def _has_larger_neighbour(balls: Balls) -> Booleans:
