@@ -44,9 +44,8 @@ def places(survey: Survey, side: int, largest: float = np.inf) -> Places:
 
     ahead, behind = _probe(survey, balls, PROBES[0])
     is_round = (np.maximum(ahead, behind) < 0).any(axis=1) & (balls.radii > balls.spacings / 4)
-    # The probes may pass either side of a thin plate, and miss that its hole is round.
-    _, second, first = np.linalg.eigvalsh(_spreads(survey, balls)).T
-    is_round |= (second > RING * first) & (balls.radii > balls.spacings) & (side == 1)
+    if side == 1:
+        is_round |= _is_hole(survey, balls)
     is_niche, lengths = np.zeros_like(is_round), np.full(len(is_round), np.inf)
     open_ones = np.arange(len(is_round))
     for distance in PROBES:
@@ -59,7 +58,9 @@ def places(survey: Survey, side: int, largest: float = np.inf) -> Places:
         is_throat &= is_round[open_ones] | ~is_shut
         is_shut &= ~is_throat
         lengths[open_ones[is_throat]] = distance * balls.radii[open_ones[is_throat]]
-        is_niche[open_ones] = is_shut & (distance < PROBES[-1])
+        is_wedge = (ahead[widest] > WIDER) & (np.abs(behind[widest] - SHUT) < SHUT / 2)
+        is_wedge &= ~is_round[open_ones] & ~is_throat
+        is_niche[open_ones] = is_wedge | is_shut & (distance < PROBES[-1])
         open_ones = open_ones[~(is_throat | is_niche[open_ones] | is_round[open_ones])]
     if side == 1:
         is_niche |= _is_fine_groove(survey, balls)
@@ -69,6 +70,17 @@ def places(survey: Survey, side: int, largest: float = np.inf) -> Places:
     found = Places(balls.centres, balls.radii, reaches, is_round, lengths).take(~is_niche)
     found = _evened(found)
     return found.take(~_is_dead_end(survey, found)) if side == 1 else found
+
+
+def _is_hole(survey: Survey, balls: Balls) -> Booleans:
+    """Ringed by wall, with more room both ways. Probes would pass either side of a thin plate."""
+    moments, axes = np.linalg.eigh(_spreads(survey, balls))
+    is_hole = (moments[:, 1] > RING * moments[:, 2]) & (balls.radii > balls.spacings)
+    rings = balls.take(is_hole)
+    steps = (axes[is_hole, :, 0] * rings.radii[:, None])[:, None] * [[2], [-2]]
+    depths = _depths(survey, rings.centres[:, None] + steps, 1 / rings.radii)
+    is_hole[is_hole] = depths.min(axis=1) > WIDER
+    return is_hole
 
 
 def _evened(found: Places) -> Places:
