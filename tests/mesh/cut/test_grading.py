@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from manifold3d import CrossSection, Manifold, OpType
-from scipy.spatial.transform import Rotation
 
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.cut import plan
