@@ -25,12 +25,6 @@ class Degrees:
         return max(2 * self.face + self.cell - 1, 2 * self.higher)
 
     @property
-    def cut_cell_rule(self) -> int:
-        import os
-
-        return max(3 * self.cell - 1, self.cell_rule) if os.environ.get("FULL") else self.cell_rule
-
-    @property
     def face_rule(self) -> int:
         """Likewise on a face, where two traces also meet."""
         return max(2 * self.face + self.cell, 2 * self.higher - 1, 2 * self.cell)

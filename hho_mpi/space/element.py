@@ -118,7 +118,7 @@ def build_element(
     products: SampledBasis | ProductTable
     if isinstance(patches, CutCells):
         orders = exponents(degrees.cell, mesh.dimension).sum(axis=1)
-        products = ProductTable.of(sampled).up_to(orders, degrees.cut_cell_rule)
+        products = ProductTable.of(sampled).up_to(orders, degrees.cell_rule)
     else:
         products = cheapest_products(sampled, sharers)
 
@@ -161,7 +161,7 @@ def _patches_and_rule(
 ) -> tuple[Patches | CutCells, Rule]:
     if mesh.cut_cells[cells[0]]:
         cut = CutCells.of(mesh, geometry, cells)
-        return cut, cut.fitted_rule(degrees.cut_cell_rule)
+        return cut, cut.fitted_rule(degrees.cell_rule)
     if needs_cones(mesh, cells):
         patches = curved_cell_patches(mesh, cells, origins)
     else:
