@@ -1,7 +1,7 @@
 /* Integrals over faces that are made of many triangles.
  *
- * Corners are (triangle, corner, axis), in coordinates that run from -1 to 1 across a box. Each face
- * has a run of the triangles, from its offset to the next. One rule serves them all: `places`
+ * Corners are (triangle, corner, axis), in coordinates that run from -1 to 1 across a box. Each
+ * face has a run of the triangles, from its offset to the next. One rule serves them all: `places`
  * (point, corner) are barycentric, and the `weights` sum to one.
  */
 
@@ -14,8 +14,22 @@
 
 enum { BLOCK = 128 }; /* points at a time */
 
+/* Sets results = M (x - c) for any corners x, with each face's centre c and matrix M. */
+int transform(long faces, const int64_t *offsets, const double *corners, const double *centres,
+              const double *matrices, double *results) {
+    for (long face = 0; face < faces; face++, centres += 3, matrices += 9)
+        for (long n = 9 * offsets[face]; n < 9 * offsets[face + 1]; n += 3)
+            for (long i = 0; i < 3; i++) {
+                results[n + i] = 0;
+                for (long j = 0; j < 3; j++)
+                    results[n + i] += matrices[3 * i + j] * (corners[n + j] - centres[j]);
+            }
+    return 0;
+}
+
 /* values (degree + 1, BLOCK): Legendre's polynomials at `count` coordinates. */
-static void set_legendre(long degree, long count, const double *restrict x, double *restrict values) {
+static void set_legendre(long degree, long count, const double *restrict x,
+                         double *restrict values) {
     for (long q = 0; q < count; q++) values[q] = 1;
     if (degree) set_scaled(count, 1, x, values + BLOCK);
     for (long n = 1; n < degree; n++) {
@@ -35,11 +49,9 @@ static void set_pairs(long degree, long count, const double *restrict x, const d
 
 INLINE long pair_count(long degree) { return (degree + 1) * (degree + 2) / 2; }
 
-/* A coordinate of a point, which is numbered through all the triangles. */
-INLINE double coordinate(const double *corners, long points, const double *places, long point,
-                         long axis) {
-    const double *x = corners + 9 * (point / points) + axis, *place = places + 3 * (point % points);
-    return place[0] * x[0] + place[1] * x[3] + place[2] * x[6];
+INLINE double coordinate(const double *triangle, const double *place, long axis) {
+    return place[0] * triangle[axis] + place[1] * triangle[3 + axis] +
+           place[2] * triangle[6 + axis];
 }
 
 /* Adds to moments (face, pair, field, degree + 1) the sum over the triangles of their factors
@@ -48,27 +60,31 @@ int add_moments(long faces, const int64_t *offsets, const double *corners, long 
                 const double *factors, long degree, long points, const double *places,
                 const double *weights, double *moments) {
     const long orders = degree + 1, pairs = pair_count(degree), columns = fields * orders;
-    double *axes = malloc(sizeof(double) * BLOCK * (3 + 3 * orders + pairs + columns));
+    double *axes = malloc(sizeof(double) * BLOCK * (3 + 3 * orders + pairs + columns + fields));
     if (!axes) return 1;
     double *values = axes + 3 * BLOCK, *products = values + 3 * orders * BLOCK;
     double *along_z = values + 2 * orders * BLOCK, *weighted = products + pairs * BLOCK;
+    double *shares = weighted + columns * BLOCK;
     for (long face = 0; face < faces; face++, moments += pairs * columns) {
-        const long end = offsets[face + 1] * points;
-        for (long first = offsets[face] * points; first < end; first += BLOCK) {
-            const long count = least(end - first, BLOCK);
-            for (long q = 0; q < count; q++)
+        long triangle = offsets[face], point = 0;
+        while (triangle < offsets[face + 1]) {
+            long count = 0;
+            for (; count < BLOCK && triangle < offsets[face + 1]; count++) {
                 for (long axis = 0; axis < 3; axis++)
-                    axes[axis * BLOCK + q] = coordinate(corners, points, places, first + q, axis);
+                    axes[axis * BLOCK + count] =
+                        coordinate(corners + 9 * triangle, places + 3 * point, axis);
+                for (long n = 0; n < fields; n++)
+                    shares[count * fields + n] = weights[point] * factors[triangle * fields + n];
+                if (++point == points) point = 0, triangle++;
+            }
             for (long axis = 0; axis < 3; axis++)
                 set_legendre(degree, count, axes + axis * BLOCK, values + axis * orders * BLOCK);
             set_pairs(degree, count, values, values + orders * BLOCK, products);
-            for (long q = 0; q < count; q++) {
-                const double *own = factors + (first + q) / points * fields;
-                const double weight = weights[(first + q) % points];
+            for (long q = 0; q < count; q++)
                 for (long c = 0; c < orders; c++)
                     for (long n = 0; n < fields; n++)
-                        weighted[q * columns + n * orders + c] = weight * own[n] * along_z[c * BLOCK + q];
-            }
+                        weighted[q * columns + n * orders + c] =
+                            shares[q * fields + n] * along_z[c * BLOCK + q];
             product(ADD, pairs, columns, count, 1, by_rows(products, BLOCK), weighted, columns,
                     moments, columns);
         }
@@ -99,7 +115,8 @@ static void set_nulls(long rows, long count, double *matrix, double *nulls) {
     for (long r = 0; r < rows; r++) {
         double *mirror = matrix + r * count + r;
         make_mirror(count - r, mirror);
-        for (long below = 1; r + below < rows; below++) reflect(count - r, mirror, mirror + below * count);
+        for (long below = 1; r + below < rows; below++)
+            reflect(count - r, mirror, mirror + below * count);
     }
     memset(nulls, 0, sizeof(double) * (count - rows) * count);
     for (long n = rows; n < count; n++) nulls[(n - rows) * count + n] = 1;
@@ -108,8 +125,8 @@ static void set_nulls(long rows, long count, double *matrix, double *nulls) {
             reflect(count - r, matrix + r * count + r, nulls + n * count + r);
 }
 
-/* Moves the `masses` along each of the `nulls` in turn until one of them is gone, as in the proof of
- * Caratheodory's theorem. The vectors that are left are turned so as not to bring it back. */
+/* Moves the `masses` along each of the `nulls` in turn until one of them is gone, as in the proof
+ * of Caratheodory's theorem. The vectors that are left are turned so as not to bring it back. */
 static void empty_masses(long left, long count, double *nulls, double *masses, double *work) {
     double *mirror = work, *sum = work + left;
     for (; left; left--, nulls += count) {
@@ -141,7 +158,8 @@ typedef struct {
 static void set_means(long degree, long count, const Point *all, long groups, double *means,
                       double *masses, double *work) {
     const long orders = degree + 1, pairs = pair_count(degree);
-    double *weights = work + 2 * BLOCK, *values = weights + BLOCK, *products = values + 2 * orders * BLOCK;
+    double *weights = work + 2 * BLOCK, *values = weights + BLOCK,
+           *products = values + 2 * orders * BLOCK;
     memset(means, 0, sizeof(double) * pairs * groups);
     for (long first = 0, group = 0; first < count; first += BLOCK) {
         const long size = least(count - first, BLOCK);
@@ -164,17 +182,19 @@ static void set_means(long degree, long count, const Point *all, long groups, do
         for (long group = 0; group < groups; group++) means[pair * groups + group] /= masses[group];
 }
 
-/* Of all the points of each face, keeps no more than there are polynomials of this degree in x and y,
- * with new positive weights that integrate those as before. Each round gathers the points in twice
- * that many groups, and empties half of the groups. It sets numbers (face, pair), counted through all
- * the triangles, and their weights `kept`; the rest stay as they were. Returns 1 if out of memory. */
+/* Of all the points of each face, keeps no more than there are polynomials of this degree in x and
+ * y, with new positive weights that integrate those as before. Each round gathers the points in
+ * twice that many groups, and empties half of the groups. It sets numbers (face, pair), counted
+ * through all the triangles, and their weights `kept`; the rest stay as they were. Returns 1 if out
+ * of memory. */
 int recombine(long faces, const int64_t *offsets, const double *corners, const double *areas,
               long degree, long points, const double *places, const double *weights,
               int64_t *numbers, double *kept) {
     const long pairs = pair_count(degree), most = 2 * pairs;
     long largest = 1;
     for (long face = 0; face < faces; face++)
-        if (offsets[face + 1] - offsets[face] > largest) largest = offsets[face + 1] - offsets[face];
+        if (offsets[face + 1] - offsets[face] > largest)
+            largest = offsets[face + 1] - offsets[face];
     Point *all = malloc(sizeof(Point) * largest * points);
     double *means = malloc(sizeof(double) * (most * (most + 4) + BLOCK * (5 + 2 * degree + pairs)));
     if (!all || !means) {
@@ -185,11 +205,11 @@ int recombine(long faces, const int64_t *offsets, const double *corners, const d
     double *work = after + most;
     for (long face = 0; face < faces; face++, numbers += pairs, kept += pairs) {
         long count = 0;
-        for (long n = offsets[face] * points; n < offsets[face + 1] * points; n++)
-            if (areas[n / points] > 0)
-                all[count++] = (Point){coordinate(corners, points, places, n, 0),
-                                       coordinate(corners, points, places, n, 1),
-                                       areas[n / points] * weights[n % points], n};
+        for (long triangle = offsets[face]; triangle < offsets[face + 1]; triangle++)
+            for (long q = 0; areas[triangle] > 0 && q < points; q++)
+                all[count++] = (Point){coordinate(corners + 9 * triangle, places + 3 * q, 0),
+                                       coordinate(corners + 9 * triangle, places + 3 * q, 1),
+                                       areas[triangle] * weights[q], triangle * points + q};
         while (count > pairs) {
             const long groups = least(count, most), total = count;
             set_means(degree, count, all, groups, means, before, work);
@@ -205,7 +225,8 @@ int recombine(long faces, const int64_t *offsets, const double *corners, const d
                     }
             if (count == total) break; /* only if some coordinate is not a number */
         }
-        for (long n = 0; n < least(count, pairs); n++) numbers[n] = all[n].number, kept[n] = all[n].weight;
+        for (long n = 0; n < least(count, pairs); n++)
+            numbers[n] = all[n].number, kept[n] = all[n].weight;
     }
     free(all), free(means);
     return 0;

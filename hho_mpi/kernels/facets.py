@@ -13,6 +13,13 @@ from hho_mpi.kernels.library import call
 TriangleRule = tuple[Floats, Floats]
 
 
+def transform(offsets: Integers, corners: Floats, centres: Floats, matrices: Floats) -> Floats:
+    """Any corners x, as M (x - c), with each face's centre c and matrix M."""
+    result, given = np.empty(corners.shape), map(np.ascontiguousarray, (corners, centres, matrices))
+    call("transform", len(offsets) - 1, offsets, *given, result)
+    return result
+
+
 def legendre_moments(
     offsets: Integers, corners: Floats, factors: Floats, degree: int, rule: TriangleRule
 ) -> Floats:

@@ -88,11 +88,17 @@ def cell_geometry(mesh: Mesh, faces: FaceGeometry) -> CellGeometry:
         centres[cells] = apexes + _mean(arms, pyramids) * (mesh.dimension / (mesh.dimension + 1))
     if len(cut := np.flatnonzero(mesh.cut_cells)):
         apexes, arms, rows = cell_surfaces(mesh, cut)
-        pyramids = dot(area_vectors(arms), arms[:, 0]) / 3
-        volumes[cut] = rows.reduce(np.add, pyramids)
-        moments = rows.reduce(np.add, pyramids[:, None] * arms.sum(axis=1) / 4)
-        centres[cut] = apexes + moments / volumes[cut, None]
+        volumes[cut], shifts = enclosed_volumes(arms, rows)
+        centres[cut] = apexes + shifts
     return CellGeometry(volumes, centres)
+
+
+def enclosed_volumes(corners: Floats, rows: Ragged) -> tuple[Floats, Floats]:
+    """And their centroids, for closed surfaces that are consecutive `rows` of triangles."""
+    first, second, third = corners.swapaxes(0, 1)
+    pyramids = dot(area_vectors(corners), first)[:, None] / 3
+    volumes = rows.reduce(np.add, pyramids)
+    return volumes[:, 0], rows.reduce(np.add, pyramids * (first + second + third) / 4) / volumes
 
 
 def cell_surfaces(mesh: Mesh, cells: Integers) -> tuple[Floats, Floats, Ragged]:
@@ -111,7 +117,9 @@ def cell_surfaces(mesh: Mesh, cells: Integers) -> tuple[Floats, Floats, Ragged]:
     triangles[inward] = triangles[inward, ::-1]
     rows = Ragged.from_rows(sides.rows[owners], np.arange(len(owners)), len(cells))
     apexes = mesh.points[mesh.face_vertices.firsts[faces[sides.offsets[:-1]]]]
-    return apexes, mesh.points[triangles[rows.values]] - apexes[rows.rows, None], rows
+    corners = mesh.points.take(triangles.take(rows.values, axis=0), axis=0)
+    corners -= np.repeat(apexes, rows.sizes, axis=0)[:, None]
+    return apexes, corners, rows
 
 
 def thicknesses(mesh: Mesh, faces: FaceGeometry, volumes: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Quadrature in cut cells, at a cost that does not depend on the number of their facets."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cache
 
 import numpy as np
@@ -9,12 +9,14 @@ from numpy.polynomial import legendre
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.kernels.facets import legendre_moments
 from hho_mpi.mesh.facets import area_vectors
-from hho_mpi.mesh.geometry import FaceGeometry, cell_surfaces
+from hho_mpi.mesh.geometry import FaceGeometry, cell_surfaces, enclosed_volumes
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.vectors import dot, unit
 from hho_mpi.space.face_rules import face_rule
-from hho_mpi.space.facet_rules import Boxes, recombined_rule
+from hho_mpi.space.facet_boxes import Boxes
+from hho_mpi.space.facet_rules import recombined_rule
 from hho_mpi.space.grouping import cell_faces
+from hho_mpi.space.memo import Arrays, remembered
 from hho_mpi.space.patches import cell_origins
 from hho_mpi.space.quadrature import Rule, jacobi_rule, triangle_rule
 
@@ -27,13 +29,19 @@ class CutCells:
     geometry: FaceGeometry
     cells: Integers
     centres: Floats  # (cell, axis): the centroids
+    boxes: Boxes  # measured from those
 
     @classmethod
     def of(cls, mesh: Mesh, geometry: FaceGeometry, cells: Integers) -> "CutCells":
-        _, corners, rows = cell_surfaces(mesh, cells)
-        pyramids = dot(area_vectors(corners), corners[:, 0])[:, None]
-        moments = rows.reduce(np.add, pyramids * corners.sum(axis=1) / 4)
-        return cls(mesh, geometry, cells, moments / rows.reduce(np.add, pyramids))
+        def measure(new: Integers) -> Arrays:
+            _, corners, rows = cell_surfaces(mesh, new)
+            centres = enclosed_volumes(corners, rows)[1]
+            axes = np.tile(np.eye(3), (len(new), 1, 1))
+            boxes = Boxes.tightest(axes, corners - centres[rows.rows, None], rows, turned=3)
+            return centres, *astuple(boxes)
+
+        centres, *boxes = remembered(mesh, "cell boxes", cells, measure)
+        return cls(mesh, geometry, cells, centres, Boxes(*boxes))
 
     def fitted_rule(self, degree: int) -> Rule:
         """On a box round each cell. It is exact for polynomials, and fit for nothing else.
@@ -43,8 +51,7 @@ class CutCells:
         """
         _, corners, rows = cell_surfaces(self.mesh, self.cells)
         corners -= self.centres[rows.rows, None]
-        boxes = Boxes.tightest(corners, rows, np.tile(np.eye(3), (len(rows), 1, 1)), turned=3)
-        heights = dot(area_vectors(corners), corners[:, 0])[:, None]
+        boxes, heights = self.boxes, dot(area_vectors(corners), corners[:, 0])[:, None]
         inside, rule = boxes.coordinates(corners, rows), triangle_rule(degree)
         on_surface = legendre_moments(rows.offsets, inside, heights, degree, rule)[:, 0]
         centroids = -(boxes.axes @ boxes.centres[..., None])[..., 0] / boxes.halves

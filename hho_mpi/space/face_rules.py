@@ -1,6 +1,7 @@
 """Quadrature on faces. A face's rule is the same from both sides and on every rank."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.vectors import dot, norm, unit
 from hho_mpi.space.basis import Basis
 from hho_mpi.space.facet_rules import FacetSets, recombined_rule
+from hho_mpi.space.memo import Arrays, remembered
 from hho_mpi.space.patches import face_corners
 from hho_mpi.space.products import SampledBasis
 from hho_mpi.space.quadrature import Bending, Patches, Rule
@@ -84,19 +86,20 @@ def _with_facets(
     )
     rule, normals = Rule(frames(geometry.normals[faces]) @ arms, weights), flat.normals
     if is_uneven.any():
-        uneven, normals = faces[is_uneven], np.repeat(normals, count, axis=-1)
-        own = Rule(rule.points[is_uneven], weights[is_uneven])
-        basis, values = Basis.orthonormalise(own, degree // 2)
-        normals[is_uneven] = _normal_modes(mesh, geometry, uneven, basis) @ values
+        normals = np.repeat(normals, count, axis=-1)
+        make = partial(_projected_normals, mesh, geometry, degree)
+        (own_normals,) = remembered(mesh, ("normals", degree), faces[is_uneven], make)
+        normals[is_uneven] = padded(own_normals, "edge")
     return FaceRule(rule, flat.origins, arms, normals)
 
 
-def _normal_modes(mesh: Mesh, geometry: FaceGeometry, faces: Integers, basis: Basis) -> Floats:
-    """(face, axis, mode): the projection of the normal of faceted faces."""
-    normals = geometry.normals[faces]
+def _projected_normals(mesh: Mesh, geometry: FaceGeometry, degree: int, faces: Integers) -> Arrays:
+    """(face, axis, point), at the points of the recombined rule."""
+    normals, areas = geometry.normals[faces], geometry.areas[faces, None, None]
+    _, arms, weights = recombined_rule(mesh, geometry.normals, faces, degree)
+    basis, values = Basis.orthonormalise(Rule(frames(normals) @ arms, weights), degree // 2)
     arms, weights = FacetSets.of(mesh, faces, normals).fitted_rule(basis.degree)
-    moments = weights[:, 1:] @ basis(frames(normals) @ arms).swapaxes(1, 2)
-    return moments / geometry.areas[faces, None, None]
+    return (weights[:, 1:] @ basis(frames(normals) @ arms).swapaxes(1, 2) @ values / areas,)
 
 
 def fitted_shape_operators(rule: FaceRule, normals: Floats) -> Floats:
