@@ -103,15 +103,21 @@ def _projected_normals(mesh: Mesh, geometry: FaceGeometry, degree: int, faces: I
 
 
 def fitted_shape_operators(rule: FaceRule, normals: Floats) -> Floats:
-    """(face, axis, axis, 1): those of the smooth wall that uneven faces stand for, with these mean
-    `normals`. They are the slopes of the linear function that is nearest to the normal."""
+    """(face, axis, axis, point): those of the smooth wall that uneven faces stand for, with these
+    mean `normals`. Along the face, its normal is the linear function nearest to the facets'."""
     weights, axes = rule.rule.weights[:, None], frames(normals)
     places = rule.rule.points - (weights * rule.rule.points).sum(axis=2, keepdims=True)
-    weighted = weights * places
-    slopes = np.linalg.solve(
-        weighted @ places.swapaxes(1, 2), weighted @ (axes @ rule.normals).swapaxes(1, 2)
-    )
-    return (axes.swapaxes(1, 2) @ (slopes + slopes.swapaxes(1, 2)) @ axes)[..., None] / 2
+    weighted, tilts = weights * places, axes @ rule.normals
+    slopes = np.linalg.solve(weighted @ places.swapaxes(1, 2), weighted @ tilts.swapaxes(1, 2))
+    tilts = slopes.swapaxes(1, 2) @ places + (weights * tilts).sum(axis=2, keepdims=True)
+    cosines = np.sqrt(np.maximum(1 - (tilts**2).sum(axis=1, keepdims=True), 0.25))
+    smooth = axes.swapaxes(1, 2) @ tilts + normals[..., None] * cosines
+    # Along the wall, (tangent, axis, point): the gradients of the two coordinates, and how the
+    # normal moves as each of its tilts grows.
+    gradients = axes[..., None] - tilts[:, :, None] * smooth[:, None]
+    moves = axes[..., None] - (tilts / cosines)[:, :, None] * normals[:, None, :, None]
+    operators = np.einsum("faip,fab,fbjp->fijp", gradients, slopes, moves)
+    return (operators + operators.swapaxes(1, 2)) / 2
 
 
 def shape_operators(mesh: Mesh, faces: Integers, degree: int) -> Floats:

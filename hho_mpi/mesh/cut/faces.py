@@ -1,6 +1,6 @@
 """Gathering the triangles of the pieces into the faces of a mesh."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,17 +20,26 @@ ROUNDING = 1e-13  # of a face's size: what cutting may leave it short of a plane
 class Faces:
     """Before they are a mesh's."""
 
+    points: Floats  # (vertex, axis)
+    triangles: Integers  # (triangle, corner)
     facets: Ragged  # (face, facet): rows of the triangles
     cells: Integers  # (face, 2): the one that the normal leaves and the one it enters, or -1
     sections: Integers  # (face,): the index in the case's boundaries, or -1
 
-    def take(self, faces: Integers) -> "Faces":
-        return Faces(self.facets.take(faces), self.cells[faces], self.sections[faces])
-
     @classmethod
-    def stack(cls, parts: list["Faces"]) -> "Faces":
-        facets, *others = ([getattr(part, each.name) for part in parts] for each in fields(cls))
-        return cls(Ragged.stack(facets), *map(np.concatenate, others))
+    def stack(cls, points: Floats, triangles: Integers, parts: list["Faces"]) -> "Faces":
+        facets = Ragged.stack([part.facets for part in parts])
+        cells = np.vstack([part.cells for part in parts])
+        return cls(points, triangles, facets, cells, np.hstack([part.sections for part in parts]))
+
+    @property
+    def corners(self) -> Floats:
+        """(entry of the facets, corner, axis)."""
+        return self.points[self.triangles[self.facets.values]]
+
+    def take(self, faces: Integers) -> "Faces":
+        facets, cells = self.facets.take(faces), self.cells[faces]
+        return replace(self, facets=facets, cells=cells, sections=self.sections[faces])
 
 
 def group(*keys: Integers) -> tuple[Ragged, Integers]:
@@ -59,18 +68,18 @@ def flat_parts(groups: Integers, normals: Floats, areas: Floats) -> Integers:
     return parts
 
 
-def mesh_of(points: Floats, triangles: Integers, faces: Faces, is_still: Booleans) -> Mesh:
+def mesh_of(faces: Faces, is_still: Booleans) -> Mesh:
     """A rectangle along the axes needs no facets, so that whole boxes are ordinary cells.
 
     `is_still` (face,) marks the walls at rest.
     """
-    triangles = triangles[faces.facets.values]
-    corners, rows = points[triangles], replace(faces.facets, values=np.arange(len(triangles)))
+    points, triangles, corners = faces.points, faces.triangles[faces.facets.values], faces.corners
+    rows, vectors = replace(faces.facets, values=np.arange(len(triangles))), area_vectors(corners)
     geometry = faceted_geometry(corners, rows)
     slack = ROUNDING * geometry.diameters + round_off(geometry.centres)
     heights = dot(corners - geometry.centres[rows.rows, None], geometry.normals[rows.rows, None])
     is_uneven = rows.reduce(np.maximum, abs(heights).max(axis=1)) > slack
-    is_uneven |= norm(rows.reduce(np.add, area_vectors(corners))) < geometry.areas / 2
+    is_uneven |= norm(rows.reduce(np.add, vectors)) < geometry.areas / 2
 
     lower = rows.reduce(np.minimum, corners.min(axis=1))
     upper = rows.reduce(np.maximum, corners.max(axis=1))
@@ -78,7 +87,7 @@ def mesh_of(points: Floats, triangles: Integers, faces: Faces, is_still: Boolean
     is_plain = (none == 0) & (abs(width * length - geometry.areas) <= slack * width) & ~is_uneven
     rectangles = _rectangles(lower[is_plain], upper[is_plain], geometry.normals[is_plain])
     loops = np.empty((len(rows), 4), int)
-    loops[:, :3] = triangles[rows.firsts]
+    loops[:, :3] = triangles[best_of_each(rows.rows, norm(vectors))]
     loops[is_plain] = len(points) + np.arange(4 * len(rectangles)).reshape(-1, 4)
     is_kept = is_plain[:, None] | (np.arange(4) < 3)
 

@@ -1,39 +1,23 @@
 """Which of the case's boundary sections takes each part of the surface."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
-from hho_mpi.case.conditions import Boundary
 from hho_mpi.case.model import Case
-from hho_mpi.errors import InputError
 from hho_mpi.mesh.cut.pieces import Pieces
 from hho_mpi.mesh.facets import area_vectors
 from hho_mpi.mesh.faults import extent
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.selection import assign_boundaries, tagged_faces
+from hho_mpi.mesh.selection import assign_boundaries
 from hho_mpi.mesh.surface.surface import Surface
-from hho_mpi.mesh.tolerances import NEGLIGIBLE, round_off
 from hho_mpi.mesh.vectors import norm
 
 NEAR_CORNER = 0.9  # of the way from a triangle's centre
 RAGGED = 0.01  # of a section's area, in triangles that its `where` passes through
-
-
-@dataclass(frozen=True)
-class Period:
-    boundary: int  # its index in the case
-    axis: int
-    rises: bool  # its first side is the lower
-
-
-def periods_of(surface: Surface, case: Case) -> list[Period]:
-    skin = _skin(surface.points, surface.triangles, surface, np.arange(len(surface.triangles)))
-    periodic = [(i, boundary) for i, boundary in enumerate(case.boundaries) if boundary.is_periodic]
-    return [Period(index, *_period(skin, case, boundary)) for index, boundary in periodic]
 
 
 def assign_sections(surface: Surface, pieces: Pieces, case: Case) -> tuple[Integers, list[str]]:
@@ -46,7 +30,7 @@ def assign_sections(surface: Surface, pieces: Pieces, case: Case) -> tuple[Integ
     on_box = np.flatnonzero((pieces.sources >= 0) & surface.on_box[pieces.sources])
     points = np.vstack([surface.points, pieces.points])
     triangles = np.vstack([surface.triangles[own], len(surface.points) + pieces.triangles[on_box]])
-    skin = _skin(points, triangles, surface, np.append(own, pieces.sources[on_box]))
+    skin = skin_of(points, triangles, surface, np.append(own, pieces.sources[on_box]))
     chosen = assign_boundaries(skin, case)
     of_surface = np.full(len(surface.triangles) + 1, -1)
     of_surface[own] = chosen[: len(own)]
@@ -55,7 +39,7 @@ def assign_sections(surface: Surface, pieces: Pieces, case: Case) -> tuple[Integ
     return sections, list(_ragged_notes(points[triangles], chosen, case))
 
 
-def _skin(points: Floats, triangles: Integers, surface: Surface, sources: Integers) -> Mesh:
+def skin_of(points: Floats, triangles: Integers, surface: Surface, sources: Integers) -> Mesh:
     """The fluid as one cell. Each triangle has the tags of its source in the surface."""
     tags = [replace(tag, faces=np.flatnonzero(np.isin(sources, tag.faces))) for tag in surface.tags]
     faces = Ragged.from_table(np.arange(len(triangles))[None])
@@ -64,22 +48,14 @@ def _skin(points: Floats, triangles: Integers, surface: Surface, sources: Intege
     )
 
 
-def _period(skin: Mesh, case: Case, boundary: Boundary) -> tuple[int, bool]:
-    place = f"{case.source}: boundary.{boundary.name}"
-    ends = np.array([skin.points.min(axis=0), skin.points.max(axis=0)])
-    reach = NEGLIGIBLE * np.ptp(ends, axis=0).max() + round_off(ends).max()
-    sides = [skin.points[skin.vertices_of(tagged_faces(skin, tag, place))] for tag in boundary.tags]
-    if all(map(len, sides)):
-        first, second = ((abs(side[:, None] - ends) <= reach).all(axis=0) for side in sides)
-        if (is_opposite := first & second[::-1]).any():
-            end, axis = np.argwhere(is_opposite)[0]
-            return int(axis), end == 0
-    spans = " and ".join(extent(side) if len(side) else "nowhere" for side in sides)
-    raise InputError(
-        f"{place}: with mesh.geometry, periodic sides must be two planes across x, y or z, at the "
-        f"two ends of the fluid, as the sides of a box are. These run {spans}. Turn the geometry, "
-        "or give a mesh as mesh.file"
-    )
+def slip_notes(case: Case, uneven_sections: Integers) -> Iterator[str]:
+    for index in np.unique(uneven_sections):
+        if (boundary := case.boundaries[index]).slides:
+            yield (
+                f"boundary.{boundary.name} is a curved slip wall, whose facets brake the flow "
+                "unless each cell holds many of them: by about 4% with 24 round a circle. Export "
+                "the surface more finely until the results stop changing"
+            )
 
 
 def _ragged_notes(corners: Floats, sections: Integers, case: Case) -> Iterator[str]:
