@@ -87,8 +87,7 @@ def _parted(pieces: Polyhedra, shares: Floats) -> Polyhedra:
     """Each at its share of the way along its longest side."""
     each, axes = np.arange(len(shares)), _widths(pieces).argmax(axis=1)
     lower, upper = pieces.boxes[:, each, axes]
-    with np.errstate(invalid="ignore"):
-        return pieces.parted(axes, lower + (shares + ASIDE) * (upper - lower))
+    return pieces.parted(axes, lower + (shares + ASIDE) * (upper - lower))
 
 
 def _depths(pieces: Polyhedra) -> Floats:
@@ -100,11 +99,9 @@ def _depths(pieces: Polyhedra) -> Floats:
 
 def _deepest(pieces: Polyhedra, depths: Floats, groups: Integers, count: int) -> Floats:
     """(group, axis): the deepest start of each group of edges."""
-    greatest, vertices = np.full(count, -np.inf), np.zeros(count, int)
-    np.maximum.at(greatest, groups, depths)
-    edges = np.flatnonzero(depths == greatest[groups])
-    vertices[groups[edges]] = pieces.starts[edges]
-    return pieces.points[vertices]
+    firsts = np.searchsorted(groups, np.arange(count))
+    edges = np.flatnonzero(depths == np.maximum.reduceat(depths, firsts)[groups])
+    return pieces.points[pieces.starts[edges[np.searchsorted(edges, firsts)]]]
 
 
 def _triangles(pieces: Polyhedra, depths: Floats, least: Floats) -> tuple[Floats, Integers]:

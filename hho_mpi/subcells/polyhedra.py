@@ -23,9 +23,9 @@ class Polyhedra:
     points: Floats  # (vertex, axis): some may be unused
     starts: Integers  # (edge,)
     ends: Integers  # (edge,)
-    faces: Integers  # (edge,)
+    faces: Integers  # (edge,): rising
     normals: Floats  # (face, axis): outward
-    owners: Integers  # (face,): its polyhedron
+    owners: Integers  # (face,): its polyhedron, rising
     cells: Integers  # (polyhedron,): that of the mesh in which it lies
 
     @classmethod
@@ -47,7 +47,7 @@ class Polyhedra:
             np.vstack([normals, unit(area_vectors(mesh.points[facets]))]),
             np.append(sides.rows, sides.rows[rows[is_uneven]]),
             cells,
-        )
+        ).only(np.ones(len(cells), bool))
 
     @cached_property
     def edge_owners(self) -> Integers:
@@ -56,21 +56,27 @@ class Polyhedra:
     @cached_property
     def boxes(self) -> Floats:
         """(lower and upper, polyhedron, axis)."""
-        boxes = np.full((2, 3, len(self.cells)), np.inf) * [[[1]], [[-1]]]
-        for axis in range(3):
-            coordinates = self.points[:, axis][self.starts]
-            np.minimum.at(boxes[0, axis], self.edge_owners, coordinates)
-            np.maximum.at(boxes[1, axis], self.edge_owners, coordinates)
-        return boxes.swapaxes(1, 2)
+        corners = self.points.take(self.starts, axis=0)
+        firsts = np.searchsorted(self.edge_owners, np.arange(len(self.cells)))
+        return np.stack([each.reduceat(corners, firsts) for each in (np.minimum, np.maximum)])
 
     def only(self, kept: Booleans) -> Polyhedra:
-        """Some of them, less any that has no edges."""
-        edges = np.flatnonzero(kept[self.edge_owners])
-        faces, face_numbers = _used(self.faces[edges], len(self.owners))
-        owners, owner_numbers = _used(self.owners[faces], len(self.cells))
-        starts, ends, normals = self.starts[edges], self.ends[edges], self.normals[faces]
+        """Some of them, less any that has no edges. Faces and edges are put in their order."""
+        is_used = kept[self.owners] & (np.bincount(self.faces, minlength=len(self.owners)) > 0)
+        faces, numbers = np.flatnonzero(is_used), np.empty(len(is_used), int)
+        faces = faces[np.argsort(self.owners[faces], kind="stable")]
+        numbers[faces] = np.arange(len(faces))
+        edges = np.flatnonzero(is_used[self.faces])
+        edges = edges[np.argsort(numbers[self.faces[edges]], kind="stable")]
+        is_first = np.diff(self.owners[faces], prepend=-1) > 0
         return Polyhedra(
-            self.points, starts, ends, face_numbers, normals, owner_numbers, self.cells[owners]
+            self.points,
+            self.starts[edges],
+            self.ends[edges],
+            numbers[self.faces[edges]],
+            self.normals.take(faces, axis=0),
+            is_first.cumsum() - 1,
+            self.cells[self.owners[faces[is_first]]],
         )
 
     def parted(self, axes: Integers, levels: Floats) -> Polyhedra:
@@ -127,13 +133,6 @@ def _rims(triangles: Integers, faces: Integers) -> tuple[Integers, Integers, Int
     low, high, faces = keys[:, np.repeat(order[firsts], abs(turns))]
     rises = np.repeat(turns > 0, abs(turns))
     return np.where(rises, low, high), np.where(rises, high, low), faces
-
-
-def _used(numbers: Integers, count: int) -> tuple[Integers, Integers]:
-    """As numpy's `unique` with the inverse, of numbers below a count, with no sorting."""
-    is_used = np.zeros(count, bool)
-    is_used[numbers] = True
-    return np.flatnonzero(is_used), (is_used.cumsum() - 1)[numbers]
 
 
 def _paired(faces: Integers, along: Floats, rises: Booleans) -> tuple[Integers, Integers]:
