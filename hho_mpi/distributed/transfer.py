@@ -9,11 +9,16 @@ from hho_mpi.arrays import Floats
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.distributed.hydrostatics import Hydrostatic
 from hho_mpi.distributed.solution import Solution
+from hho_mpi.mesh.cut_locate import in_cut_cells
+from hho_mpi.mesh.locate import TOLERANCE
 from hho_mpi.space.basis import mode_count
 from hho_mpi.space.interpolation import cell_samples, project_samples
 from hho_mpi.space.layout import Scalar, State
 from hho_mpi.space.polynomials import resized
-from hho_mpi.space.space import Space
+from hho_mpi.space.products import SampledBasis
+from hho_mpi.space.space import Batch, Space
+
+STRAY = 1e-12  # of its weight, for a point of a cut cell's rule that is not in that cell
 
 
 def transfer(
@@ -81,8 +86,22 @@ def _project(source: Solution, space: Space) -> Floats:
     result = np.zeros((space.mesh.cell_count, 1 + space.layout.components, space.higher_modes))
     for (batch, where, basis), value in zip(samples, values, strict=True):
         fields = value.reshape(*where.shape[:2], -1).swapaxes(1, 2)
-        result[batch.cells, :, :modes] = project_samples(batch, basis, fields, modes)
+        own = _without_strays(space, batch, where, basis)
+        result[batch.cells, :, :modes] = project_samples(batch, own, fields, modes)
     return result
+
+
+def _without_strays(
+    space: Space, batch: Batch, points: Floats, basis: SampledBasis
+) -> SampledBasis:
+    """A cut cell's points (cell, point, axis) may be in a body, or beyond a thin one."""
+    if not space.mesh.cut_cells[batch.cells[0]]:
+        return basis
+    cells = np.repeat(batch.cells, points.shape[1])
+    margins = TOLERANCE * np.cbrt(space.cell_geometry.volumes)
+    is_own = in_cut_cells(space.mesh, cells, points.reshape(-1, 3), margins)
+    shares = np.where(is_own, 1, STRAY).reshape(basis.weights.shape)
+    return SampledBasis(basis.values, basis.weights * shares)
 
 
 def _mean_traces(polynomials: Floats, domain: Domain, space: Space) -> Floats:

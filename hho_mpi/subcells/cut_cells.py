@@ -22,6 +22,7 @@ from hho_mpi.subcells.trapezoids import fill_faces
 ASIDE = np.e / 1000  # of a piece's width: its plane is moved by this, off any faces and vertices
 LEEWAY = 1.05  # a piece may be so much wider than its share of the cell
 THIN = 1e-12  # of a piece's size: a height that counts as none
+FINER = 100  # one triangle or cone counts as none only if it is so much thinner still
 FEW_FACES, MOST_HALVINGS = 12, 12
 
 Shapes = tuple[Floats, Integers]  # their corners (shape, corner, axis) in VTK's order, and cells
@@ -48,13 +49,13 @@ def _filled(pieces: Polyhedra) -> Iterator[Shapes]:
     for halvings in range(MOST_HALVINGS + 1):
         widths, count = _widths(pieces), len(pieces.cells)
         sizes = norm(widths)
-        slack = THIN * sizes + round_off(pieces.boxes[1])
+        slack = (THIN * sizes + round_off(pieces.boxes).max(axis=0)) * sizes  # an area
         depths = _depths(pieces)
-        triangles, owners = _triangles(pieces, depths, slack * sizes)
+        triangles, owners = _triangles(pieces, depths, slack / FINER)
         vectors = area_vectors(triangles)
-        apexes = _deepest(pieces, depths, pieces.edge_owners, count)
+        apexes = pieces.points[_deepest(pieces, depths, pieces.edge_owners, count)]
         cones = dot(vectors, triangles[:, 0] - apexes[owners]) / 3
-        volumes, least = np.bincount(owners, cones, count), slack * sizes**2
+        volumes, least = np.bincount(owners, cones, count), slack * sizes
         is_box = abs(widths.prod(axis=1) - volumes) <= least
         is_left = ~is_box & (volumes > least)
         is_box &= volumes > least
@@ -64,8 +65,8 @@ def _filled(pieces: Polyhedra) -> Iterator[Shapes]:
         centroids = _sums(owners, cones[:, None] * middles, count) / 4
         for apex in (apexes, centroids / np.where(is_left, volumes, 1)[:, None]):
             cones = dot(vectors, triangles[:, 0] - apex[owners]) / 3
-            is_star = is_left & (np.bincount(owners, cones < -least[owners] / 100, count) == 0)
-            rows = np.flatnonzero(is_star[owners] & (cones > least[owners] / 100))
+            is_star = is_left & (np.bincount(owners, cones < -least[owners] / FINER, count) == 0)
+            rows = np.flatnonzero(is_star[owners] & (cones > least[owners] / FINER))
             corners = np.concatenate([apex[owners[rows], None], triangles[rows]], axis=1)
             yield corners, pieces.cells[owners[rows]]
             is_left &= ~is_star
@@ -94,28 +95,32 @@ def _depths(pieces: Polyhedra) -> Floats:
     """(edge,): how far its start is from the slanting faces of its piece, but for a constant."""
     slanting = pieces.normals * (abs(pieces.normals).max(axis=1, keepdims=True) < 1)
     outwards = _sums(pieces.owners, slanting, len(pieces.cells)) + ASIDE ** np.arange(1, 4)
-    return -dot(pieces.points[pieces.starts], outwards[pieces.edge_owners])
+    return -dot(
+        pieces.points.take(pieces.starts, axis=0), outwards.take(pieces.edge_owners, axis=0)
+    )
 
 
-def _deepest(pieces: Polyhedra, depths: Floats, groups: Integers, count: int) -> Floats:
-    """(group, axis): the deepest start of each group of edges."""
+def _deepest(pieces: Polyhedra, depths: Floats, groups: Integers, count: int) -> Integers:
+    """(group,): the deepest start of each group of edges."""
     firsts = np.searchsorted(groups, np.arange(count))
     edges = np.flatnonzero(depths == np.maximum.reduceat(depths, firsts)[groups])
-    return pieces.points[pieces.starts[edges[np.searchsorted(edges, firsts)]]]
+    return pieces.starts[edges[np.searchsorted(edges, firsts)]]
 
 
 def _triangles(pieces: Polyhedra, depths: Floats, least: Floats) -> tuple[Floats, Integers]:
     """Those of all faces, and their pieces: a fan where that does not fold over, and else halves
     of trapezoids. Areas of less than `least` (piece,) count as none."""
-    faces, count = pieces.faces, len(pieces.owners)
-    pivots = _deepest(pieces, depths, faces, count)[faces]
-    fans = np.stack([pivots, pieces.points[pieces.starts], pieces.points[pieces.ends]], axis=1)
-    areas, limits = dot(area_vectors(fans), pieces.normals[faces]), least[pieces.edge_owners] / 100
-    is_folded = (np.bincount(faces, areas < -limits, count) > 0)[faces]
-    others, rows = fill_faces(fans[is_folded, 1:], faces[is_folded], pieces.normals)
-    kept = np.flatnonzero(~is_folded & (areas > limits))
-    is_solid = dot(area_vectors(others), pieces.normals[rows]) > least[pieces.owners[rows]] / 100
-    triangles = np.concatenate([fans[kept], others[is_solid]])
+    count, limits = len(pieces.owners), least[pieces.owners]
+    pivots = _deepest(pieces, depths, pieces.faces, count)[pieces.faces]
+    fans = np.column_stack([pivots, pieces.starts, pieces.ends])
+    is_apart = (pivots != pieces.starts) & (pivots != pieces.ends)
+    corners, faces = pieces.points.take(fans[is_apart], axis=0), pieces.faces[is_apart]
+    areas = dot(area_vectors(corners), pieces.normals.take(faces, axis=0))
+    is_folded = np.bincount(faces, areas < -limits[faces], count) > 0
+    kept, edges = ~is_folded[faces] & (areas > limits[faces]), is_folded[pieces.faces]
+    others, rows = fill_faces(pieces.points[fans[edges, 1:]], pieces.faces[edges], pieces.normals)
+    is_solid = dot(area_vectors(others), pieces.normals[rows]) > limits[rows]
+    triangles = np.concatenate([corners[kept], others[is_solid]])
     return triangles, pieces.owners[np.append(faces[kept], rows[is_solid])]
 
 
