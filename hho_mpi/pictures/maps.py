@@ -22,7 +22,7 @@ from hho_mpi.pictures.drawing.figures import (
     in_pixels,
     new_figure,
 )
-from hho_mpi.pictures.drawing.raster import enclosed, known, spread
+from hho_mpi.pictures.drawing.raster import behind_thin_walls, enclosed, known, spread
 from hho_mpi.pictures.drawing.scales import Scale, pressure_scale, size_scale, vorticity_scale
 from hho_mpi.pictures.drawing.streamlines import add_streamlines
 from hho_mpi.pictures.picture import Picture
@@ -133,6 +133,7 @@ def _show(axes: Axes, section: Section, name: str, scale: Scale, sizes: Sizes) -
     if name == "speed" and section.share_within(sizes.speed):
         width, height = window.size / np.ptp(window.limits, axis=0)
         on_paper = width * section.velocity.real + 1j * height * section.velocity.imag
+        on_paper[behind_thin_walls(window.outline_in_samples, window.counts)] = np.nan
         add_streamlines(axes, np.array([(0, 0), window.size]), on_paper)
     breaks = np.full((len(outline), 1, 2), np.nan)
     x, y = np.concatenate([outline, breaks], axis=1).reshape(-1, 2).T

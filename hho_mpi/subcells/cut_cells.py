@@ -21,6 +21,7 @@ from hho_mpi.subcells.trapezoids import fill_faces
 
 ASIDE = np.e / 1000  # of a piece's width: its plane is moved by this, off any faces and vertices
 LEEWAY = 1.05  # a piece may be so much wider than its share of the cell
+LONG = 1.5  # a cell that was merged lengthwise has up to so many times the divisions
 THIN = 1e-12  # of a piece's size: a height that counts as none
 FINER = 100  # one triangle or cone counts as none only if it is so much thinner still
 FEW_FACES, MOST_HALVINGS = 12, 12
@@ -37,7 +38,8 @@ def fill_cut_cells(space: Space, cells: Integers, divisions: int) -> tuple[Shape
     """Hexahedra and tetrahedra, of which at least `divisions` lie across each cell."""
     pieces = Polyhedra.of_cells(space.mesh, space.face_geometry, cells)
     spacings = np.zeros(space.mesh.cell_count)
-    spacings[cells] = LEEWAY * np.ptp(pieces.boxes, axis=0).max(axis=1) / divisions
+    _, middle, longest = np.sort(_widths(pieces), axis=1).T
+    spacings[cells] = LEEWAY * np.maximum(middle, longest / LONG) / divisions
     while (counts := np.ceil(_widths(pieces).max(axis=1) / spacings[pieces.cells])).max() > 1:
         pieces = _parted(pieces, np.where(counts > 1, counts // 2 / counts.clip(1), np.inf))
     shapes = list(_filled(pieces))

@@ -21,7 +21,8 @@ from hho_mpi.files import piece
 from hho_mpi.files.fields import write_fields
 from hho_mpi.files.frames import Frames
 from hho_mpi.mesh.geometry import cell_geometry, face_geometry
-from hho_mpi.pictures.drawing.raster import enclosed
+from hho_mpi.pictures.drawing.raster import behind_thin_walls, enclosed
+from hho_mpi.pictures.drawing.streamlines import streamlines
 from hho_mpi.pictures.views.sampled_flow import sample_flow
 from hho_mpi.space.degrees import Degrees
 from hho_mpi.space.interpolation import interpolate
@@ -125,7 +126,7 @@ def check_pictures(folder, name, solution):
     for section in [flow.main, *flow.crossings] if flow else []:
         window = section.window
         points, speed = window.points().reshape(-1, 3), section.speed.ravel()
-        outline = window.shares(window.outline) * np.subtract(window.counts, 1) + 0.5
+        outline = window.outline_in_samples
         is_fluid, is_clear = depths(name, points) > 0, abs(depths(name, points)) > 1e-6
         assert (enclosed(outline, window.counts).ravel() == is_fluid)[is_clear].all()
         assert (np.isfinite(speed) == is_fluid)[is_clear].all()
@@ -142,7 +143,7 @@ def check_and_write(directory, folder):
             check_pictures(folder, name, solution)
         if name == "periodic":
             check_seam(solution)
-    write_fields(solution_on(whole_mesh("prism"), poiseuille, 3), directory / "duct", "vtkhdf")
+    write_fields(solution_on(whole_mesh("prism", 0.5), poiseuille, 3), directory / "duct", "vtkhdf")
     check_transfers()
     check_poiseuille(folder)
 
@@ -185,7 +186,7 @@ def test_vtk_slices_and_probes_poiseuille_flow(written):
     area = 0.75 * 3**0.5
     assert sums.GetOutput().GetCellData().GetArray("Area").GetValue(0) == pytest.approx(area)
     flow_rate = vtk_to_numpy(sums.GetOutput().GetPointData().GetArray("velocity")) @ TURN[:, 2]
-    assert flow_rate == pytest.approx(area * 1.5**3 / 60, rel=0.1)
+    assert flow_rate == pytest.approx(area * 1.5**3 / 60, rel=0.06)  # of linear pieces
 
     points, places, cloud, probe = (
         scattered(3000),
@@ -198,12 +199,21 @@ def test_vtk_slices_and_probes_poiseuille_flow(written):
     cloud.SetPoints(places)
     probe.SetInputData(cloud)
     probe.SetSourceConnection(reader.GetOutputPort())
-    probe.SetCellLocatorPrototype(model.vtkStaticCellLocator())
+    set_locator = getattr(probe, "SetCellLocator", None) or probe.SetCellLocatorPrototype
+    set_locator(model.vtkStaticCellLocator())
     probe.Update()
     found = probe.GetOutput().GetPointData()
     assert vtk_to_numpy(found.GetArray("vtkValidPointMask")).all()
     values = vtk_to_numpy(found.GetArray("velocity"))
-    np.testing.assert_allclose(values, poiseuille(points), atol=0.1 * 0.5**3)
+    np.testing.assert_allclose(values, poiseuille(points), atol=0.06 * 0.5**3)
+
+
+def test_streamlines_end_at_a_plate_that_is_thinner_than_the_samples():
+    corners = np.array([(20.1, -5), (30.1, 45), (30.2, 45), (20.2, -5)])
+    outline = np.stack([corners, np.roll(corners, -1, axis=0)], axis=1)
+    lines = streamlines(np.where(behind_thin_walls(outline, (60, 40)), np.nan, 1 + 0.1j), 6)
+    sides = [set(line.real + 0.5 > 20.1 + (line.imag + 5.5) / 5) for line in lines]
+    assert {True} in sides and {False} in sides and {True, False} not in sides
 
 
 def test_frames_share_their_subcells(tmp_path, monkeypatch):

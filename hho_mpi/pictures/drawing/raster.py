@@ -19,13 +19,29 @@ Pixels: TypeAlias = NDArray[np.uint8]  # (row, column, RGBA)
 def enclosed(segments: Floats, size: tuple[int, int]) -> Booleans:
     """The pixels round which the segments (segment, end, axis) wind."""
     width, height = size
+    rows, columns, senses = _crossings(segments, size)
+    crossings = np.zeros((height, width + 1), np.int8)
+    np.add.at(crossings, (rows, columns), senses)
+    return crossings.cumsum(axis=1, dtype=np.int8)[:, :-1] != 0
+
+
+def behind_thin_walls(segments: Floats, size: tuple[int, int]) -> Booleans:
+    """The pixels that more than one segment parts from the pixel on their left, or below."""
+    counts = np.zeros((2, size[1] + 1, size[0] + 1), int)
+    np.add.at(counts[0], _crossings(segments, size)[:2], 1)
+    np.add.at(counts[1].T, _crossings(segments[..., ::-1], size[::-1])[:2], 1)
+    counts[0, :, 0] = counts[1, 0] = 0
+    return counts.max(axis=0)[:-1, :-1] > 1
+
+
+def _crossings(segments: Floats, size: tuple[int, int]) -> tuple[Integers, Integers, Integers]:
+    """Wherever a segment crosses a row: the row, the next column, and 1 if it rises or else -1."""
+    width, height = size
     heights = segments[..., 1]
     which, rows = _between(heights.min(axis=1), heights.max(axis=1), height)
     (x, y), (run, rise) = segments[which, 0].T, (segments[which, 1] - segments[which, 0]).T
     columns = _next_pixel(x + run / rise * (rows + CENTRE - y), width)
-    crossings = np.zeros((height, width + 1), np.int8)
-    np.add.at(crossings, (rows, columns), np.sign(rise).astype(np.int8))
-    return crossings.cumsum(axis=1, dtype=np.int8)[:, :-1] != 0
+    return rows, columns, np.sign(rise).astype(np.int8)
 
 
 def eroded(chosen: Booleans) -> Booleans:

@@ -49,8 +49,7 @@ class Section:
     def alone(self) -> "Section":
         """Without any other branch that its window meets, and with a mean pressure of zero."""
         window = self.window
-        shares = window.shares(window.outline)
-        inside = enclosed(shares * np.subtract(window.counts, 1) + 0.5, window.counts)
+        inside = enclosed(window.outline_in_samples, window.counts)
         mask = spread(np.where(inside, 0.0, np.nan))
         scalars = {name: field + mask for name, field in self.scalars.items()}
         scalars["pressure"] -= known([scalars["pressure"]]).mean()

@@ -47,6 +47,11 @@ class Window:
         lines = map(np.linspace, *self.limits, self.counts)
         return self.plane.solid(np.stack(np.meshgrid(*lines), axis=-1))
 
+    @property
+    def outline_in_samples(self) -> Floats:
+        """As if each sample were a pixel."""
+        return self.shares(self.outline) * np.subtract(self.counts, 1) + 0.5
+
     def shares(self, points: Floats) -> Floats:
         """Of the way across and up, of points (..., across and up)."""
         return (points - self.limits[0]) / np.ptp(self.limits, axis=0)
