@@ -31,6 +31,12 @@ from hho_mpi.solver.time.march import March
 def read_and_check(case: Case, comm: MPI.Comm) -> WholeMesh | None:
     """The mesh on rank 0, with the case checked against it. Collective."""
     whole = read_mesh(case, comm)
+    check_against(case, whole, comm)
+    return whole
+
+
+def check_against(case: Case, whole: WholeMesh | None, comm: MPI.Comm) -> None:
+    """Refuse what of the case does not fit the mesh on rank 0. Collective."""
     with local_work(comm):
         if whole is not None:
             check_probes(case, whole)
@@ -40,7 +46,6 @@ def read_and_check(case: Case, comm: MPI.Comm) -> WholeMesh | None:
                 exact.velocity(centres)
                 if exact.pressure is not None:
                     exact.pressure(centres)
-    return whole
 
 
 def _check_windows(case: Case, whole: WholeMesh) -> None:
@@ -124,9 +129,12 @@ class Simulation:
         place = f"{self.case.source}: solver.initial"
         try:
             file = path / STATE if os.path.isdir(path) else path
-            stored = read_checkpoint(file, self.domain.comm, self.domain).snapshot
+            checkpoint = read_checkpoint(file, self.domain.comm, self.domain)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
+        for note in checkpoint.notes:
+            self.note(note)
+        stored = checkpoint.snapshot
         if not _same_region(stored.solution.domain, self.domain):
             raise InputError(f"{place}: the run in {path} is on another domain than this case.")
         time = self.case.time

@@ -5,12 +5,12 @@ from dataclasses import asdict, replace
 import h5py
 import numpy as np
 
-from hho_mpi.arrays import Integers
+from hho_mpi.arrays import Floats, Integers
 from hho_mpi.checkpoint.datasets import Datasets, append, decoded, encoded, within
 from hho_mpi.mesh.cell_tags import CellTags, Label
 from hho_mpi.mesh.curvature import Curvature
 from hho_mpi.mesh.facets import Facets, area_vectors
-from hho_mpi.mesh.geometry import cell_surfaces
+from hho_mpi.mesh.geometry import cell_surfaces, faceted_geometry
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.tolerances import round_off
@@ -133,7 +133,20 @@ def _read_facets(group: h5py.Group, mesh: Mesh) -> Facets:
     facets = Facets(table.offsets, table.values, kinds != PLANE, kinds == WALL)
     if not _are_closed(replace(mesh, facets=facets)):
         raise ValueError("the facets do not close the cells of the stored mesh")
+    if not _are_plane(
+        mesh.points, facets.take(np.flatnonzero((table.sizes > 0) & (kinds == PLANE)))
+    ):
+        raise ValueError("the kinds of the faces do not fit their facets")
     return facets
+
+
+def _are_plane(points: Floats, facets: Facets) -> bool:
+    corners = points[facets.triangles]
+    rows = Ragged(facets.offsets, np.arange(len(corners)))
+    faces = faceted_geometry(corners, rows)
+    heights = dot(corners - faces.centres[rows.rows, None], faces.normals[rows.rows, None])
+    allowed = GAP * faces.diameters + 1000 * round_off(faces.centres)
+    return bool((abs(heights) <= allowed[rows.rows, None]).all())
 
 
 def _are_closed(mesh: Mesh) -> bool:

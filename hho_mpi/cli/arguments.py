@@ -87,8 +87,13 @@ def _parser(command: str) -> _Parser:
         add("--ranks", type=_rank_count, metavar="N", help="the number of ranks to plan for")
     if command == "study":
         add("--degrees", type=_integers, metavar="0,1,2", help="instead of the case's degree")
-        meshes = parser.add_mutually_exclusive_group(required=True)
-        meshes.add_argument("--cells", type=_integers, metavar="4,8,16", help="along each axis")
+        meshes = parser.add_mutually_exclusive_group()
+        meshes.add_argument(
+            "--cells",
+            type=_integers,
+            metavar="4,8,16",
+            help="along each axis of a box, or the longest of a geometry",
+        )
         meshes.add_argument("--meshes", nargs="+", metavar="FILE", help="from coarse to fine")
     if command == "plot":
         add("directory", type=Path, metavar="DIR", help="a results folder")

@@ -1,67 +1,100 @@
 """`check`: describe a case without solving it."""
 
+from __future__ import annotations
+
 import math
 from argparse import Namespace
 from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 from mpi4py import MPI
 
-from hho_mpi.arrays import Floats, Integers
-from hho_mpi.case.model import Case
+from hho_mpi.case.model import Case, Geometry
 from hho_mpi.case.timeline import ALMOST
 from hho_mpi.cli.common import read_case, say
+from hho_mpi.cli.mesh_lines import mesh_lines
 from hho_mpi.cli.report import counted, reference_reynolds
 from hho_mpi.distributed.discretisation import Discretisation, discretise
-from hho_mpi.distributed.domain import WholeMesh, distribute
-from hho_mpi.distributed.statistics import MeshStatistics
+from hho_mpi.distributed.domain import Domain, WholeMesh, distribute, read_mesh
+from hho_mpi.errors import InputError
 from hho_mpi.linear.face_system import system_size
 from hho_mpi.linear.plan import Plan, fewest_ranks
-from hho_mpi.mesh import quality
-from hho_mpi.mesh.cell_tags import Label
-from hho_mpi.mesh.curved.measures import true_geometry
-from hho_mpi.mesh.faults import coordinates
-from hho_mpi.mesh.geometry import FaceGeometry
-from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.report.notes import data_notes
 from hho_mpi.runtime.memory import available_bytes
 from hho_mpi.scheme.term import scalars_of
-from hho_mpi.simulation import read_and_check
+from hho_mpi.simulation import check_against
 from hho_mpi.solver import route
 from hho_mpi.solver.budget import Budget
 from hho_mpi.solver.time.budget import unsteady_plans
 from hho_mpi.solver.time.problem import UnsteadyProblem
 from hho_mpi.space.degrees import Degrees
 
+if TYPE_CHECKING:
+    from hho_mpi.mesh.cut.grading import Grading
+    from hho_mpi.mesh.surface.surface import Surface
+
+ALL_WALLS = 'boundary={surface = {on = "rest", type = "wall"}}'
+ANY_FLUID = "flow={viscosity = 1}"
+
 
 def command(arguments: Namespace, comm: MPI.Comm) -> int:
-    case, ranks = read_case(arguments, comm), arguments.ranks or comm.size
-    memory = available_bytes(comm)
-    whole = read_and_check(case, comm)
+    """A geometry is listed whatever is wrong with its boundaries, whose names the list gives."""
+    ranks, memory = arguments.ranks or comm.size, available_bytes(comm)
+    try:
+        case = read_case(arguments, comm)
+    except InputError:
+        if (walled := _walled_geometry(arguments, comm)) is not None:
+            with suppress(InputError):
+                _guess(walled, _listed(walled, comm), comm, ranks, memory)
+        raise
+    gridded = _listed(case, comm)
+    try:
+        _describe(case, gridded, comm, ranks, memory)
+    except InputError:
+        if (walled := _walled_geometry(arguments, comm)) is not None:
+            with suppress(InputError):
+                _guess(walled, gridded, comm, ranks, memory)
+        raise
+    return 0
+
+
+def _walled_geometry(arguments: Namespace, comm: MPI.Comm) -> Case | None:
+    """The case with walls for all its boundaries, if it has a geometry and can then be read."""
+    for settings in ([ALL_WALLS], [ALL_WALLS, ANY_FLUID]):
+        with suppress(InputError):
+            case = read_case(Namespace(case=arguments.case, set=[*arguments.set, *settings]), comm)
+            return case if isinstance(case.mesh, Geometry) else None
+    return None
+
+
+def _listed(case: Case, comm: MPI.Comm) -> tuple[Surface, Grading] | None:
+    if not isinstance(case.mesh, Geometry):
+        return None
+    from hho_mpi.cli.surface_check import list_surface  # slow to import
+
+    return list_surface(case.mesh, comm)
+
+
+def _describe(
+    case: Case, gridded: tuple[Surface, Grading] | None, comm: MPI.Comm, ranks: int, memory: float
+) -> None:
+    whole = read_mesh(case, comm, gridded)
+    check_against(case, whole, comm)
     domain = distribute(whole, comm)
     if whole is not None:
-        say(comm, *_mesh_lines(case, whole, domain.statistics))
-    space = domain.space(Degrees(0, 0), scalars_of(case))  # checks the data, at little cost
-    if case.time is None:
-        lowest = discretise(case, domain, space)
-    else:
-        lowest = UnsteadyProblem.of(case, domain, space).discretisation
+        told = [note for part in gridded or () for note in part.notes]
+        say(comm, *mesh_lines(case, whole, domain.statistics, told))
+    lowest = _lowest(case, domain)
     size = system_size(lowest, case.scheme.degree)
     if whole is not None:
-        mesh, goal = domain.statistics, route.goals(case)[0]
-        if case.time is None:
-            budget = Budget(case, mesh, ranks, memory)
-            first = budget.plans(goal)[0]
-            peak = budget.largest(
-                route.plan(case, mesh, lowest.scales.reynolds, lowest.scales.is_driven)
-            )
-        else:
-            first = peak = unsteady_plans(case, mesh, ranks, memory)[0]
+        goal, (first, peak) = route.goals(case)[0], _plans(case, lowest, ranks, memory)
         say(
             comm,
             *(f"note: {note}" for note in data_notes(lowest)),
             reference_reynolds(case) or _domain_reynolds(lowest),
-            f"method: {goal.method}, with cells of degree {goal.degrees(mesh).cell}"
+            f"method: {goal.method}, with cells of degree {goal.degrees(domain.statistics).cell}"
             + ("" if case.scheme.method or case.time else "; enriched if that stalls"),
             *_time_lines(case),
             f"unknowns: {size['global']} at degree {case.scheme.degree}, "
@@ -70,7 +103,39 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
             f"linear solver: {first.name}",
             *_memory_lines(peak, ranks, memory),
         )
-    return 0
+
+
+def _guess(
+    walled: Case, gridded: tuple[Surface, Grading] | None, comm: MPI.Comm, ranks: int, memory: float
+) -> None:
+    """The size of a case whose boundaries are not known yet. Openings will add a few unknowns."""
+    domain = distribute(read_mesh(walled, comm, gridded), comm)
+    say(comm, f"if every boundary were a wall: {counted(domain.statistics.cells, 'cell')}")
+    lowest = _lowest(walled, domain)
+    size, peak = system_size(lowest, walled.scheme.degree), _plans(walled, lowest, ranks, memory)[1]
+    say(
+        comm,
+        f"  unknowns: {size['global']} at degree {walled.scheme.degree}",
+        f"  {next(_memory_lines(peak, ranks, memory))}",
+    )
+
+
+def _lowest(case: Case, domain: Domain) -> Discretisation:
+    """At degree 0, which checks the data at little cost."""
+    space = domain.space(Degrees(0, 0), scalars_of(case))
+    if case.time is None:
+        return discretise(case, domain, space)
+    return UnsteadyProblem.of(case, domain, space).discretisation
+
+
+def _plans(case: Case, lowest: Discretisation, ranks: int, memory: float) -> tuple[Plan, Plan]:
+    """The one that is tried first, and the one that takes the most memory."""
+    mesh, scales = lowest.domain.statistics, lowest.scales
+    if case.time is not None:
+        return (first := unsteady_plans(case, mesh, ranks, memory)[0]), first
+    budget = Budget(case, mesh, ranks, memory)
+    peak = budget.largest(route.plan(case, mesh, scales.reynolds, scales.is_driven))
+    return budget.plans(route.goals(case)[0])[0], peak
 
 
 def _time_lines(case: Case) -> Iterator[str]:
@@ -104,68 +169,6 @@ def _memory_lines(plan: Plan, ranks: int, memory: float) -> Iterator[str]:
     yield from (f"  {name}: {size / 1e6:.0f} MB" for name, size in plan.footprint.items() if size)
     if ranks < (fewest := fewest_ranks(plan)):
         yield f"note: with this PETSc's 32-bit indices, the matrix needs at least {fewest} ranks"
-
-
-def _mesh_lines(case: Case, whole: WholeMesh, statistics: MeshStatistics) -> Iterator[str]:
-    mesh, geometry = whole.mesh, true_geometry(whole.mesh)[0]
-    yield (
-        f"mesh: {statistics.dimension}D, {statistics.cells} cells, {statistics.faces} faces, "
-        f"volume {statistics.volume:.10g}, boundary area {statistics.boundary_area:.10g}"
-        + " without the periodic sides"
-        * statistics.periodic
-    )
-    yield from (f"  {line}" for line in quality.describe(mesh))
-    sources = ", ".join(f"{count} {source}" for source, count in mesh.curved_by)
-    yield f"  curved faces: {mesh.curved_faces.sum()}" + f" ({sources})" * bool(sources)
-    yield from (f"  note: {note}" for note in mesh.notes)
-    yield "tags:" if mesh.tags else "tags: none"
-    for tag in mesh.tags:
-        yield f"  {_label(tag)}: {_faces(mesh, geometry, tag.faces)}"
-    yield from _cell_lines(case, [mesh] if whole.solids is None else [mesh, whole.solids])
-    yield "boundaries:"
-    for index, boundary in enumerate(case.boundaries):
-        faces = np.flatnonzero(whole.face_boundaries == index)
-        yield f"  {boundary.name} ({boundary.type}): {_faces(mesh, geometry, faces)}"
-        if boundary.is_periodic:
-            period = whole.periods[index]
-            shown = coordinates(period * (abs(period) > 1e-10 * abs(period).max()))
-            yield f"    its second side is its first, moved by {shown}"
-
-
-def _cell_lines(case: Case, parts: list[Mesh]) -> Iterator[str]:
-    """The tags of cells and the regions, over the fluid and the solids."""
-    tags = parts[0].cell_tags
-    for title, names, tables in (
-        ("tags of cells", map(_label, tags.labels if tags else ()), [p.cell_tags for p in parts]),
-        ("regions", (f"{r.name} ({r.type})" for r in case.regions), [p.regions for p in parts]),
-    ):
-        if sets := [table.sets() for table in tables if table is not None]:
-            yield f"{title}:"
-            for name, *cells in zip(names, *sets, strict=True):
-                yield f"  {name}: {_cells(parts, cells)}"
-
-
-def _label(tag: Label) -> str:
-    has_both = tag.name is not None and tag.number is not None
-    return tag.label + f" ({tag.number})" * has_both
-
-
-def _cells(parts: list[Mesh], cells: list[Integers]) -> str:
-    if not (count := sum(map(len, cells))):
-        return "no cells"
-    corners = np.vstack([part.corners_of(own) for part, own in zip(parts, cells, strict=True)])
-    return f"{counted(count, 'cell')}, extent {_extent(corners)}"
-
-
-def _faces(mesh: Mesh, geometry: FaceGeometry, faces: Integers) -> str:
-    if not len(faces):
-        return "no faces"
-    points = mesh.points[mesh.face_vertices.take(faces).values]
-    return f"{len(faces)} faces, area {geometry.areas[faces].sum():.10g}, extent {_extent(points)}"
-
-
-def _extent(points: Floats) -> str:
-    return " x ".join(f"[{axis.min():.6g}, {axis.max():.6g}]" for axis in points.T)
 
 
 def _partition_line(whole: WholeMesh, ranks: int) -> str:

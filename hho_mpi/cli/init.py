@@ -36,9 +36,9 @@ def command(arguments: Namespace) -> int:
 
 
 def _files_of(case: Path) -> list[Path]:
-    """The case file, its mesh files, and their sources and data, which share their stems."""
+    """The case file, its meshes or surfaces, and the files that share their stems."""
     mesh = tomllib.loads(case.read_text("utf-8"))["mesh"]
-    values = [mesh.get(key, []) for key in ("file", "boundary_file")]
+    values = [mesh.get(key, []) for key in ("file", "geometry", "boundary_file")]
     names = [name for value in values for name in ([value] if isinstance(value, str) else value)]
     return sorted(
         {case, *(file for it in names for file in case.parent.glob(f"{Path(it).stem}.*"))}

@@ -48,6 +48,8 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
     pictures = []
     if folder.STATE in found:
         checkpoint = read_checkpoint(directory / folder.STATE, comm)
+        for note in checkpoint.notes:
+            say(comm, f"note: {note}")
         with local_work(comm):
             case = stored_case(checkpoint, directory / folder.STATE)
         if arguments.case is not None:

@@ -1,14 +1,16 @@
 """The lines that a run prints."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hho_mpi.case.conditions import Boundary
-from hho_mpi.case.model import Case
+from hho_mpi.case.model import Case, Geometry
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.files.fields import PARAVIEW_NAMES
@@ -16,6 +18,9 @@ from hho_mpi.files.folder import FRAME_INDEX, FRAMES
 from hho_mpi.report.advice import stage_of
 from hho_mpi.solver.snapshot import FinalState, Snapshot
 from hho_mpi.solver.time.progress import Progress
+
+if TYPE_CHECKING:
+    from hho_mpi.mesh.cut.grading import Grading
 
 ROUND_OFF = 1e-10  # a figure below this share of its natural size is shown as 0
 STAGE_LINE = (
@@ -38,7 +43,16 @@ def opening(case: Case, domain: Domain) -> list[str]:
         f"{case.name}: {counted(statistics.cells, 'cell')} in {statistics.dimension}D, "
         f"degree {case.scheme.degree}, on {counted(ranks, 'rank')}"
     )
-    return [title, *filter(None, [reference_reynolds(case)])]
+    lines, grading = [title], domain.whole and domain.whole.grading
+    if grading and isinstance(case.mesh, Geometry):
+        lines.append(grid_size(case.mesh, grading))
+    return [*lines, *filter(None, [reference_reynolds(case)])]
+
+
+def grid_size(geometry: Geometry, grading: Grading) -> str:
+    origin = "as mesh.size gives" if geometry.size else "chosen from the geometry"
+    levels = counted(len(np.unique(grading.octree.widths)), "level")
+    return f"grid: size {grading.size:.4g}, {origin}, with {levels} of boxes"
 
 
 def reference_reynolds(case: Case) -> str | None:

@@ -6,11 +6,12 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from mpi4py import MPI
 
 from hho_mpi.api import solve
 from hho_mpi.case.load import with_overrides
-from hho_mpi.case.model import Box, Case, MeshFile
+from hho_mpi.case.model import Box, Case, Geometry, MeshFile
 from hho_mpi.cli.common import CONVERGED, NOT_CONVERGED, output_folder, read_case, say
 from hho_mpi.errors import InputError
 from hho_mpi.files import folder, tables
@@ -35,12 +36,15 @@ HEADER = (
 
 def command(arguments: Namespace, comm: MPI.Comm) -> int:
     case = read_case(arguments, comm)
-    families = _families(case, arguments)
+    families = _families(case, arguments, comm)
     for member in families[0]:
         read_and_check(member, comm)  # refuse a bad mesh before any solve
     directory = output_folder(arguments, case)
     rows: list[dict[str, Any]] = []
     with folder.claimed(directory, comm):
+        if arguments.cells and isinstance(case.mesh, Geometry):
+            sizes = (f"{member.resolved['mesh']['size']:.6g}" for member in families[0])
+            say(comm, f"mesh.size: {', '.join(sizes)}")
         say(comm, HEADER)
         for family in families:
             for index, member in enumerate(family):
@@ -69,10 +73,44 @@ def _keep_previous(directory: Path) -> None:
                     (directory / name).replace(directory / previous)
 
 
-def _families(case: Case, arguments: Namespace) -> list[list[Case]]:
+def _families(case: Case, arguments: Namespace, comm: MPI.Comm) -> list[list[Case]]:
     """For each degree, the case on each mesh."""
     if case.exact is None:
         raise InputError(f"{case.source}: exact: a study needs this section, to measure errors.")
+    method = f"scheme.method={case.scheme.method or PAPER}"  # orders mean nothing across methods
+    if isinstance(case.mesh, Geometry):
+        meshes = _grids(case, case.mesh, arguments, comm)
+    else:
+        meshes = [[setting] for setting in _meshes(case, arguments)]
+    return [
+        [with_overrides(case, [method, f"scheme.degree={degree}", *mesh]) for mesh in meshes]
+        for degree in arguments.degrees or [case.scheme.degree]
+    ]
+
+
+def _grids(case: Case, geometry: Geometry, arguments: Namespace, comm: MPI.Comm) -> list[list[str]]:
+    """The settings of each. With no --cells, the one grid is the case's own."""
+    from hho_mpi.mesh.surface.load import load_surface  # slow to import
+
+    if arguments.meshes:
+        raise InputError(
+            f"{case.source}: --meshes cannot go with mesh.geometry. Refine its grid with --cells, "
+            "or give one of the meshes as mesh.file."
+        )
+    if not arguments.cells:
+        return [[]]
+    if not all(arguments.cells):
+        raise InputError("--cells: each count must be at least 1.")
+    with local_work(comm):
+        length = np.ptp(load_surface(geometry).points, axis=0).max() if comm.rank == 0 else None
+    length = comm.bcast(length)
+    return [[f"mesh.size={length / count:.17g}"] for count in arguments.cells]
+
+
+def _meshes(case: Case, arguments: Namespace) -> list[str]:
+    """The setting of each."""
+    if not (arguments.meshes or arguments.cells):
+        raise InputError("one of the arguments --cells --meshes is required, but for a geometry.")
     if arguments.meshes:
         several = len(set(arguments.meshes)) > 1
         if isinstance(case.mesh, MeshFile) and case.mesh.boundary_paths and several:
@@ -81,16 +119,10 @@ def _families(case: Case, arguments: Namespace) -> list[list[Case]]:
                 "names several. Use meshes that carry their own tags, or pick the boundaries "
                 "with `where`, and add --set 'mesh.boundary_file=[]'."
             )
-        meshes = [f"mesh.file={json.dumps(name, ensure_ascii=False)}" for name in arguments.meshes]
-    elif isinstance(case.mesh, Box):
-        meshes = [f"mesh.cells={[count] * len(case.mesh.cells)}" for count in arguments.cells]
-    else:
-        raise InputError(f"{case.source}: mesh: --cells needs a box; for files use --meshes.")
-    method = f"scheme.method={case.scheme.method or PAPER}"  # orders mean nothing across methods
-    return [
-        [with_overrides(case, [method, f"scheme.degree={degree}", mesh]) for mesh in meshes]
-        for degree in arguments.degrees or [case.scheme.degree]
-    ]
+        return [f"mesh.file={json.dumps(name, ensure_ascii=False)}" for name in arguments.meshes]
+    if isinstance(case.mesh, Box):
+        return [f"mesh.cells={[count] * len(case.mesh.cells)}" for count in arguments.cells]
+    raise InputError(f"{case.source}: mesh: --cells needs a box; for files use --meshes.")
 
 
 def _row(summary: dict[str, Any], coarser: dict[str, Any] | None) -> dict[str, Any]:

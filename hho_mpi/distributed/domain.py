@@ -1,8 +1,10 @@
 """A mesh spread over the ranks."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -10,9 +12,11 @@ from mpi4py import MPI
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.case.load import check_dimension
-from hho_mpi.case.model import Case, Geometry
+from hho_mpi.case.model import Box, Case, Geometry
 from hho_mpi.distributed.statistics import MeshStatistics
+from hho_mpi.errors import InputError
 from hho_mpi.mesh.bodies import body_notes, cell_bodies
+from hho_mpi.mesh.coarse_facets import FacetErrors, mesh_facet_errors, surface_facet_errors
 from hho_mpi.mesh.curved.build import curve_mesh
 from hho_mpi.mesh.curved.measures import true_geometry
 from hho_mpi.mesh.curved.whole import keeps_faces_whole, with_whole_faces
@@ -29,6 +33,10 @@ from hho_mpi.space.layout import Layout, Scalar
 from hho_mpi.space.space import Space
 from partition import Halo, scatter, split_cells
 
+if TYPE_CHECKING:  # these need scipy and manifold3d, which are slow to import
+    from hho_mpi.mesh.cut.grading import Grading
+    from hho_mpi.mesh.surface.surface import Surface
+
 
 @dataclass(frozen=True)
 class WholeMesh:
@@ -36,7 +44,9 @@ class WholeMesh:
 
     mesh: Mesh
     face_boundaries: Integers  # (face,): the index in the case's boundaries, or -1
-    solids: Mesh | None = None  # the cells that `mesh` leaves out, flat. A checkpoint has none
+    solids: Mesh | None = None  # the cells that `mesh` leaves out, flat
+    grading: Grading | None = None  # the grid that the mesh was cut from; not in a checkpoint
+    facet_errors: FacetErrors = field(default_factory=FacetErrors)  # nor are these
     # The developed inflows found so far, by the boundary's index and the degree of the faces.
     profiles: dict[tuple[int, int], Floats | None] = field(default_factory=dict)
 
@@ -102,13 +112,16 @@ class Domain:
         return space
 
 
-def read_mesh(case: Case, comm: MPI.Comm) -> WholeMesh | None:
-    """The case's mesh with its boundaries, on rank 0. Collective."""
+def read_mesh(
+    case: Case, comm: MPI.Comm, gridded: tuple[Surface, Grading] | None = None
+) -> WholeMesh | None:
+    """The case's mesh with its boundaries, on rank 0, which may have `gridded` its geometry
+    already. Collective."""
     with local_work(comm):
         if comm.rank != 0:
             return None
         if isinstance(case.mesh, Geometry):
-            return _from_surface(case, case.mesh)
+            return _from_surface(case, *gridded) if gridded else _from_geometry(case, case.mesh)
         walls = [tag for boundary in case.boundaries for tag in boundary.tags]
         mesh, nodes = load_with_nodes(case.mesh, walls, case.regions)
         if keeps_faces_whole(case) and not nodes:
@@ -126,20 +139,32 @@ def read_mesh(case: Case, comm: MPI.Comm) -> WholeMesh | None:
 
             joined = join_periodic_sides(mesh, case, face_boundaries, nodes, solids)
             mesh, face_boundaries, nodes = joined
-        mesh = mesh.noting(*body_notes(mesh))
-        return WholeMesh(curve_mesh(mesh, case, face_boundaries, nodes), face_boundaries, solids)
+        mesh = curve_mesh(mesh.noting(*body_notes(mesh)), case, face_boundaries, nodes)
+        is_box = isinstance(case.mesh, Box)
+        errors = FacetErrors() if is_box else mesh_facet_errors(mesh, face_boundaries, case)
+        return WholeMesh(mesh.noting(*errors.notes(case)), face_boundaries, solids, None, errors)
 
 
-def _from_surface(case: Case, geometry: Geometry) -> WholeMesh:
-    # These need scipy and manifold3d, which are slow to import.
-    from hho_mpi.mesh.cut.build import cut_mesh
+def _from_geometry(case: Case, geometry: Geometry) -> WholeMesh:
     from hho_mpi.mesh.cut.grading import grade
-    from hho_mpi.mesh.cut.solids import without_solids
     from hho_mpi.mesh.surface.load import load_surface
 
-    check_dimension(case, 3)
     surface = load_surface(geometry)
-    grading = grade(surface, geometry.size)
+    try:
+        return _from_surface(case, surface, grade(surface, geometry.size))
+    except InputError as error:
+        if not str(error).startswith(f"{case.source}: boundary"):
+            raise
+        raise InputError(
+            f"{str(error).rstrip('.')}. `hho-mpi check` lists the surface's tags, each with its "
+            "area, centre and normal."
+        ) from None
+
+
+def _from_surface(case: Case, surface: Surface, grading: Grading) -> WholeMesh:
+    from hho_mpi.mesh.cut.build import cut_mesh
+    from hho_mpi.mesh.cut.solids import without_solids
+
     cut = cut_mesh(surface, grading, case)
     mesh = with_regions(
         replace(cut.mesh, notes=(*surface.notes, *grading.notes, *cut.mesh.notes)), case.regions
@@ -152,7 +177,9 @@ def _from_surface(case: Case, geometry: Geometry) -> WholeMesh:
     )
     if solid_cells(mesh, case.regions).any():
         mesh, face_boundaries, solids = without_solids(mesh, face_boundaries, case)
-    return WholeMesh(mesh.noting(*body_notes(mesh)), face_boundaries, solids)
+    errors = surface_facet_errors(surface.points, surface.triangles, surface.tags, case)
+    mesh = mesh.noting(*body_notes(mesh), *errors.notes(case))
+    return WholeMesh(mesh, face_boundaries, solids, grading, errors)
 
 
 def distribute(whole: WholeMesh | None, comm: MPI.Comm) -> Domain:

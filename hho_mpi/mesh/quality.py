@@ -39,6 +39,8 @@ def measure_quality(mesh: Mesh) -> Quality:
 
 
 def describe(mesh: Mesh) -> list[str]:
+    if mesh.facets is not None:
+        return _describe_cut(mesh, len(mesh.facets.triangles))
     quality = measure_quality(mesh)
     kinds = ", ".join(f"{count} with {faces} faces" for faces, count in quality.kinds.items())
     return [
@@ -47,4 +49,15 @@ def describe(mesh: Mesh) -> list[str]:
         f"worst aspect ratio: {quality.aspect_ratio:.3g}",
         f"shortest edge: {quality.shortest_edge:.3g}",
         f"non-convex cells: {quality.non_convex}",
+    ]
+
+
+def _describe_cut(mesh: Mesh, facets: int) -> list[str]:
+    """Short edges and hollows are the rule here, and do no harm."""
+    sizes = np.cbrt(geometry.cell_geometry(mesh, geometry.face_geometry(mesh)).volumes)
+    cut, counts = np.count_nonzero(mesh.cut_cells), mesh.cell_faces.sizes
+    return [
+        f"cells: {cut} cut, with {facets} facets, and {mesh.cell_count - cut} of whole boxes; "
+        f"{counts.min()} to {counts.max()} faces each",
+        f"cell size: {sizes.min():.3g} to {sizes.max():.3g}",
     ]

@@ -13,7 +13,7 @@ from hho_mpi.errors import InputError
 from hho_mpi.files import folder
 from hho_mpi.files.series import Series
 from hho_mpi.files.tables import to_json
-from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.running.changed_mesh import check_mesh
 from hho_mpi.running.moved_columns import with_moved_columns_apart
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.simulation import Simulation
@@ -39,13 +39,9 @@ def take_up(simulation: Simulation, directory: Path) -> Start:
     if not comm.bcast(path.exists()):
         return Start()
     checkpoint = read_checkpoint(path, comm, domain)
-    stored, ours = checkpoint.case_mesh, domain.statistics.fingerprint
-    if not (stored.matches(ours) or _was_cut_otherwise(checkpoint, simulation)):
-        raise InputError(
-            f"{path}: the checkpoint is of another mesh ({checkpoint.case_mesh.cells} "
-            f"cells) than this case's ({domain.statistics.cells} cells). To start from it "
-            "anyway, name it in solver.initial and leave out --restart."
-        )
+    check_mesh(checkpoint, simulation, path)
+    for note in checkpoint.notes:
+        simulation.note(note)
     if simulation.case.time is None:
         was_steady = checkpoint.snapshot.progress is None and not folder.recorded_files(directory)
         return Start(checkpoint.snapshot, goes_on=comm.bcast(was_steady))
@@ -124,20 +120,3 @@ def _is_of_another_run(series: Series, progress: Progress) -> bool:
     is_alike = math.isclose(energy, progress.stepping.energy, rel_tol=SAME_ENERGY, abs_tol=1e-30)
     was_projected = not progress.stepping.last_order  # on new data, after its row was written
     return bool(step == progress.steps and not (is_then and (is_alike or was_projected)))
-
-
-def _was_cut_otherwise(checkpoint: Checkpoint, simulation: Simulation) -> bool:
-    """Format 1 cuts curved faces up, and the paper's method warped ones. Collective."""
-    stored, ours = checkpoint.snapshot.solution.domain.whole, simulation.domain.whole
-    same = stored is not None and ours is not None and _has_same_cells(stored.mesh, ours.mesh)
-    return simulation.domain.comm.bcast(same)
-
-
-def _has_same_cells(stored: Mesh, ours: Mesh) -> bool:
-    """Whether one is curved, and the stored one has as many cells as ours, and all its vertices."""
-    if not (stored.curvature or ours.curvature) or stored.cell_count != ours.cell_count:
-        return False
-    from scipy.spatial import KDTree  # slow to import, and seldom needed
-
-    gaps, _ = KDTree(stored.points).query(ours.points)
-    return bool(gaps.max() <= 1e-12 * abs(ours.points).max())

@@ -1,4 +1,4 @@
-"""Files of format 1 stay readable, and mean what docs/results.md says.
+"""Files of format 1 stay readable, and mean what docs/checkpoint.md says.
 
 Those in format1/ hold `polynomial_flow(dimension, 2)`, solved by version 0.1.0 on triangles and
 on Voronoi polyhedra. Never write them again.
