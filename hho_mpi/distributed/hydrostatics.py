@@ -5,6 +5,7 @@ as f and t, with the pressure p - phi. The solver takes the phi that leaves the 
 its scales, its steps and its round-off are those of the flow alone.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,10 +17,14 @@ from hho_mpi.distributed.bodies import Bodies
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.runtime.local_work import local_work
-from hho_mpi.space.basis import exponents, mode_count
+from hho_mpi.space.basis import Basis, exponents, mode_count
+from hho_mpi.space.face_rules import frames
+from hho_mpi.space.facet_rules import FacetSets
+from hho_mpi.space.grouping import chunks
 from hho_mpi.space.interpolation import cell_samples, data_rules, face_samples, project_samples
 from hho_mpi.space.polynomials import resized
-from hho_mpi.space.space import Space
+from hho_mpi.space.quadrature import Rule
+from hho_mpi.space.space import CHUNK_ENTRIES, Space
 
 HIGHEST_DEGREE = 3
 ROUND_OFF = 1e-12  # of the data: a remainder below this is none
@@ -130,6 +135,10 @@ class Hydrostatics:
             samples = self._monomials(rule.points)[:, :, None] * rule.normals[:, None]
             moments = basis.project(samples.reshape(len(chunk), -1, samples.shape[3]))
             result[chunk] = moments.reshape(len(chunk), *result.shape[1:])
+            if (is_uneven := _has_uneven_facets(space, faces[chunk])).any():
+                own = Rule(rule.rule.points[is_uneven], rule.rule.weights[is_uneven])
+                psi = Basis.orthonormalise(own, space.degrees.face)[0]
+                result[chunk[is_uneven]] = self._on_facets(faces[chunk[is_uneven]], psi)
         return outward_signs(space.mesh, faces)[:, None, None, None] * result
 
     def _integrate_on_boundaries(self, count: int) -> Floats:
@@ -137,13 +146,35 @@ class Hydrostatics:
         domain = self._domain
         outer = np.flatnonzero((domain.face_boundaries >= 0) & (domain.periodic_sides == 0))
         result = np.zeros((domain.body_count, count, len(self._slopes), self._space.dimension))
-        for chunk, rule in face_samples(self._space, outer, self.degree):
-            faces = outer[chunk]
+        for faces, means in self._mean_pushes(outer):
             areas = outward_signs(domain.mesh, faces) * domain.faces.areas[faces]
-            vectors = (areas[:, None] * rule.rule.weights)[:, None] * rule.normals
-            forces = self._monomials(rule.points) @ vectors.swapaxes(1, 2)
-            np.add.at(result, (domain.face_bodies[faces], domain.face_boundaries[faces]), forces)
+            owners = domain.face_bodies[faces], domain.face_boundaries[faces]
+            np.add.at(result, owners, areas[:, None, None] * means)
         return result
+
+    def _mean_pushes(self, faces: Integers) -> Iterator[tuple[Integers, Floats]]:
+        """Some of the faces, and the mean (face, term, axis) of each monomial times the normal."""
+        is_uneven = _has_uneven_facets(self._space, faces)
+        others, most = faces[~is_uneven], CHUNK_ENTRIES // len(self._slopes) ** 2
+        for chunk, rule in face_samples(self._space, others, self.degree):
+            vectors = rule.rule.weights[:, None] * rule.normals
+            yield others[chunk], self._monomials(rule.points) @ vectors.swapaxes(1, 2)
+        for chunk in chunks(faces[is_uneven], most):
+            yield chunk, self._on_facets(chunk, Basis(0, np.ones((len(chunk), 1, 1))))[..., 0]
+
+    def _on_facets(self, faces: Integers, psi: Basis) -> Floats:
+        """(face, term, axis, face mode): the mean of each monomial times n psi. A face's own rule
+        is exact only along the face."""
+        mesh, geometry = self._domain.mesh, self._domain.faces
+        normals, origins = geometry.normals[faces], mesh.points[mesh.face_vertices.firsts[faces]]
+        arms, weights = FacetSets.of(mesh, faces, normals).fitted_rule(self.degree + psi.degree)
+        values = self._monomials(origins[:, None] + arms.swapaxes(1, 2))
+        tests = psi(frames(normals) @ arms) / geometry.areas[faces, None, None]
+        return (values[:, :, None] * weights[:, None, 1:]) @ tests.swapaxes(1, 2)[:, None]
+
+
+def _has_uneven_facets(space: Space, faces: Integers) -> Booleans:
+    return space.mesh.faceted_faces[faces] & space.mesh.uneven_faces[faces]
 
 
 class _Monomials:

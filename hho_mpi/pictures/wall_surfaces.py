@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.distributed.domain import WholeMesh
 from hho_mpi.figures.walls import Walls
-from hho_mpi.mesh.geometry import loop_geometry
+from hho_mpi.mesh.geometry import face_geometry
 from hho_mpi.mesh.vectors import cross, dot, norm, unit
 from hho_mpi.pictures.drawing.figures import (
     Panel,
@@ -108,7 +108,7 @@ def _volumes(points: Floats, facets: Integers, owners: Integers) -> Floats:
 
 def _is_rounded(whole: WholeMesh, solid: list[int]) -> bool:
     faces = np.flatnonzero(np.isin(whole.face_boundaries, solid))
-    areas = loop_geometry(whole.mesh.points, whole.mesh.face_vertices.take(faces)).areas
+    areas = face_geometry(whole.mesh).areas[faces]
     return bool(np.average(whole.rounded[faces], weights=areas) > ROUND)
 
 
