@@ -13,7 +13,8 @@ from hho_mpi.distributed.domain import Domain
 from hho_mpi.distributed.scales import Scales
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.curved.ridges import outward_signs
-from hho_mpi.mesh.vectors import wedge
+from hho_mpi.mesh.facets import area_vectors
+from hho_mpi.mesh.vectors import norm, unit, wedge
 from hho_mpi.scheme.problem import Problem
 from hho_mpi.space.interpolation import face_samples
 from hho_mpi.space.space import Space
@@ -22,6 +23,7 @@ from hho_mpi.space.space import Space
 # allows for round-off, and the second for the error of curved faces. The third, a slope of 1%,
 # allows for that of a coarse periodic pipe, where a force would otherwise push against the error.
 FREE_TO_LEAVE, FREE_TO_TURN, FREE_TO_SLIDE = 1e-12, 1e-7, 1e-4
+ROUGHNESS = 2  # facets hold no motion that their faces resist less than this times their roughness
 
 
 @dataclass(frozen=True)
@@ -107,18 +109,34 @@ def _free_directions(case: Case, domain: Domain, squares: Floats, closed: bool) 
 
 def _resistances(domain: Domain, space: Space, slips: Integers) -> Floats:
     """A form on the translations and then the rotations: the integral of the square of their
-    normal speed on the `slips`, and of their jump across the periodic sides."""
+    normal speed on the `slips`, and of their jump across the periodic sides.
+
+    Facets that stand for a smooth wall resist a little by their roughness, which is taken off.
+    """
     bounds, planes = np.array(domain.statistics.bounds), [*combinations(range(space.dimension), 2)]
     size, squares = np.ptp(bounds, axis=0).max(), np.zeros(2 * [space.dimension + len(planes)])
 
     def turns(arms: Floats, normals: Floats) -> Floats:
         return np.stack([wedge(arms / size, normals, *axes) for axes in planes], axis=-1)
 
-    for _, rule in face_samples(space, slips, 4):
-        arms = rule.points - bounds.mean(axis=0)
-        normals = np.broadcast_to(rule.normals.swapaxes(1, 2), arms.shape)
-        speeds = np.concatenate([normals, turns(arms, normals)], axis=2)
-        squares += np.einsum("fp,fpa,fpb->ab", rule.rule.weights, speeds, speeds)
+    def form(points: Floats, normals: Floats, weights: Floats) -> Floats:
+        normals = np.broadcast_to(normals, points.shape)
+        speeds = np.concatenate([normals, turns(points - bounds.mean(axis=0), normals)], axis=2)
+        return np.einsum("fp,fpa,fpb->ab", weights, speeds, speeds)
+
+    mesh, areas = domain.mesh, domain.faces.areas
+    sides = domain.cells.volumes[mesh.face_cells.max(axis=1)] ** (2 / 3)
+    shares = np.where(mesh.faceted_faces, np.minimum(areas / sides, 1), 1)  # slivers hold nothing
+    is_rough = mesh.faceted_faces & mesh.uneven_faces
+    for chunk, rule in face_samples(space, slips, 4):
+        weights = (shares * (1 + ROUGHNESS * is_rough))[slips[chunk], None] * rule.rule.weights
+        squares += form(rule.points, rule.normals.swapaxes(1, 2), weights)
+    if mesh.facets is not None:
+        facets = mesh.facets.rows(rough := slips[is_rough[slips]])
+        corners = mesh.points[mesh.facets.triangles[facets.values]]
+        vectors, middles = area_vectors(corners), (corners + np.roll(corners, 1, axis=1)) / 2
+        weights = np.outer(norm(vectors) * (shares / areas)[rough[facets.rows]], np.full(3, 1 / 3))
+        squares -= ROUGHNESS * form(middles, unit(vectors)[:, None], weights)
     squares = domain.comm.allreduce(squares)
     jumps = turns(domain.periods[:, None], np.eye(space.dimension)).reshape(-1, len(planes))
     squares[space.dimension :, space.dimension :] += squares.trace() * jumps.T @ jumps

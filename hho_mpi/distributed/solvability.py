@@ -70,12 +70,15 @@ class GivenFluxes:
         self._areas, self._owners = domain.faces.areas[faces], domain.face_bodies[faces]
         signs = outward_signs(domain.mesh, faces)[:, None, None]
         self._normals = signs * problem.space.mean_normals[faces]
+        # Across uneven facets the quadrature errs by a share of the whole speed.
+        is_rough = (domain.mesh.faceted_faces & domain.mesh.uneven_faces)[faces]
+        self._grazing = np.where(is_rough, 1, GRAZING)
 
     def net_and_gross(self) -> tuple[Floats, Floats]:
         """(body,) each."""
         data = self._conditions.velocity[self._faces]
         across = np.einsum("fi,fim->fm", self._normals[..., 0], data)
-        speeds = np.maximum(norm(across), GRAZING * np.linalg.norm(data, axis=(1, 2)))
+        speeds = np.maximum(norm(across), self._grazing * np.linalg.norm(data, axis=(1, 2)))
         totals = self._bodies.totals
         return totals(self._outward(), self._owners), totals(self._areas * speeds, self._owners)
 
