@@ -154,6 +154,9 @@ class Hydrostatics:
 
     def _mean_pushes(self, faces: Integers) -> Iterator[tuple[Integers, Floats]]:
         """Some of the faces, and the mean (face, term, axis) of each monomial times the normal."""
+        if self.degree == 0:
+            yield faces, self._space.mean_normals[faces, None, :, 0]
+            return
         is_uneven = _has_uneven_facets(self._space, faces)
         others, most = faces[~is_uneven], CHUNK_ENTRIES // len(self._slopes) ** 2
         for chunk, rule in face_samples(self._space, others, self.degree):

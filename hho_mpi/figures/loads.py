@@ -14,7 +14,7 @@ from hho_mpi.figures.stresses import Stresses, boundary_stresses
 from hho_mpi.mesh.vectors import cross, norm, wedge
 from hho_mpi.space.space import Space
 
-SLIVER = 1e-3  # of the side of a cell: a smaller area does not set the largest shear stress
+SLIVER = 0.02  # of the side of a cell: a smaller area does not set the largest shear stress
 
 
 def boundary_loads(

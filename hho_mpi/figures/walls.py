@@ -13,8 +13,9 @@ from hho_mpi.distributed.domain import Domain
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.figures.boundary_patches import spans
 from hho_mpi.figures.outlines import outlines
-from hho_mpi.figures.stresses import Samples, boundary_stresses
+from hho_mpi.figures.stresses import boundary_stresses
 from hho_mpi.figures.tiles import Tiles
+from hho_mpi.figures.tractions import Samples
 from hho_mpi.mesh.curved import lagrange, sheets
 from hho_mpi.mesh.curved.ridges import outward_signs
 from hho_mpi.mesh.mesh import Mesh

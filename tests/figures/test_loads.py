@@ -70,6 +70,9 @@ def test_every_figure_of_poiseuille_flow(channel, tmp_path, ranks, dirichlet, me
         assert found["force_coefficients"] == exactly(force / (2.5 * 1.5**2 * 0.5 / 2))
         assert (found["moment"], found["mean_pressure"]) == exactly((moment, mean))
     assert summary["boundaries"]["xmin"]["flow_rate"] == approx(-0.75, rel=1e-14)
+    assert [summary["boundaries"]["ymin"][f"{key}_shear"] for key in ("mean", "max")] == exactly(
+        [4.5, 4.5]
+    )
     assert summary["probes"]["middle"]["pressure"] == exactly([25])
     assert max(summary["errors"].values()) < 1e-9 and summary["notes"] == []
     assert "Reynolds number: 7.5," in done.stdout
