@@ -144,6 +144,12 @@ def test_the_torque_of_couette_flow_between_faceted_cylinders(monkeypatch, tmp_p
     assert ends["max_shear"] == 0 and summary["notes"] == []
 
 
+def test_a_faceted_slip_wall_lets_a_rigid_rotation_pass(monkeypatch, tmp_path):
+    use_grid(monkeypatch, 3, 3, 1)
+    result = solved(between_cylinders(tmp_path, 400, SLIP), "scheme.degree=2")
+    assert result.evaluate([[1.9, 0, 0.4]]).velocity[0] == approx([0, 1.9, 0], abs=0.01)
+
+
 def test_the_rim_gives_the_force_of_a_turning_half_cylinder(monkeypatch, tmp_path):
     """A rigid rotation has no viscous stress, though du/dn is not zero."""
     use_grid(monkeypatch, 3, 2, 2)
