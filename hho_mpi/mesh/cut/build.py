@@ -7,7 +7,7 @@ import numpy as np
 from hho_mpi.arrays import Integers
 from hho_mpi.case.model import Case
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.cut.cells import Cells
+from hho_mpi.mesh.cut.cells import Cells, are_still
 from hho_mpi.mesh.cut.contacts import find_contacts
 from hho_mpi.mesh.cut.faces import mesh_of
 from hho_mpi.mesh.cut.grading import Grading
@@ -71,11 +71,10 @@ def _cut(
     least_volumes = np.where(grading.sharp[pieces.leaves], SMALL_IF_SHARP, SMALL) * boxes
     cells = Cells(pieces, contacts, boxes, merge(contacts, pieces.volumes, least_volumes))
 
-    is_still = np.array([each.gives_velocity and not each.value for each in case.boundaries])
-    outer = cells.outer_faces(sections, is_still, surface.area_vectors)
+    outer = cells.outer_faces(sections, case.boundaries, surface.area_vectors)
     faces, volumes = cells.without_specks(cells.with_inner_faces(outer, periods))
     faces, twins = with_twins(faces, periods)
-    mesh = replace(mesh_of(faces, np.append(is_still, False)[faces.sections]), twins=twins)
+    mesh = replace(mesh_of(faces, are_still(case.boundaries)[faces.sections]), twins=twins)
     check_closed(mesh, volumes)
 
     notes += slip_notes(case, faces.sections[mesh.uneven_faces])

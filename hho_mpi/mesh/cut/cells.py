@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.case.conditions import Boundary
 from hho_mpi.mesh.cut.contacts import Contacts
-from hho_mpi.mesh.cut.faces import Faces, flat_parts, group
+from hho_mpi.mesh.cut.faces import Faces, group
+from hho_mpi.mesh.cut.flat_parts import Shares
 from hho_mpi.mesh.cut.periods import Period
 from hho_mpi.mesh.cut.pieces import Pieces
 from hho_mpi.mesh.facets import area_vectors
@@ -17,6 +19,11 @@ from hho_mpi.mesh.vectors import norm, unit
 SPECK = 1e-13  # of the side of its leaf: a face that is left out
 
 
+def are_still(boundaries: Sequence[Boundary]) -> Booleans:
+    """(boundary + 1,): the walls at rest. The last stands for no boundary."""
+    return np.array([*(each.gives_velocity and not each.value for each in boundaries), False])
+
+
 @dataclass(frozen=True)
 class Cells:
     pieces: Pieces
@@ -24,7 +31,9 @@ class Cells:
     boxes: Floats  # (piece,): the volume of its leaf
     numbers: Integers  # (piece,): its cell
 
-    def outer_faces(self, sections: Integers, is_still: Booleans, source_vectors: Floats) -> Faces:
+    def outer_faces(
+        self, sections: Integers, boundaries: Sequence[Boundary], source_vectors: Floats
+    ) -> Faces:
         """A cell has one for each wall at rest, and one for each nearly flat part of the others.
 
         The `sections` are of the pieces' triangles, and the area vectors of the surface's.
@@ -32,10 +41,15 @@ class Cells:
         pieces, areas = self.pieces, norm(self.pieces.area_vectors)
         rows = np.flatnonzero((pieces.sides < 0) & (areas > 0))
         cells, sections = self.numbers[pieces.owners[rows]], sections[rows]
-        others, parts = np.flatnonzero(~is_still[sections]), np.zeros(len(rows), int)
-        normals = unit(source_vectors[pieces.sources[rows[others]]])
-        groups = len(is_still) * cells[others] + sections[others]
-        parts[others] = flat_parts(groups, normals, areas[rows[others]])
+        others, parts = np.flatnonzero(~are_still(boundaries)[sections]), np.zeros(len(rows), int)
+        shares = Shares(
+            groups=len(boundaries) * cells[others] + sections[others],
+            normals=unit(source_vectors[pieces.sources[rows[others]]]),
+            centres=pieces.points[pieces.triangles[rows[others]]].mean(axis=1),
+            areas=areas[rows[others]],
+        )
+        moves = np.array([boundary.gives_velocity for boundary in boundaries])
+        parts[others] = shares.parts(keeps_planes=moves[sections[others]])
         # A whole box on flat walls stays an ordinary cell, with a face for each side.
         is_whole = (pieces.volumes > (1 - NEGLIGIBLE) * self.boxes)[pieces.owners[rows]]
         sides = pieces.area_vectors[rows[is_whole]]

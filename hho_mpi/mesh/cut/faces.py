@@ -10,9 +10,8 @@ from hho_mpi.mesh.geometry import FaceGeometry, faceted_geometry
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged, best_of_each
 from hho_mpi.mesh.tolerances import round_off
-from hho_mpi.mesh.vectors import dot, norm, unit
+from hho_mpi.mesh.vectors import dot, norm
 
-MOST_TILT = np.cos(np.radians(25))  # of a facet against its face, unless that is a wall at rest
 ROUNDING = 1e-13  # of a face's size: what cutting may leave it short of a plane, or of a rectangle
 
 
@@ -48,24 +47,6 @@ def group(*keys: Integers) -> tuple[Ragged, Integers]:
     is_first = np.ones(len(order), bool)
     is_first[1:] = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
     return Ragged(np.append(np.flatnonzero(is_first), len(order)), order), order[is_first]
-
-
-def flat_parts(groups: Integers, normals: Floats, areas: Floats) -> Integers:
-    """(facet,): a number for each nearly flat part of its group.
-
-    What is left of a group is one part if it is near its mean normal. Otherwise its largest facet
-    takes all that are near its own.
-    """
-    parts, left, number = np.zeros(len(groups), int), np.arange(len(groups)), 0
-    while len(left):
-        own, vectors = np.unique(groups[left], return_inverse=True)[1], normals[left]
-        means = unit(np.column_stack([np.bincount(own, areas[left] * n) for n in vectors.T]))
-        is_whole = np.bincount(own, dot(vectors, means[own]) < MOST_TILT) == 0
-        largest = best_of_each(own, areas[left])
-        is_taken = is_whole[own] | (dot(vectors, vectors[largest][own]) >= MOST_TILT)
-        is_taken[largest] = True
-        parts[left], left, number = number, left[~is_taken], number + 1
-    return parts
 
 
 def mesh_of(faces: Faces, is_still: Booleans) -> Mesh:
