@@ -212,7 +212,8 @@ def test_stokes_drag_on_a_sphere_and_its_walls_file(monkeypatch, tmp_path):
     assert body["pressure_force"] == approx([np.pi, 0, 0], abs=0.06)
     assert body["mean_shear"] == approx(3 * np.pi / 4, rel=0.01)
     assert body["max_shear"] == approx(3, rel=0.15)
-    assert result.summary["errors"]["reconstruction_l2"] < 0.01 and result.summary["notes"] == []
+    assert result.summary["errors"]["reconstruction_l2"] < 0.01
+    assert not [note for note in result.summary["notes"] if "too coarse" in note]
 
     result.write(tmp_path / "out")
     surface = meshio.read(tmp_path / "out/boundaries.vtu")

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.box_tree import BoxTree
 from hho_mpi.mesh.curved.ridges import outward_signs
-from hho_mpi.mesh.loops import fans
+from hho_mpi.mesh.cut_locate import face_triangles
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.repair.graphs import pieces
 from hho_mpi.mesh.tolerances import NEGLIGIBLE, round_off
@@ -54,12 +54,9 @@ def find_outlines(mesh: Mesh) -> Outlines:
 
 def _outward_triangles(mesh: Mesh) -> tuple[Integers, Integers]:
     """Their faces, and their vertices (triangle, corner)."""
-    assert mesh.facets is not None
     outer = np.setdiff1d(mesh.boundary_faces, mesh.twins)
-    plain, facets = outer[~mesh.faceted_faces[outer]], mesh.facets.rows(outer)
-    triangles, rows = fans(mesh.face_vertices.take(plain))
-    faces = np.append(plain[rows], outer[facets.rows])
-    triangles = np.vstack([triangles, mesh.facets.triangles[facets.values]])
+    triangles, rows = face_triangles(mesh, outer)
+    faces = outer[rows]
     return faces, np.where(outward_signs(mesh, faces)[:, None] > 0, triangles, triangles[:, ::-1])
 
 
