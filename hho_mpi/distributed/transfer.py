@@ -19,6 +19,8 @@ from hho_mpi.space.products import SampledBasis
 from hho_mpi.space.space import Batch, Space
 
 STRAY = 1e-12  # of its weight, for a point of a cut cell's rule that is not in that cell
+POINTS_PER_MODE = 8
+GOLDEN = (5**0.5 - 1) / 2  # whose multiples are spread as evenly as can be
 
 
 def transfer(
@@ -78,7 +80,7 @@ def _have_same_mesh_and_partition(first: Domain, second: Domain) -> bool:
 def _project(source: Solution, space: Space) -> Floats:
     degree = min(source.space.degrees.higher, space.degrees.higher)
     modes = mode_count(degree, space.dimension)
-    samples = list(cell_samples(space, 2 * degree))
+    samples = [_thinned(space, *each) for each in cell_samples(space, 2 * degree)]
     points = [np.empty((0, space.dimension))]
     points += [where.reshape(-1, space.dimension) for _, where, _ in samples]
     ends = np.cumsum([len(where) for where in points])
@@ -86,22 +88,27 @@ def _project(source: Solution, space: Space) -> Floats:
     result = np.zeros((space.mesh.cell_count, 1 + space.layout.components, space.higher_modes))
     for (batch, where, basis), value in zip(samples, values, strict=True):
         fields = value.reshape(*where.shape[:2], -1).swapaxes(1, 2)
-        own = _without_strays(space, batch, where, basis)
-        result[batch.cells, :, :modes] = project_samples(batch, own, fields, modes)
+        result[batch.cells, :, :modes] = project_samples(batch, basis, fields, modes)
     return result
 
 
-def _without_strays(
+def _thinned(
     space: Space, batch: Batch, points: Floats, basis: SampledBasis
-) -> SampledBasis:
-    """A cut cell's points (cell, point, axis) may be in a body, or beyond a thin one."""
+) -> tuple[Batch, Floats, SampledBasis]:
+    """A cut cell's rule has far more points (cell, point, axis) than a fit needs, and some of them
+    are in a body or beyond a thin one. Its own are drawn, each as likely as it is heavy."""
     if not space.mesh.cut_cells[batch.cells[0]]:
-        return basis
-    cells = np.repeat(batch.cells, points.shape[1])
+        return batch, points, basis
+    cells, count = np.repeat(batch.cells, points.shape[1]), points.shape[1]
     margins = TOLERANCE * np.cbrt(space.cell_geometry.volumes)
-    is_own = in_cut_cells(space.mesh, cells, points.reshape(-1, 3), margins)
-    shares = np.where(is_own, 1, STRAY).reshape(basis.weights.shape)
-    return SampledBasis(basis.values, basis.weights * shares)
+    is_own = in_cut_cells(space.mesh, cells, points.reshape(-1, 3), margins).reshape(-1, count)
+    weights = basis.weights * np.where(is_own, 1, STRAY)
+    priorities = weights / (GOLDEN * np.arange(1, count + 1) % 1)
+    kept = np.argsort(-priorities, axis=1)[:, : POINTS_PER_MODE * space.higher_modes]
+    least = np.take_along_axis(priorities, kept[:, -1:], axis=1)
+    weights = np.maximum(np.take_along_axis(weights, kept, axis=1), least)
+    values = np.take_along_axis(basis.values, kept[:, None], axis=2)
+    return batch, np.take_along_axis(points, kept[..., None], axis=1), SampledBasis(values, weights)
 
 
 def _mean_traces(polynomials: Floats, domain: Domain, space: Space) -> Floats:

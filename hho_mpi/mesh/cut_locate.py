@@ -28,7 +28,7 @@ def vertices_by_face(mesh: Mesh, faces: Integers) -> Ragged:
 def face_boxes(mesh: Mesh, faces: Integers) -> tuple[Floats, Floats]:
     """The lower and upper corners (face, axis) round some faces, but for any curvature."""
     vertices = vertices_by_face(mesh, faces)
-    corners = mesh.points[vertices.values]
+    corners = mesh.points.take(vertices.values, axis=0)
     return vertices.reduce(np.minimum, corners), vertices.reduce(np.maximum, corners)
 
 

@@ -10,6 +10,7 @@ from hho_mpi.mesh.facets import area_vectors
 from hho_mpi.mesh.geometry import loop_geometry
 from hho_mpi.mesh.loops import pair_keys
 from hho_mpi.mesh.mesh import Mesh
+from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.vectors import dot, norm, unit
 
 REACH = 0.1  # of the width of a face, or of one of the user's facets
@@ -72,12 +73,10 @@ def _plane_numbers(normals: Floats, levels: Floats) -> Integers:
 
 def _widths(corners: Floats, areas: Floats, planes: Integers) -> Floats:
     """(plane,): twice the area of its triangles over their extent, as a triangle's least height."""
-    totals = np.bincount(planes, areas)
-    lower, upper = np.full((3, len(totals)), np.inf), np.full((3, len(totals)), -np.inf)
-    for axis, coordinates in enumerate(corners.T.copy()):
-        np.minimum.at(lower[axis], planes, coordinates.min(axis=0))
-        np.maximum.at(upper[axis], planes, coordinates.max(axis=0))
-    return 2 * totals / norm((upper - lower).T)
+    rows = Ragged.from_rows(planes, np.arange(len(planes)), 0)
+    points, firsts = corners.take(rows.values, axis=0).reshape(-1, 3), 3 * rows.offsets[:-1]
+    extents = np.maximum.reduceat(points, firsts) - np.minimum.reduceat(points, firsts)
+    return 2 * np.bincount(planes, areas) / norm(extents)
 
 
 def _neighbours(triangles: Integers) -> tuple[Integers, Integers]:
