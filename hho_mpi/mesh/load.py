@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hho_mpi.case.model import Box, Geometry, MeshFile
+from hho_mpi.case.model import Box, MeshFile
 from hho_mpi.case.regions import Region
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.box import box_mesh
@@ -15,7 +15,7 @@ from hho_mpi.mesh.regions import with_regions
 
 
 def load_with_nodes(
-    source: MeshFile | Box | Geometry,
+    source: MeshFile | Box,
     walls: Collection[str | int] = (),
     regions: Sequence[Region] = (),
 ) -> tuple[Mesh, list[Nodes]]:
@@ -25,8 +25,6 @@ def load_with_nodes(
     """
     if isinstance(source, Box):
         return with_regions(box_mesh(source), regions), []
-    if isinstance(source, Geometry):
-        raise InputError("mesh.geometry: its grid cannot be cut yet. Name a mesh as mesh.file.")
     # These need scipy, which is slow to import.
     from hho_mpi.mesh.readers.boundary_files import with_boundary_files
     from hho_mpi.mesh.readers.detect import read_mesh

@@ -1,6 +1,11 @@
-"""STL surfaces: text, with any number of named solids, and binary."""
+"""STL surfaces: text, with any number of named solids, and binary.
 
+trimesh reads the triangles. It is slow to import, and passes over a solid that is cut short.
+"""
+
+import io
 import re
+import warnings
 from collections import defaultdict
 from pathlib import Path
 
@@ -10,19 +15,19 @@ from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.mesh import Tag
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.readers.blocks import groups
-from hho_mpi.mesh.readers.files import FormatError, damaged, plain_text
+from hho_mpi.mesh.readers.files import damaged, plain_text
 from hho_mpi.mesh.readers.numbers import Section
 from hho_mpi.mesh.readers.polygons import Polygons, named_parts, printable
 
 _HEADER_BYTES = 84
-_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
+_RECORD_BYTES = 50
 _MOST_ATTRIBUTES = 256  # more are colours
 _SOLID = re.compile(rb"(?:end ?)?solid\b")
 
 
 def is_binary(data: bytes) -> bool:
     """By its length, as its header may start with `solid` too."""
-    return len(data) == _HEADER_BYTES + _count(data) * _RECORD.itemsize
+    return len(data) == _HEADER_BYTES + _count(data) * _RECORD_BYTES
 
 
 def is_text(head: bytes) -> bool:
@@ -31,16 +36,22 @@ def is_text(head: bytes) -> bool:
 
 
 def read_binary(path: Path, data: bytes) -> Polygons:
-    held, rest = divmod(max(len(data) - _HEADER_BYTES, 0), _RECORD.itemsize)
+    from trimesh.exchange.stl import load_stl_binary
+
+    held, rest = divmod(max(len(data) - _HEADER_BYTES, 0), _RECORD_BYTES)
     count = _count(data) or (0 if rest else held)  # programs that stream it leave the count out
-    spare = data[_HEADER_BYTES + count * _RECORD.itemsize :].strip(b"\0 \r\n")
-    if len(data) < _HEADER_BYTES or count > held or len(spare) >= _RECORD.itemsize:
+    spare = data[_HEADER_BYTES + count * _RECORD_BYTES :].strip(b"\0 \r\n")
+    if len(data) < _HEADER_BYTES or count > held or len(spare) >= _RECORD_BYTES:
         raise damaged(f"as a binary STL it announces {count} triangles, and has room for {held}")
-    records = np.frombuffer(data, _RECORD, count, _HEADER_BYTES)
-    regions = list(groups(records["attribute"].astype(int)))
-    tags = [Tag(None, number, faces) for number, faces in regions]
+    if not count:
+        return _soup(np.empty((0, 3, 3)), ())
+    header = bytes(_HEADER_BYTES - 4) + count.to_bytes(4, "little")
+    records = data[_HEADER_BYTES : _HEADER_BYTES + count * _RECORD_BYTES]
+    content = load_stl_binary(io.BytesIO(header + records))
+    attributes = content["face_attributes"]["stl"].astype(int)
+    tags = [Tag(None, number, faces) for number, faces in groups(attributes)]
     with np.errstate(invalid="ignore"):
-        corners = records["corners"].astype(float)
+        corners = content["vertices"].astype(float).reshape(-1, 3, 3)
     return _soup(corners, tuple(tags) if 1 < len(tags) <= _MOST_ATTRIBUTES else ())
 
 
@@ -77,17 +88,27 @@ def _solid_lines(lower: bytes) -> list[tuple[int, int]]:
 
 
 def _facets(body: bytes, line: int) -> Floats:
-    """(facet, corner, axis). The normals are left unread: they are often no numbers."""
-    rows = re.findall(rb"vertex([^\n]*)", body)
-    count = body.count(b"endloop")
-    try:
-        values = Section("a vertex", b"\n".join(rows)).numbers()
-    except FormatError:
-        kept = re.sub(rb"(?m)^(?:.*vertex|.*$)", b"", body)  # slower, but keeps the lines' numbers
-        values = Section("a vertex", kept, line).numbers()
-    if len(rows) != 3 * count or len(values) != 9 * count:
+    """(facet, corner, axis), from the lines of one solid."""
+    from trimesh.exchange.stl import load_stl_ascii
+
+    count, vertex_count = body.count(b"endloop"), body.count(b"vertex")
+    solid = (
+        b"solid\n" + body.replace(b"normal", b"") + b"\nendsolid"
+    )  # normals are often no numbers
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")  # before 2.3, numpy only warns when it stops at a bad word
+        try:
+            values = np.ravel(
+                load_stl_ascii(io.StringIO(solid.decode("latin-1"))).get("vertices", [])
+            )
+        except (ValueError, DeprecationWarning):
+            values = np.empty(0)
+    if len(values) != 9 * count:
+        # This names the line of a bad word, and knows Fortran's exponents.
+        values = Section("a vertex", re.sub(rb"(?m)^(?:.*vertex|.*$)", b"", body), line).numbers()
+    if vertex_count != 3 * count or len(values) != 9 * count:
         raise damaged(
-            f"the solid at line {line} has {count} facets with {len(rows)} vertices and "
+            f"the solid at line {line} has {count} facets with {vertex_count} vertices and "
             f"{len(values)} coordinates, and not three vertices of three coordinates for each"
         )
     return values.reshape(-1, 3, 3)
