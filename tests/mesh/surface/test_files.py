@@ -98,6 +98,14 @@ def test_obj(tmp_path):
     assert volume(surface) == pytest.approx(3) and surface.notes == ()
 
 
+def test_negative_indices_count_back_from_each_face(tmp_path):
+    lines = []
+    for name, shift in (("a", 0), ("b", 5)):
+        lines += [f"o {name}", *(f"v {x + shift} {y} {z}" for x, y, z in POINTS)]
+        lines += ["f " + " ".join(str(i - 12) for i in face) for face in FACES]
+    assert volume(read(tmp_path / "a.obj", "\n".join(lines))) == pytest.approx(6)
+
+
 def ply(layout):
     header = (
         f"ply\nformat {layout} 1.0\ncomment a\nelement vertex 12\nproperty double x\n"
@@ -241,6 +249,9 @@ def test_a_boundary_file_tags_a_mesh_and_no_surface(tmp_path):
         ("binary.stl", lambda data: data[:-60], "announces 12 triangles, and has room for 10"),
         ("a.ply", lambda data: ply("binary_big_endian")[:-5], "ends before its 8 items"),
         ("a.ply", lambda data: ply("ascii").replace(b"face 8", b"face 99999999999"), "ends before"),
+        ("a.ply", lambda data: ply("ascii").rsplit(b"200", 1)[0], "ends before its 8 items"),
+        ("a.ply", lambda data: ply("ascii").replace(b"2.0", b"2,5", 1), "item 1 of 'vertex'"),
+        ("text.stl", lambda data: b",5\n endloop".join(data.rsplit(b"\n endloop", 1)), "comma"),
         ("a.obj", lambda data: b"v 0 0 0\nv 1 0 0\nf 1 2 3\n", "refers to vertex 3"),
         ("a.stl", lambda data: b"ISO-10303-21;\n", "Export it as STL"),
         ("a.stl", lambda data: b"", "empty"),
