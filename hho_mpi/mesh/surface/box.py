@@ -1,5 +1,6 @@
 """The case's box, as a shell round the bodies."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -61,7 +62,7 @@ def snap_to_box(draft: Draft, box: Floats) -> Draft:
         points = np.where(abs(points - corner) <= reach, corner, points)
     if not (moved := int((points != draft.points).any(axis=1).sum())):
         return draft
-    return Draft(points, draft.triangles, draft.tags, draft.notes).noting(
+    return replace(draft, points=points).noting(
         f"moved {counted(moved, 'point')} onto the box's sides, "
         f"by at most {abs(points - draft.points).max():.2g}"
     )

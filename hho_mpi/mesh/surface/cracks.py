@@ -5,7 +5,6 @@ import numpy as np
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.box_tree import BoxTree
 from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.repair.graphs import pieces
 from hho_mpi.mesh.surface.draft import Draft
 from hho_mpi.mesh.vectors import cross, dot, norm, unit
 
@@ -69,7 +68,7 @@ def _run_beside(draft: Draft, sides: Integers, vertices: Integers, apart: bool) 
     fits = abs(dot(*along)) > PARALLEL
     if apart:
         inwards = unit(cross(draft.area_vectors[pairs // 3].reshape(-1, 3), along.reshape(-1, 3)))
-        patches = pieces(len(draft), *draft.mates // 3)[pairs // 3]
+        patches = draft.patches[pairs // 3]
         fits &= (patches[0] != patches[1]) & (dot(*inwards.reshape(2, -1, 3)) < PARALLEL)
     return others.reduce(np.logical_or, fits)
 

@@ -9,9 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.mesh.facets import area_vectors
 from hho_mpi.mesh.mesh import Tag
 from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.vectors import cross, norm
+from hho_mpi.mesh.repair.graphs import pieces
+from hho_mpi.mesh.vectors import norm
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +72,22 @@ class Draft:
         return self.edges.values[[firsts, firsts + 1],]
 
     @cached_property
+    def patches(self) -> Integers:
+        """(triangle,): a patch is all that mates lead to. Once all is closed, it is a shell."""
+        return pieces(len(self), *self.mates // 3)
+
+    @cached_property
+    def cap_numbers(self) -> Integers:
+        """(triangle,): the place in `tags` of its cap, or -1."""
+        numbers = np.full(len(self), -1)
+        for number, tag in enumerate(self.tags):
+            if tag.name is None and tag.number is None:
+                numbers[tag.faces] = number
+        return numbers
+
+    @cached_property
     def area_vectors(self) -> Floats:
-        first, second, third = self.points[self.triangles.T]
-        return cross(second - first, third - first) / 2
+        return area_vectors(self.points[self.triangles])
 
     @cached_property
     def areas(self) -> Floats:

@@ -1,5 +1,6 @@
 """Tagged triangles from each kind of file that `mesh.geometry` takes."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,8 +22,8 @@ from hho_mpi.mesh.surface.welding import merge_equal_points
 ONLY_3D = "mesh.geometry is for 3D flows: name a 2D mesh as mesh.file."
 
 
-def read_surfaces(source: Geometry) -> Draft:
-    draft = Draft.stack([_read(path, source) for path in source.paths])
+def read_surfaces(source: Geometry, walls: Collection[str | int]) -> Draft:
+    draft = Draft.stack([_read(path, source, walls) for path in source.paths])
     if (draft.points == draft.points[0]).all(axis=0).sum() == 1:
         raise InputError(
             f"{source.paths[0]}: the surface is flat, {extent(draft.points)}, and so encloses "
@@ -31,7 +32,7 @@ def read_surfaces(source: Geometry) -> Draft:
     return draft
 
 
-def _read(path: Path, source: Geometry) -> Draft:
+def _read(path: Path, source: Geometry, walls: Collection[str | int]) -> Draft:
     content = read_geometry(path)
     if source.boundary_paths:
         if isinstance(content, Polygons) or content.dimension < 3 or len(source.paths) > 1:
@@ -44,7 +45,7 @@ def _read(path: Path, source: Geometry) -> Draft:
         if content.dimension < 3:
             raise InputError(f"{path}: the mesh is 2D. {ONLY_3D}")
         try:
-            content = boundary_of(content)
+            content = boundary_of(content, walls)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     draft = triangulated(content)

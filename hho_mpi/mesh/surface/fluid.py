@@ -1,18 +1,16 @@
 """The fluid that closed shells bound: their union less the obstacles, or a box less the bodies."""
 
-from dataclasses import replace
-
 import manifold3d
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.faults import counted, extent
+from hho_mpi.mesh.faults import coordinates, counted, extent
 from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.repair.graphs import pieces
 from hho_mpi.mesh.surface.box import box_shell
+from hho_mpi.mesh.surface.buried import with_buried_caps_as_wall
 from hho_mpi.mesh.surface.crossings import resolution
-from hho_mpi.mesh.surface.draft import Draft, sums
+from hho_mpi.mesh.surface.draft import Draft
 from hho_mpi.mesh.surface.surface import solid_of, triangles_of
 from hho_mpi.mesh.vectors import unit
 
@@ -22,7 +20,7 @@ LOST = 1e-9  # a share of the area that is more than round-off
 
 def inside_shells(draft: Draft, film: float) -> Draft:
     """A shell that lies within the others, give or take a `film`, is an obstacle."""
-    shells = shells_of(draft)
+    shells = draft.patches
     if not shells.any():
         return draft
     solids = _solids(draft, shells)
@@ -33,14 +31,18 @@ def inside_shells(draft: Draft, film: float) -> Draft:
     union = _union(solids, ~is_nested)
     notes = _union_notes(union, draft.areas[~is_nested[shells]].sum(), int((~is_nested).sum()))
     if is_nested.any():
-        notes.append(f"took {counted(int(is_nested.sum()), 'inner shell')} as solid, in the fluid")
+        notes.append(
+            f"took {counted(int(is_nested.sum()), 'inner shell')} as solid, in the fluid, the "
+            f"first near {coordinates(draft.centres(is_nested[shells])[0])}"
+        )
+    draft = with_buried_caps_as_wall(draft, union, ~is_nested[shells], film)
     fluid = union - _union(solids, is_nested)
     return _open_parts(draft.noting(*notes), fluid, ~is_nested[shells])[0]
 
 
 def outside_shells(draft: Draft, box: Floats) -> tuple[Draft, Booleans]:
     """Also gives the triangles that are on the box."""
-    shells, walls = shells_of(draft), box_shell(box)
+    shells, walls = draft.patches, box_shell(box)
     bodies = _union(_solids(draft, shells), np.ones(shells.max() + 1, bool))
     both = Draft.stack([draft, walls]).noting(
         *_union_notes(bodies, draft.areas.sum(), shells.max() + 1)
@@ -59,29 +61,6 @@ def outside_shells(draft: Draft, box: Floats) -> tuple[Draft, Booleans]:
             "and mesh.upper are in the units after it"
         )
     return fluid, on_box
-
-
-def shells_of(draft: Draft) -> Integers:
-    """(triangle,)."""
-    return pieces(len(draft), *draft.mates // 3)
-
-
-def swollen(draft: Draft, film: float) -> Draft:
-    """With all shells but the largest a little larger, so that they overlap what they touch."""
-    shells = shells_of(draft)
-    steps = 4 * film * _point_normals(draft)
-    steps[draft.triangles[shells == draft.volumes(shells).argmax()]] = 0
-    return replace(draft, points=draft.points + steps).noting(
-        f"grew the smaller shells by {4 * film:.2g}, to close the gaps that rounding left"
-    )
-
-
-def _point_normals(draft: Draft) -> Floats:
-    """Each triangle counts by its angle at the point, so that slivers do not."""
-    along = unit(draft.points[draft.ends] - draft.points[draft.starts]).reshape(-1, 3, 3)
-    angles = np.arccos(np.clip(-(along * np.roll(along, 1, axis=1)).sum(axis=2), -1, 1))
-    weighted = angles[..., None] * unit(draft.area_vectors)[:, None]
-    return unit(sums(draft.starts, weighted.reshape(-1, 3)))
 
 
 def _solids(draft: Draft, shells: Integers) -> list[manifold3d.Manifold]:
@@ -123,7 +102,7 @@ def _thick_parts(draft: Draft, solid: manifold3d.Manifold, film: float) -> Integ
     if solid.is_empty():
         return np.empty(0, int)
     parts, parents = _derived(draft, solid)
-    shells = shells_of(parts)
+    shells = parts.patches
     return parents[(parts.volumes(shells) > 8 * film * np.bincount(shells, parts.areas))[shells]]
 
 
@@ -137,7 +116,7 @@ def _open_parts(
 ) -> tuple[Draft, Booleans]:
     """Without the pockets that no outer triangle (triangle,) bounds, and what of those is left."""
     fluid, parents = _derived(draft, solid)
-    shells = shells_of(fluid)
+    shells = fluid.patches
     is_pocket = (fluid.volumes(shells) > 0) & (np.bincount(shells, is_outer[parents]) == 0)
     if is_pocket.any():
         parts = [part for part in solid.decompose() if is_outer[triangles_of(part)[2]].any()]

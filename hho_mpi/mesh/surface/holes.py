@@ -8,6 +8,7 @@ from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.box_tree import BoxTree
 from hho_mpi.mesh.faults import coordinates, counted, refuse
 from hho_mpi.mesh.mesh import Tag
+from hho_mpi.mesh.ragged import best_of_each
 from hho_mpi.mesh.surface.box import escapes, sides_reached
 from hho_mpi.mesh.surface.draft import Draft
 from hho_mpi.mesh.surface.lids import clipped, cone, encloses, well_shaped
@@ -93,7 +94,7 @@ def _are_missing_triangles(rims: Rims) -> Booleans:
 
 def _patches(rims: Rims, chosen: Integers) -> tuple[Integers, Integers]:
     """The triangles, and for each the neighbour that its patch continues best."""
-    best = np.lexsort((-_cosines(rims), rims.loops.rows))[rims.loops.offsets[:-1]]
+    best = best_of_each(rims.loops.rows, _cosines(rims))
     is_one = rims.loops.sizes[chosen] == 3
     ones, others = chosen[is_one], chosen[~is_one]
     triangles = [rims.loops.take(ones).values.reshape(-1, 3)]

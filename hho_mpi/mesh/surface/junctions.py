@@ -1,40 +1,79 @@
 """Edges of more than two triangles, where shells touch or a wall divides one."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from hho_mpi.arrays import Booleans, Integers
+from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.faults import coordinates, counted
-from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.ragged import Ragged, best_of_each
 from hho_mpi.mesh.repair.graphs import pieces
-from hho_mpi.mesh.surface.draft import Draft
-from hho_mpi.mesh.surface.sheets import refuse_sheet
-from hho_mpi.mesh.vectors import dot, tangents, unit
+from hho_mpi.mesh.surface.draft import Draft, sums
+from hho_mpi.mesh.surface.sheets import FLAT, refuse_sheet
+from hho_mpi.mesh.vectors import dot, norm, tangents, unit
 
 TILT = 1e-4  # at most, in radians: parts patches that lie on one another, alike at all their edges
 
 
-def outer_shells(draft: Draft, patches: Integers, is_cap: Booleans) -> Draft:
-    """Keep the outside of each cluster of patches, on points of its own. No edge may be open.
+@dataclass(frozen=True)
+class _Rooms:
+    """Patch p has the faces 2 p, where its normal points, and 2 p + 1. Faces that look at one
+    another round an edge bound the same room. A cluster's largest room is its outside."""
 
-    Patch p has the faces 2 p, where its normal points, and 2 p + 1. Faces that look at one another
-    round an edge bound the same room, and the room with the largest volume is the outside.
-    """
+    of_patches: Integers  # (patch, face)
+    volumes: Floats  # (room,): positive for an outside
+    clusters: Integers  # (room,)
+    is_outside: Booleans  # (room,)
+    joins: Integers  # (2, edge): the sides that follow one another round an outside
+
+
+def _rooms(draft: Draft, patches: Integers) -> _Rooms:
     fans, are_rising = _fans(draft, patches)
-    sides, following = fans.values, fans.following
+    sides, following, count = fans.values, fans.following, patches.max() + 1
     ahead = 2 * patches[sides // 3] + ~are_rising
     behind = (ahead ^ 1)[following]
-    count = patches.max() + 1
     rooms = pieces(2 * count, ahead, behind)
     volumes = np.bincount(rooms, np.outer(draft.volumes(patches), [1, -1]).ravel())
     clusters = np.empty(len(volumes), int)
     clusters[rooms] = pieces(count, ahead // 2, behind // 2).repeat(2)
-    order = np.lexsort((-volumes, -abs(volumes), clusters))
-    is_outer = np.isin(rooms, order[np.diff(clusters[order], prepend=-1) > 0])
-    in_front, at_back = is_outer.reshape(-1, 2)[patches].T
+    is_outside = np.zeros(len(volumes), bool)
+    is_outside[best_of_each(clusters, volumes)] = True
+    joins = np.stack([sides, sides[following]])[:, is_outside[rooms[ahead]]]
+    return _Rooms(rooms.reshape(-1, 2), volumes, clusters, is_outside, joins)
+
+
+def obstacle_feet(draft: Draft, patches: Integers) -> Booleans:
+    """(triangle,): the parts of the outer wall that an obstacle covers. No edge may be open.
+
+    An obstacle is a room that reaches into the largest one and meets no other: it has more area
+    there than on the outside, behind a wall that is not flat, as a partition would be.
+    """
+    if draft.edges.sizes.max() <= 2:
+        return np.zeros(len(draft), bool)
+    rooms = _rooms(draft, patches)
+    fluid, count = rooms.volumes.argmin(), len(rooms.volumes)
+    areas = np.bincount(patches, draft.areas)
+    is_bent = norm(sums(patches, draft.area_vectors)) < FLAT * areas
+    has_cap = np.bincount(patches, draft.cap_numbers >= 0) > 0
+    own, beyond = rooms.of_patches, rooms.of_patches[:, ::-1]
+
+    def area_of_rooms(chosen: Booleans) -> Floats:
+        return np.bincount(own.ravel(), (areas[:, None] * chosen).ravel(), count)
+
+    is_wet, is_dry = beyond == fluid, rooms.is_outside[beyond]
+    is_obstacle = area_of_rooms(is_wet & is_bent[:, None]) > area_of_rooms(is_dry)
+    is_obstacle &= area_of_rooms(~(is_wet | is_dry) | has_cap[:, None]) == 0
+    is_obstacle &= ~rooms.is_outside & (rooms.clusters == rooms.clusters[fluid])
+    return (is_obstacle[own] & is_dry).any(axis=1)[patches]
+
+
+def outer_shells(draft: Draft, patches: Integers) -> Draft:
+    """Keep the outside of each cluster of patches, on points of its own. No edge may be open."""
+    rooms = _rooms(draft, patches)
+    in_front, at_back = rooms.is_outside[rooms.of_patches[patches]].T
     kept = in_front | at_back
-    refuse_sheet(draft.centres((in_front & at_back) | (is_cap & ~kept))[:1])
-    joins = np.stack([sides, sides[following]])[:, is_outer[ahead]]
-    parted = _on_own_points(draft, np.hstack([draft.mates, joins]))
+    refuse_sheet(draft.centres((in_front & at_back) | ((draft.cap_numbers >= 0) & ~kept))[:1])
+    parted = _on_own_points(draft, np.hstack([draft.mates, rooms.joins]))
     parted = parted.flip(at_back).keep(kept)
     if kept.all():
         return parted

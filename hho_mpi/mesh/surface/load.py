@@ -1,5 +1,6 @@
 """The closed surface that a case asks for."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import manifold3d
@@ -14,18 +15,22 @@ from hho_mpi.mesh.surface.box import snap_to_box
 from hho_mpi.mesh.surface.crossings import FILM, Crossing, crossing, resolution
 from hho_mpi.mesh.surface.draft import Draft
 from hho_mpi.mesh.surface.files import read_surfaces
-from hho_mpi.mesh.surface.fluid import inside_shells, outside_shells, shells_of, swollen
+from hho_mpi.mesh.surface.fluid import inside_shells, outside_shells
 from hho_mpi.mesh.surface.names import named_tags
 from hho_mpi.mesh.surface.shells import closed_shells
 from hho_mpi.mesh.surface.surface import Surface
+from hho_mpi.mesh.surface.swelling import swollen
 from hho_mpi.mesh.surface.welding import weld
 
 SPECKS = 0.01  # a share of the triangles, below which obstacles are what a scan left
 
 
-def load_surface(source: Geometry) -> Surface:
-    """Whatever cannot be read or mended raises InputError, with places in the scaled units."""
-    draft = read_surfaces(source)
+def load_surface(source: Geometry, walls: Collection[str | int] = ()) -> Surface:
+    """Whatever cannot be read or mended raises InputError, with places in the scaled units.
+
+    `walls` are the tags that the case's boundary sections name.
+    """
+    draft = read_surfaces(source, walls)
     with np.errstate(over="ignore"):
         draft = replace(draft, points=draft.points * source.scale)
     try:
@@ -46,7 +51,7 @@ def mend(draft: Draft, box: Floats | None) -> Surface:
     film = FILM * min(shells.width, np.inf if box is None else np.ptp(box, axis=0).max())
     film = max(film, resolution(shells.points))
     surface, flaw = _fluid(shells, box, film)
-    if flaw.share and shells_of(shells).any():
+    if flaw.share and shells.patches.any():
         other, other_flaw = _fluid(swollen(shells, film), box, film)
         if other_flaw.share < flaw.share / 2:
             surface, flaw = other, other_flaw
@@ -59,7 +64,7 @@ def _fluid(shells: Draft, box: Floats | None, film: float) -> tuple[Surface, Cro
         on_box = np.zeros(len(fluid), bool)
     else:
         fluid, on_box = outside_shells(shells, box)
-    parts = shells_of(fluid)
+    parts = fluid.patches
     is_outer = fluid.volumes(parts) > 0
     if is_outer.sum() > 1:
         fluid = fluid.noting(f"the fluid is in {is_outer.sum()} parts that do not meet")

@@ -4,11 +4,11 @@ from itertools import count
 
 import numpy as np
 
-from hho_mpi.arrays import Booleans, Floats, Integers
-from hho_mpi.mesh.faults import counted
+from hho_mpi.arrays import Floats, Integers
+from hho_mpi.mesh.faults import coordinates, counted
 from hho_mpi.mesh.surface.draft import Draft
 from hho_mpi.mesh.surface.holes import close_holes
-from hho_mpi.mesh.surface.junctions import outer_shells
+from hho_mpi.mesh.surface.junctions import obstacle_feet, outer_shells
 from hho_mpi.mesh.surface.orientation import patches_of
 from hho_mpi.mesh.surface.rims import find_rims
 from hho_mpi.mesh.surface.sheets import are_scraps, refuse_sheet, scrap_notes, strays
@@ -24,8 +24,15 @@ def closed_shells(draft: Draft, box: Floats | None) -> Draft:
         refuse_sheet(draft.points[draft.starts[draft.open_sides]][:1])
         patches, flipped = patches_of(draft)
         draft = draft.flip(flipped)
+    if box is None and (feet := obstacle_feet(draft, patches)).any():
+        draft = draft.keep(~feet).noting(
+            "took as solid what stands on the wall and shares its points, "
+            f"near {coordinates(draft.centres(feet)[0])}"
+        )
+        patches, flipped = patches_of(draft)
+        draft = draft.flip(flipped)
     if draft.edges.sizes.max() > 2:
-        draft = outer_shells(draft, patches, _are_caps(draft))
+        draft = outer_shells(draft, patches)
         patches = patches_of(draft)[0]
     return _turned_outwards(draft, patches).compact()
 
@@ -44,11 +51,6 @@ def _oriented_without_strays(draft: Draft, box: Floats | None) -> tuple[Draft, I
         draft, places = draft.keep(~dropped), np.vstack([places, draft.centres(dropped)])
     notes = [f"turned {counted(turned, 'flipped triangle')}"] if turned else []
     return draft.noting(*notes, *scrap_notes(places)), patches
-
-
-def _are_caps(draft: Draft) -> Booleans:
-    faces = [tag.faces for tag in draft.tags if tag.name is None and tag.number is None]
-    return np.isin(np.arange(len(draft)), np.concatenate([np.empty(0, int), *faces]))
 
 
 def _turned_outwards(draft: Draft, shells: Integers) -> Draft:

@@ -7,8 +7,8 @@ import manifold3d
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.mesh.facets import area_vectors
 from hho_mpi.mesh.mesh import Tag
-from hho_mpi.mesh.vectors import cross
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +23,7 @@ class Surface:
 
     @cached_property
     def area_vectors(self) -> Floats:
-        first, second, third = self.points[self.triangles.T]
-        return cross(second - first, third - first) / 2
+        return area_vectors(self.points[self.triangles])
 
     @cached_property
     def solid(self) -> manifold3d.Manifold:

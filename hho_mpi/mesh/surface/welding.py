@@ -104,7 +104,7 @@ def _without_shared_faces(draft: Draft, copies: Integers) -> Draft:
 
     This unites two shells side by side, and stands an obstacle on the wall that it touches.
     """
-    patches = pieces(len(draft), *draft.mates // 3)
+    patches = draft.patches
     is_shared = np.bincount(patches, copies % 2) == 0
     edges, of_sides = draft.edges, patches[draft.edges.values // 3]
     on_rim = edges.sizes[edges.rows] != 2

@@ -2,6 +2,7 @@
 
 import gzip
 import struct
+from dataclasses import replace
 
 import meshio
 import numpy as np
@@ -217,14 +218,24 @@ def test_the_boundary_of_cells_with_hanging_nodes_has_no_wall_inside(tmp_path):
     elements += [(3, 1, [0, 3, 7, 4]), (3, 2, [10, 11, 15, 14])]
     surface = read(gmsh_file(tmp_path / "a", points, elements, [(2, 1, "in"), (2, 2, "vane")]))
     assert areas(surface) == pytest.approx({"in": 1, "a": 9})
-    assert noted(surface, "inner faces of 'vane'") and noted(surface, "taken as fluid")
+    assert noted(surface, "fluid crosses its 1") and noted(surface, "taken as fluid")
+    with pytest.raises(InputError, match="no thickness.* the tag 'vane'.* mesh.file"):
+        load_surface(Geometry((tmp_path / "a",), 1.0), ["in", "vane"])
 
 
 def test_a_stated_baffle_is_no_wall_and_is_told():
     surface = mend(triangulated(boundary_of(slit(0, 3))), None)
-    assert noted(surface, "inner faces of 'plate'; if they are walls")
+    assert noted(surface, "'plate': fluid crosses")
     assert surface.solid.volume() == pytest.approx(np.ptp(surface.points, axis=0).prod())
     assert surface.solid.genus() == 0 and not surface.tags
+
+
+@pytest.mark.parametrize(("name", "walls"), [("plate", ["plate"]), ("Baffle_1", [])])
+def test_a_baffle_that_a_section_or_its_own_tag_names_is_refused(name, walls):
+    raw = slit(0, 3)
+    raw = replace(raw, tags=tuple(replace(tag, name=name) for tag in raw.tags))
+    with pytest.raises(InputError, match=f"no thickness.* the tag '{name}' near"):
+        boundary_of(raw, walls)
 
 
 def test_a_boundary_file_tags_a_mesh_and_no_surface(tmp_path):

@@ -195,6 +195,47 @@ def test_an_open_branch_that_ends_inside_a_pipe_is_united_with_it(tmp_path):
     assert areas(surface).keys() == {"main", "side", "cap1", "cap2", "cap3"}
 
 
+@pytest.mark.parametrize("seed", [None, 1])
+@pytest.mark.parametrize(
+    "paths",
+    [
+        [[(-4, 0, 0), (4, 0, 0)], [(0, 0, 0), (0, 4, 1)]],  # a T
+        [[(0, 0, 0), end] for end in [(-4, 0, 0), (4, 3, 0), (4, -3, 0)]],  # a Y
+        [[(0, 0, 0), end] for end in [(4, 0, 0), (0, 4, 0)]],  # an elbow
+        [[(-4, 0, 0), (1, 0, 0)], [(4, 0, 0), (-1, 0, 0)]],  # in line
+    ],
+)
+def test_only_the_free_ends_of_pipes_of_one_size_are_caps(tmp_path, paths, seed):
+    pipes = joined(*(surfaces.tube(path, sides=17 + 3 * i) for i, path in enumerate(paths)))
+    surface = loaded(tmp_path, posed(pipes, seed) if seed else pipes, binary=bool(seed))
+    assert_closed(surface)
+    free = (np.linalg.norm(paths, axis=2) > 3).sum()
+    caps = [area for name, area in areas(surface).items() if name != "wall"]
+    assert caps == pytest.approx([np.pi] * free, rel=0.03) and noted(surface, "as wall")
+
+
+def test_the_ring_round_a_pipe_that_enters_a_wider_one_stays_a_cap(tmp_path):
+    pipes = prism(circle(1), 0, 4, closed=False), prism(circle(0.8), -3, 1, closed=False)
+    ring = polygon_area(1, 24) - polygon_area(0.8, 24)
+    assert areas(loaded(tmp_path, joined(*pipes)))["cap3"] == pytest.approx(ring)
+
+
+@pytest.mark.parametrize("height", [0.5, 2])
+def test_an_obstacle_may_share_its_rim_with_a_closed_wall(tmp_path, height):
+    """It stands on the floor, and the taller one reaches the roof."""
+    square = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+
+    def rings(*levels):
+        return np.array([np.column_stack([size * square, [z] * 4]) for size, z in levels])
+
+    room = surfaces.swept(rings((0.5, 0), (3, 0), (3, 2), (0.5, 2)), closed=True)
+    points, triangles = prism(0.5 * square, 0, height)
+    is_on_wall = np.isin(points[triangles, 2].mean(axis=1), [0, 2])
+    surface = loaded(tmp_path, {"room": room, "block": (points, triangles[~is_on_wall])})
+    assert volume(surface) == pytest.approx(72 - height) and noted(surface, "as solid")
+    assert areas(surface)["block"] == pytest.approx(4 * height + (height < 2))
+
+
 def test_a_partition_is_removed_and_told(tmp_path):
     points, triangles = prism(L_SHAPE, layers=2)
     partition = points, triangles[-4:] - 6
