@@ -4,11 +4,12 @@ import io
 import re
 import warnings
 from pathlib import Path
+from urllib.parse import quote, unquote_to_bytes
 
 import numpy as np
-from plyfile import PlyData, PlyElementParseError, PlyParseError
+from plyfile import PlyData, PlyElement, PlyElementParseError, PlyParseError
 
-from hho_mpi.arrays import Integers
+from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.mesh import Tag
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.readers.blocks import groups
@@ -18,15 +19,13 @@ from hho_mpi.mesh.readers.numbers import check_range, whole
 from hho_mpi.mesh.readers.polygons import Polygons, printable
 
 _NO_TAGS = re.compile(r"(\w+_)?(red|green|blue|alpha)|flags|texnumber")
+_LONG = ".int64"
 _KEYWORDS = (b"format", b"element", b"property")
 
 
 def read(path: Path, data: bytes) -> Polygons:
     content = _parsed(data)
-    columns = {
-        element.name: {each.name: element[each.name] for each in element.properties}
-        for element in content
-    }
+    columns = {element.name: _columns(element) for element in content}
     vertices, faces = columns.get("vertex", {}), columns.get("face", {})
     corners = faces.get("vertex_indices", faces.get("vertex_index", ()))
     if not len(corners) or not vertices.keys() >= {"x", "y", "z"}:
@@ -65,7 +64,10 @@ def _parsed(data: bytes) -> PlyData:
 
 
 def _tidied(data: bytes) -> bytes:
-    """Without the comments and blank lines that plyfile rejects. Text keeps all its digits."""
+    """Without the comments and blank lines that plyfile rejects, and with names in ASCII.
+
+    Text keeps all its digits.
+    """
     end = re.search(rb"end_header[ \t]*(\r\n|\n|\r)", data)
     if end is None:
         raise damaged("the header has no 'end_header'")
@@ -76,8 +78,29 @@ def _tidied(data: bytes) -> bytes:
         raise damaged("it ends before the items that its header announces do")
     if b"format ascii" in header:
         header = re.sub(rb"property float(32)? ", b"property double ", header)
-        body = b"\n".join(filter(bytes.strip, body.splitlines()))
-    return header + b"\nend_header\n" + body
+        body = b"\n".join(line for line in body.splitlines() if line.strip())
+        header = re.sub(rb" u?int64\b", b" int", header)
+    else:  # plyfile has no such types, so their bytes pass as doubles under a marked name
+        header = re.sub(rb" u?int64 (\S+)$", rb" double \1" + _LONG.encode(), header, flags=re.M)
+    return quote(header, safe=" \n").encode() + b"\nend_header\n" + body
+
+
+def _columns(element: PlyElement) -> dict[str, Floats]:
+    """By their names in the file. A column of lists holds arrays."""
+    columns = {}
+    for each in element.properties:
+        name, values = printable(unquote_to_bytes(each.name)), element[each.name]
+        if name.endswith(_LONG):
+            values = _as_integers(values)
+        columns[name.removesuffix(_LONG)] = values
+    return columns
+
+
+def _as_integers(doubles: Floats) -> Integers:
+    """The same bytes, also for a column of lists."""
+    if doubles.dtype == object:
+        return np.fromiter(map(_as_integers, doubles), object)
+    return doubles.view(doubles.dtype.str.replace("f", "i"))
 
 
 def _tags(labels: dict[str, Integers]) -> tuple[Tag, ...]:

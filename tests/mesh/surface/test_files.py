@@ -128,6 +128,21 @@ def test_ply(tmp_path, layout):
     assert areas(surface) == pytest.approx(NUMBERED) and volume(surface) == pytest.approx(3)
 
 
+@pytest.mark.parametrize("order", "<>")
+def test_ply_with_long_integers_and_names_beyond_ascii(tmp_path, order):
+    header = (
+        f"ply\nformat binary_{'big' if order == '>' else 'little'}_endian 1.0\ncomment é\n"
+        "element vertex 12\nproperty double x\nproperty double y\nproperty double z\n"
+        "element face 8\nproperty list uchar int64 vertex_indices\nproperty int64 région\n"
+        "property int part\nend_header\n"
+    )
+    data = header.encode() + (POINTS / 3).astype(order + "f8").tobytes()
+    for face, number in zip(FACES, NUMBERS, strict=True):
+        data += struct.pack(f"{order}B{len(face)}qqi", len(face), *face, number, 5)
+    expected = {"région:1": 3, "région:2": 8, "région:3": 3, "part:5": 14}
+    assert areas(read(tmp_path / "a", data, scale=3)) == pytest.approx(expected, rel=1e-14)
+
+
 @pytest.mark.parametrize("suffix", ["ply", "obj", "stl", "vtu", "vtk"])
 def test_what_meshio_writes(tmp_path, suffix):
     points, triangles = box()
