@@ -19,7 +19,7 @@ from hho_mpi.subcells.lattices import Lattice, cube_corners, cube_lattice, simpl
 from hho_mpi.subcells.simplices import fill_cells
 
 CHUNK_POINTS = 2**15  # bounds the work arrays: general cells at a time, times points in a cone
-CHUNK_FACETS = 2**16  # likewise for cut cells, where each small box counts as a few facets
+CHUNK_FACETS = 2**14  # likewise for cut cells, where each small box counts as a few facets
 
 
 @dataclass(frozen=True)
