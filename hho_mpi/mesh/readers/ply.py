@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import quote, unquote_to_bytes
 
 import numpy as np
-from plyfile import PlyData, PlyElement, PlyElementParseError, PlyParseError
+from plyfile import PlyData, PlyElement, PlyElementParseError, PlyHeaderParseError
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.mesh import Tag
@@ -59,7 +59,9 @@ def _parsed(data: bytes) -> PlyData:
             if error.message == "early end-of-file":
                 raise damaged(f"it ends before its {count} items of {name!r} do") from None
             raise damaged(f"item {error.row + 1} of {name!r} is wrong ({error.message})") from None
-        except (PlyParseError, ValueError, OverflowError, DeprecationWarning) as error:
+        except PlyHeaderParseError as error:
+            raise damaged(f"its header is not understood ({error.message[:80]})") from None
+        except (ValueError, OverflowError, DeprecationWarning) as error:
             raise damaged(f"it is no sound PLY ({printable(str(error).encode())[:80]})") from None
 
 

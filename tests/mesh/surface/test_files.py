@@ -278,6 +278,7 @@ def test_a_boundary_file_tags_a_mesh_and_no_surface(tmp_path):
         ("a.ply", lambda data: ply("ascii").rsplit(b"200", 1)[0], "ends before its 8 items"),
         ("a.ply", lambda data: ply("ascii").replace(b"2.0", b"2,5", 1), "item 1 of 'vertex'"),
         ("text.stl", lambda data: b",5\n endloop".join(data.rsplit(b"\n endloop", 1)), "comma"),
+        ("a.ply", lambda data: ply("ascii").replace(b"list uchar", b"list"), "header is not"),
         ("a.obj", lambda data: b"v 0 0 0\nv 1 0 0\nf 1 2 3\n", "refers to vertex 3"),
         ("a.stl", lambda data: b"ISO-10303-21;\n", "Export it as STL"),
         ("a.stl", lambda data: b"", "empty"),
