@@ -83,6 +83,7 @@ class MeshStatistics:
     couplings: Floats  # (2, 2): pairs of inner faces in one cell, ordinary or in a thin layer
     fill: Fill
     fingerprint: Fingerprint
+    facets: int  # of the faces of cut cells
 
     @classmethod
     def of(cls, mesh: Mesh) -> "MeshStatistics":
@@ -106,6 +107,7 @@ class MeshStatistics:
             couplings=in_cells.T @ in_cells - np.diag(inner.sum(axis=0)),
             fill=predict_fill(cells.centres, mesh.joined_cells, layered),
             fingerprint=Fingerprint(mesh.cell_count, mesh.face_count, lengths),
+            facets=0 if mesh.facets is None else len(mesh.facets.triangles),
         )
 
     @property

@@ -10,6 +10,8 @@ from hho_mpi.space.layout import Layout
 NUMBER, SINGLE, INDEX = 8, 4, 4  # bytes
 PROCESS = 140e6  # measured: Python with its libraries, and one batch's work arrays, on each rank
 MESH_SIDE = 500  # measured: the mesh, its geometry and the matrix's pattern, for a face of a cell
+CUTTER = 45e6  # measured: the libraries that read and cut a surface, on rank 0
+FACET = 1150  # measured: the work arrays that cut a facet, and that write its wall and its fields
 MULTIGRID = 500  # measured, for a cell: the pressures' Laplacian and its coarser levels
 INNER_VECTORS = 40  # of the iterated level's GMRES
 STATES = 14  # copies of the state or the residual that Newton's method and SNES hold
@@ -44,6 +46,7 @@ def footprint(mesh: MeshStatistics, layout: Layout, sizes: Sizes, ranks: int) ->
     return {
         "Python and libraries": ranks * PROCESS,
         "mesh": MESH_SIDE * sides,
+        **({"facets": CUTTER + FACET * mesh.facets} if mesh.facets else {}),
         "cell operators": operator_bytes(mesh, layout.degrees, ranks),
         "cell interiors": sizes.keeps * NUMBER * cell * face * sides,
         "vectors": NUMBER * (STATES * state + sizes.krylov_vectors * sizes.unknowns),

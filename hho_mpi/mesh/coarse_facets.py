@@ -23,6 +23,7 @@ from hho_mpi.mesh.mesh import Mesh, Tag
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.tags import matching_tags
 from hho_mpi.mesh.vectors import cross, dot, norm
+from hho_mpi.mesh.wall_gaps import face_ridges, means, wall_gaps
 
 WORTH_A_NOTE = 2e-3
 SAMPLES = 1200  # points of the walls, among which each finds the duct's radius
@@ -88,8 +89,6 @@ def surface_facet_errors(
 def _facet_errors(
     points: Floats, loops: Ragged, sections: Integers, is_bent: Booleans, case: Case
 ) -> FacetErrors:
-    from hho_mpi.mesh.wall_gaps import face_ridges, wall_gaps  # scipy is slow to import
-
     faces, dimension = loop_geometry(points, loops), points.shape[1]
     is_wall = np.zeros(len(loops), bool)
     for index, boundary in enumerate(case.boundaries):
@@ -172,13 +171,8 @@ def _force_errors(
     faces: FaceGeometry, sections: Integers, gaps: Floats, curvatures: Floats, patches: Integers
 ) -> dict[int, float]:
     """By section. A body is a smooth piece that bulges into the fluid and faces most ways."""
-    areas = np.bincount(patches, faces.areas)
-
-    def mean(values: Floats) -> Floats:
-        return np.bincount(patches, faces.areas * values) / areas
-
-    bulges = -mean(curvatures)
-    is_body = (bulges > 0) & (norm(np.column_stack(list(map(mean, faces.normals.T)))) < ROUND)
+    bulges = -means(patches, faces.areas, curvatures[:, None])[:, 0]
+    is_body = (bulges > 0) & (norm(means(patches, faces.areas, faces.normals)) < ROUND)
     on_bodies = faces.areas * is_body[patches]
     totals = np.bincount(sections, on_bodies * gaps * bulges[patches])
     own_areas = np.bincount(sections, faces.areas)

@@ -5,7 +5,7 @@ ridge of length L, leave out the volume t L (a^2 - a b + b^2) / 12 of a wall thr
 To leading order that is exact for a circle, and for even triangles or quadrilaterals on a sphere.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from hho_mpi.mesh.curved.ridges import LEAST_TURN, angles_between
 from hho_mpi.mesh.geometry import FaceGeometry
 from hho_mpi.mesh.loops import edge_keys, edges_of
 from hho_mpi.mesh.ragged import Ragged
-from hho_mpi.mesh.repair.graphs import pieces
 from hho_mpi.mesh.vectors import cross, dot, norm, unit
 
 SHARP = 55  # degrees: a circle of seven sides turns by less, and a hexagon by more
@@ -50,10 +49,10 @@ class WallGaps:
 
 def wall_gaps(edges: Ridges, loops: Ragged, faces: FaceGeometry, reach: float) -> WallGaps:
     """A facet that is much wider than its ridge is long counts as no wider than `reach`."""
-    is_flat = abs(edges.turns) < np.radians(LEAST_TURN)
-    facets = pieces(len(loops), *edges.sides[is_flat].T)
+    facets = _facets(edges, faces)
     areas = np.bincount(facets, faces.areas)
-    ridges = _joined(edges.take(edges.is_slight), facets)
+    is_between = np.not_equal(*facets[edges.sides].T)
+    ridges = _joined(edges.take(is_between & (abs(edges.turns) < np.radians(SHARP))), facets)
 
     widths = _widths(ridges, facets, faces)
     narrow, wide = np.sort(widths, axis=1).T
@@ -73,7 +72,7 @@ def wall_gaps(edges: Ridges, loops: Ragged, faces: FaceGeometry, reach: float) -
         ] / 2
 
     bends = ridges.turns * ridges.lengths
-    patches = pieces(len(areas), *ridges.sides.T)[facets]
+    patches = _pieces(len(areas), ridges.sides)[facets]
     return WallGaps(spread(bends * squares / 12), spread(bends), patches)
 
 
@@ -98,24 +97,40 @@ def face_ridges(points: Floats, loops: Ragged, faces: FaceGeometry) -> Ridges:
     return Ridges(sides, lengths, turns, middles, inwards)
 
 
+def _facets(edges: Ridges, faces: FaceGeometry) -> Integers:
+    """(face,): the same for those in one plane. Tiny turns may add up, and then make no plane."""
+    sides = edges.sides[abs(edges.turns) < np.radians(LEAST_TURN)]
+    groups = _pieces(len(faces.areas), sides)
+    is_plane = norm(means(groups, faces.areas, faces.normals)) > np.cos(np.radians(LEAST_TURN))
+    return _pieces(len(faces.areas), sides[is_plane[groups[sides[:, 0]]]])
+
+
+def _pieces(count: int, links: Integers) -> Integers:
+    from hho_mpi.mesh.repair.graphs import pieces  # scipy is slow to import
+
+    return pieces(count, *links.T)
+
+
+def means(groups: Integers, areas: Floats, vectors: Floats) -> Floats:
+    """(group, axis): of `vectors` (face, axis) over the faces of each group."""
+    totals = np.column_stack([np.bincount(groups, areas * each) for each in vectors.T])
+    return totals / np.bincount(groups, areas)[:, None]
+
+
 def _joined(edges: Ridges, facets: Integers) -> Ridges:
     """One for each two facets that meet."""
     sides = facets[edges.sides]
     _, firsts, owners = np.unique(edge_keys(*sides.T), return_index=True, return_inverse=True)
-    ridges = edges.take(firsts)
     lengths = np.bincount(owners, edges.lengths, len(firsts))
-    joined = Ridges(sides[firsts], lengths, ridges.turns, ridges.middles, ridges.inwards)
-    return joined.take(joined.sides[:, 0] != joined.sides[:, 1])
+    return replace(edges.take(firsts), sides=sides[firsts], lengths=lengths)
 
 
 def _widths(ridges: Ridges, facets: Integers, faces: FaceGeometry) -> Floats:
     """(ridge, 2): of each side, as a trapezium whose centroid is at d: 6 d - 2 area / L."""
-    areas = np.bincount(facets, faces.areas)
-    moments = np.column_stack([np.bincount(facets, faces.areas * x) for x in faces.centres.T])
-    arms = (moments / areas[:, None])[ridges.sides] - ridges.middles[:, None]
+    arms = means(facets, faces.areas, faces.centres)[ridges.sides] - ridges.middles[:, None]
     depths = abs(dot(arms, ridges.inwards))
-    widths = 6 * depths - 2 * areas[ridges.sides] / ridges.lengths[:, None]
-    return np.clip(widths, 2 * depths, 3 * depths)
+    most = 2 * np.bincount(facets, faces.areas)[ridges.sides] / ridges.lengths[:, None]
+    return np.minimum(np.clip(6 * depths - most, 2 * depths, 3 * depths), most)
 
 
 def _on_curves(ridges: Ridges, is_triangle: Booleans, is_even: Booleans) -> Booleans:
@@ -125,7 +140,8 @@ def _on_curves(ridges: Ridges, is_triangle: Booleans, is_even: Booleans) -> Bool
     sides, bends = ridges.sides.ravel(), (ridges.turns * ridges.lengths).repeat(2)
     across = ridges.inwards.reshape(len(sides), ridges.inwards.shape[2]).T
     products = (first * second for first in across for second in across)
-    beyond = sum(each * np.bincount(sides, bends * each)[sides] for each in products) / bends - 1
+    totals = sum(each * np.bincount(sides, bends * each)[sides] for each in products)
+    beyond = (totals - bends) / np.where(bends == 0, 1, bends)
     goes_on = np.where(is_triangle[sides], np.bincount(sides)[sides] > 1, beyond > GOES_ON)
     counts, turns_back = goes_on.reshape(-1, 2).sum(axis=1), (beyond < -GOES_ON).reshape(-1, 2)
     return (counts == 2) | ((counts == 1) & is_even & ~turns_back.any(axis=1))

@@ -12,7 +12,7 @@ from hho_mpi.mesh.surface import load
 from tests.commands import call, run_here, summary_in, the_message
 from tests.cut_cases import PIPE, write_pipe
 from tests.launch import finish, start
-from tests.surfaces import box, write_stl
+from tests.surfaces import box, tube, write_stl
 
 AXIS = np.array([3, 0.6, 0.3])
 
@@ -49,6 +49,16 @@ def test_check_describes_what_a_run_solves(tmp_path, readings):
     assert numbers(text, "mesh: 3D,")[0] == summary["mesh"]["cells"]
     assert numbers(text, "unknowns:")[0] == summary["unknowns"]["global"]
     assert "memory estimate" in text and re.search(r"\d+ boxes of ", text)
+
+
+def test_the_memory_estimate_grows_with_the_facets(tmp_path):
+    case, sizes = write_pipe(tmp_path), []
+    for sides in (12, 2000):
+        write_stl(tmp_path / "pipe.stl", tube([(0, 0, 0), AXIS], [1, 0.9], sides), binary=True)
+        text = call("check", case).stdout
+        sizes.append((numbers(text, "cells:")[1], numbers(text, "facets:")[0] * 1e6))
+    facets, memory = np.diff(sizes, axis=0)[0]
+    assert 500 < memory / facets < 2000
 
 
 def test_check_gives_the_true_area_and_extent_of_faceted_faces(tmp_path):

@@ -117,6 +117,13 @@ def test_only_the_shape_counts(make):
     assert of_surface(make()).pressure_drop == pytest.approx(area_law(12), rel=0.15)
 
 
+@pytest.mark.parametrize("sides", [12, 60])
+def test_turns_that_are_too_slight_to_see_make_no_wide_facet(sides):
+    angles = np.linspace(0, 0.8, 600)
+    bend = tube(4 * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]), 1, sides)
+    assert of_surface(bend).pressure_drop == pytest.approx(area_law(sides), rel=0.15)
+
+
 @pytest.mark.parametrize("sides", [7, 24, 128])
 def test_the_foot_of_a_cone_is_a_true_edge(sides):
     nozzle = tube([(x, 0, 0) for x in (0, 20, 31, 51)], [3, 3, 1, 1], sides)
