@@ -16,7 +16,7 @@ from hho_mpi.mesh.repair.graphs import pieces
 from hho_mpi.mesh.surface.surface import Surface
 from hho_mpi.mesh.vectors import dot, norm, unit
 
-DUCT, GAP, ROD = 0.65, 1.1, 0.75  # the size of cells over half the thickness
+DUCT, GAP, ROD = 0.65, 1.1, 0.7  # the size of cells over half the thickness
 FEWEST_CELLS = 125  # in the fluid's volume
 CELLS_ON_BODY = 25  # in its area
 CELLS_ON_OPENING = 4
@@ -24,8 +24,8 @@ THINNEST_GAP, SMALLEST_OPENING = 1 / 4, 1 / 8  # the least sizes for those, over
 GROWTH = 0.8  # of the size, over the distance
 JET_GROWTH, JET_LENGTH = 0.05, 24  # the same along a jet, and its length in radii
 SHARP_ANGLES = np.radians([60, 130])  # beyond each, an edge gets one more level
-KNIFE = np.radians(100)
-TOLERANCE = 1.5  # a box is halved if it is wider than this many times the wanted size
+KNIFE = np.radians(100)  # an edge that turns by more is surveyed as a wall of its own
+TOLERANCE = 1.55  # a box is halved if it is wider than this many times the wanted size
 
 
 @dataclass(frozen=True, eq=False)
