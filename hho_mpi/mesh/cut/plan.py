@@ -22,6 +22,7 @@ class Plan:
     size: float  # of the boxes of level 0
     most: int = 4 * BUDGET  # leaves
     edge_levels: int = 2
+    has_long_jets: bool = True
     finest: float = -np.inf  # the lowest level
 
     @property
@@ -37,7 +38,8 @@ class Plan:
     @cached_property
     def sources(self) -> Sources:
         edges = self.sizing.edges[: self.edge_levels]
-        return Sources.joined([self.sizing.sources, *edges]).scaled(self.ratio)
+        jets = [self.sizing.long_jets] if self.has_long_jets else []
+        return Sources.joined([self.sizing.sources, *jets, *edges]).scaled(self.ratio)
 
     @cached_property
     def sketch(self) -> tuple[Boxes, Boxes] | None:
@@ -67,10 +69,12 @@ class Plan:
 
 
 def within_budget(sizing: Sizing) -> tuple[Plan, tuple[str, ...]]:
-    """Edges give way first, then the bulk if it leaves little for the rest, then narrow places."""
+    """Edges give way, then jets, then the bulk if it leaves little room, then narrow places."""
     whole = plan = Plan(sizing, sizing.middle)
     while plan.cells > BUDGET and plan.edge_levels:
         plan = replace(plan, edge_levels=plan.edge_levels - 1)
+    if plan.cells > BUDGET:
+        plan = replace(plan, has_long_jets=False)
     if plan.cells <= BUDGET:
         return plan, _notes(whole, plan)
     bulk = replace(plan, finest=0)
@@ -99,6 +103,8 @@ def _notes(whole: Plan, plan: Plan) -> tuple[str, ...]:
             f"narrow places and small parts have cells of {plan.size * 2.0**plan.finest:.3g}, "
             f"though that at ({place}) needs {narrow.sizes[worst] / plan.ratio:.3g}"
         )
+    if not plan.has_long_jets and len(plan.sizing.long_jets.sizes):
+        losses.append("jets are followed only a short way")
     if any(len(edges.sizes) for edges in plan.sizing.edges[plan.edge_levels :]):
         losses.append(f"sharp edges are {'less' if plan.edge_levels else 'not'} refined")
     if not losses:

@@ -11,7 +11,7 @@ from hho_mpi.mesh.cut.creases import Creases, Edges, blurred_angles
 from hho_mpi.mesh.cut.patches import Patches
 from hho_mpi.mesh.cut.samples import Survey, bin_keys, means, survey
 from hho_mpi.mesh.cut.sources import Sources
-from hho_mpi.mesh.cut.thickness import Places, axes_of, places
+from hho_mpi.mesh.cut.thickness import Places, aims_of, places
 from hho_mpi.mesh.repair.graphs import pieces
 from hho_mpi.mesh.surface.surface import Surface
 from hho_mpi.mesh.vectors import dot, norm, unit
@@ -22,7 +22,8 @@ CELLS_ON_BODY = 25  # in its area
 CELLS_ON_OPENING = 4
 THINNEST_GAP, SMALLEST_OPENING = 1 / 4, 1 / 8  # the least sizes for those, over the middle size
 GROWTH = 0.8  # of the size, over the distance
-JET_GROWTH, JET_LENGTH = 0.05, 24  # the same along a jet, and its length in radii
+JET_GROWTH = 0.015  # the same along a jet: on coarser cells, Newton's method stalls
+NEAR_JET, WHOLE_JET = 12, 64  # lengths, in radii
 SHARP_ANGLES = np.radians([60, 130])  # beyond each, an edge gets one more level
 KNIFE = np.radians(100)  # an edge that turns by more is surveyed as a wall of its own
 TOLERANCE = 1.55  # a box is halved if it is wider than this many times the wanted size
@@ -33,7 +34,8 @@ class Sizing:
     survey: Survey
     middle: float  # the size of a duct's cells, or twice that of a body's
     largest: float
-    sources: Sources  # all but those of edges
+    sources: Sources  # all but those of long jets and of edges
+    long_jets: Sources
     edges: list[Sources]  # those that get one more level, and those that get two
     plates: Places
 
@@ -59,14 +61,16 @@ def choose_sizes(surface: Surface) -> Sizing:
     parts = [
         Sources.of(ducts.centres, DUCT * ducts.radii, ducts.reaches, GROWTH),
         Sources.of(gaps.centres, in_gaps, gaps.reaches, GROWTH),
-        _jets(found, ducts),
+        _jets(found, ducts, NEAR_JET),
         round_rods,
         bodies,
         _openings(surface, edges, SMALLEST_OPENING * middle),
     ]
     sources = Sources.joined(parts)
     sharp = _sharp_edges(surface, edges, sources, middle, largest)
-    return Sizing(found, middle, largest, sources, sharp, solid.take(~solid.is_round))
+    widest = np.minimum(sizes, largest).max(initial=middle)
+    long_jets = _jets(found, ducts.take(DUCT * ducts.radii < widest / TOLERANCE), WHOLE_JET)
+    return Sizing(found, middle, largest, sources, long_jets, sharp, solid.take(~solid.is_round))
 
 
 def _cheapest(sizes: Floats, volumes: Floats, largest: float) -> float:
@@ -85,15 +89,15 @@ def _median(sizes: Floats, weights: Floats) -> float:
     return float(sizes[order[np.searchsorted(totals, (0.5 - 1e-9) * totals[-1])]])
 
 
-def _jets(found: Survey, ducts: Places) -> Sources:
+def _jets(found: Survey, ducts: Places, length: int) -> Sources:
     """Along each duct's axis, both ways, as far as the first wall."""
-    distances = np.arange(2, JET_LENGTH + 1, 2) * ducts.radii[:, None, None] * [[1], [-1]]
-    axes = axes_of(found, ducts)[:, None, None]
+    distances = np.arange(2, length + 1, 2) * ducts.radii[:, None, None] * [[1], [-1]]
+    axes = aims_of(found, ducts)[:, None, None]
     points = ducts.centres[:, None, None] + distances[..., None] * axes
     is_reached = np.logical_and.accumulate(found.depths(points) > 0, axis=2)
     radii = ducts.radii[np.nonzero(is_reached)[0]]
     sizes = DUCT * radii + JET_GROWTH * np.abs(distances[is_reached])
-    return Sources.of(points[is_reached], sizes, radii, GROWTH)
+    return Sources.of(points[is_reached], sizes, radii / 2, 2 * GROWTH)
 
 
 def _bodies(surface: Surface, edges: Edges, largest: float) -> Sources:

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from hho_mpi.arrays import Booleans, Floats
 from hho_mpi.mesh.cut.samples import Balls, Rows, Survey, bin_keys
-from hho_mpi.mesh.vectors import dot, tangents
+from hho_mpi.mesh.vectors import dot, norm, tangents, unit
 
 DIRECTIONS = 8
 PROBES = 3.0 * 2 ** np.arange(3)  # radii from a ball's centre
@@ -124,12 +124,24 @@ def axes_of(survey: Survey, ducts: Places) -> Floats:
     return np.linalg.eigh(_spreads(survey, ducts))[1][..., 0]
 
 
+def aims_of(survey: Survey, ducts: Places) -> Floats:
+    """(duct, axis): the axes, steadied by the line of the centres nearby, to be followed far."""
+    axes = axes_of(survey, ducts)
+    nearest = KDTree(ducts.centres).query(ducts.centres, VOTERS)[1]
+    others = ducts.centres[np.minimum(nearest, len(axes) - 1)]
+    steps = (others - ducts.centres[:, None]) / ducts.radii[:, None, None]
+    along = np.abs(dot(steps, axes[:, None]))
+    is_in_line = (along > 0.9 * norm(steps)) & (along < PROBES[1])
+    steps = np.concatenate([steps * is_in_line[..., None], axes[:, None]], axis=1)
+    return np.linalg.eigh(np.einsum("dsi,dsj->dij", steps, steps))[1][..., 2]
+
+
 def _spreads(survey: Survey, ducts: Places | Balls) -> Floats:
     """(duct, axis, axis): the second moments of the nearest walls about each centre."""
-    count = min(NEIGHBOURS, survey.tree.n)
-    nearest = survey.tree.query(ducts.centres, count)[1].reshape(-1, count)
+    all_round = unit(np.indices((3, 3, 3)).reshape(3, -1).T - 1.0)
+    nearest = survey.tree.query(ducts.centres[:, None] + ducts.radii[:, None, None] * all_round)[1]
     steps = (survey.samples.points[nearest] - ducts.centres[:, None]) / ducts.radii[:, None, None]
-    weights = survey.samples.areas[nearest] * np.exp(-2 * dot(steps, steps))
+    weights = np.exp(-2 * dot(steps, steps))
     return np.einsum("ds,dsi,dsj->dij", weights, steps, steps)
 
 

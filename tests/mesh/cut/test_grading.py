@@ -149,10 +149,10 @@ def test_a_narrow_branch_is_finer_than_its_trunk():
 
 @pytest.mark.parametrize("hole", [rod(0.1, -1, 1), rod(0.05, -0.05, 0.15, last_radius=0.25)])
 def test_a_small_orifice_is_found_and_its_jet_is_followed(hole):
-    grading = grade(surface_of(rod(1, -4, 8) - (rod(2, 0, 0.1) - hole)), None)
+    grading = grade(surface_of(rod(1, -4, 12) - (rod(2, 0, 0.1) - hole)), None)
     assert widths_at(grading, [0, 0, 0.01]) < 0.12
     assert (widths_at(grading, [[0, 0, -0.8], [0, 0, 0.8]]) < 0.25).all()
-    assert widths_at(grading, [0, 0, 7]) > 0.5
+    assert widths_at(grading, [0, 0, 11]) > 0.5
 
 
 def test_a_flat_gap_has_fewer_cells_across_than_a_pipe():
