@@ -15,12 +15,14 @@ from hho_mpi.mesh.surface.surface import Surface
 from hho_mpi.runtime.local_work import local_work
 
 
-def list_surface(geometry: Geometry, comm: MPI.Comm) -> tuple[Surface, Grading] | None:
+def list_surface(
+    geometry: Geometry, walls: list[str | int], comm: MPI.Comm
+) -> tuple[Surface, Grading] | None:
     """Print each part as soon as it is known. Rank 0 gets the surface and its grid. Collective."""
     with local_work(comm):
         if comm.rank != 0:
             return None
-        surface = load_surface(geometry)
+        surface = load_surface(geometry, walls)
         whole, *tags = tag_lines(surface)
         show(f"surface: {whole}", *(f"  note: {note}" for note in surface.notes))
         show("tags, with normals that leave the fluid:", *(f"  {line}" for line in tags))

@@ -122,8 +122,7 @@ def read_mesh(
             return None
         if isinstance(case.mesh, Geometry):
             return _from_surface(case, *gridded) if gridded else _from_geometry(case, case.mesh)
-        walls = [tag for boundary in case.boundaries for tag in boundary.tags]
-        mesh, nodes = load_with_nodes(case.mesh, walls, case.regions)
+        mesh, nodes = load_with_nodes(case.mesh, named_tags(case), case.regions)
         if keeps_faces_whole(case) and not nodes:
             mesh = with_whole_faces(mesh)
         check_dimension(case, mesh.dimension)
@@ -145,11 +144,16 @@ def read_mesh(
         return WholeMesh(mesh.noting(*errors.notes(case)), face_boundaries, solids, None, errors)
 
 
+def named_tags(case: Case) -> list[str | int]:
+    """Those that its boundary sections take. Inside a mesh, they are baffles."""
+    return [tag for boundary in case.boundaries for tag in boundary.tags]
+
+
 def _from_geometry(case: Case, geometry: Geometry) -> WholeMesh:
     from hho_mpi.mesh.cut.grading import grade
     from hho_mpi.mesh.surface.load import load_surface
 
-    surface = load_surface(geometry)
+    surface = load_surface(geometry, named_tags(case))
     try:
         return _from_surface(case, surface, grade(surface, geometry.size))
     except InputError as error:

@@ -12,6 +12,7 @@ from hho_mpi.mesh.surface import load
 from tests.commands import call, run_here, summary_in, the_message
 from tests.cut_cases import PIPE, write_pipe
 from tests.launch import finish, start
+from tests.mesh.surface.test_files import gmsh_file
 from tests.surfaces import box, tube, write_stl
 
 AXIS = np.array([3, 0.6, 0.3])
@@ -34,7 +35,7 @@ def assert_lists_the_caps(text):
 @pytest.fixture
 def readings(monkeypatch):
     calls, read = [], load.read_surfaces
-    monkeypatch.setattr(load, "read_surfaces", lambda source: calls.append(source) or read(source))
+    monkeypatch.setattr(load, "read_surfaces", lambda *given: calls.append(given) or read(*given))
     return calls
 
 
@@ -103,6 +104,16 @@ def test_check_on_several_ranks_lists_once_and_ends_with_the_error(tmp_path):
 def test_a_run_with_a_wrong_tag_points_to_check(tmp_path, text):
     done = run_here(write_pipe(tmp_path, text), tmp_path / "run", status=2)
     assert "`hho-mpi check` lists" in the_message(done)
+
+
+@pytest.mark.parametrize("command", [["check"], ["--output", "run"]])
+def test_a_section_on_faces_inside_a_volume_mesh_is_refused(tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    points = np.vstack([np.zeros(3), np.eye(3), [0, 0, -1]])
+    cells = [(4, 1, [0, 1, 2, 3]), (4, 1, [0, 2, 1, 4]), (2, 2, [0, 1, 2])]
+    gmsh_file(tmp_path / "pipe.msh", points, cells, [(2, 2, "pipe")])
+    case = write_pipe(tmp_path, PIPE.replace("pipe.stl", "pipe.msh"))
+    assert "no thickness" in the_message(call(*command, case, status=2))
 
 
 CUBE = """
