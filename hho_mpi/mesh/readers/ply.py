@@ -1,13 +1,10 @@
 """PLY surfaces, as text or binary. Whole numbers on the faces, other than colours, are the tags."""
 
-import io
 import re
-import warnings
+from dataclasses import dataclass, field
 from pathlib import Path
-from urllib.parse import quote, unquote_to_bytes
 
 import numpy as np
-from plyfile import PlyData, PlyElement, PlyElementParseError, PlyHeaderParseError
 
 from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.mesh import Tag
@@ -15,94 +12,144 @@ from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.readers.blocks import groups
 from hho_mpi.mesh.readers.files import FormatError, damaged, open_end_notes
 from hho_mpi.mesh.readers.labels import MAX_LABELS
-from hho_mpi.mesh.readers.numbers import check_range, whole
+from hho_mpi.mesh.readers.numbers import Section, check_range, whole, whole_number
 from hho_mpi.mesh.readers.polygons import Polygons, printable
+from hho_mpi.mesh.repair.graphs import walk
 
+_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
+_TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
+_TYPES |= {
+    f"{kind}{8 * size}": f"{kind[0]}{size}" for kind in ("int", "uint") for size in (1, 2, 4, 8)
+}
+_TYPES |= {"float": "f4", "float32": "f4", "double": "f8", "float64": "f8"}
 _NO_TAGS = re.compile(r"(\w+_)?(red|green|blue|alpha)|flags|texnumber")
-_LONG = ".int64"
-_KEYWORDS = (b"format", b"element", b"property")
+
+
+@dataclass(frozen=True)
+class _Property:
+    name: str
+    type: str
+    count_type: str | None  # of a list
+
+
+@dataclass(frozen=True)
+class _Element:
+    name: str
+    count: int
+    properties: list[_Property] = field(default_factory=list)
+
+
+class _Body:
+    """Text is parsed first, and is then read as a binary file whose values are all doubles."""
+
+    def __init__(self, data: bytes, layout: str) -> None:
+        self._order, self._is_text = _ORDERS[layout], layout == "ascii"
+        self._data = Section("the data", data).numbers().tobytes() if self._is_text else data
+        self._step = 8 if self._is_text else 1
+        self._start = 0
+
+    def read(self, element: _Element) -> dict[str, tuple[Floats, Integers]]:
+        """For each property its values, and how many each item has."""
+        if not element.count or not element.properties:
+            return {}
+        places, columns = self._item_starts(element), {}
+        for each in element.properties:
+            places, sizes = self._sizes(each, places)
+            size = self._type(each.type).itemsize
+            self._start = self._checked(element, int(places[-1] + sizes[-1] * size))
+            firsts = np.repeat(places - size * (np.cumsum(sizes) - sizes), sizes)
+            columns[each.name] = self._at(firsts + size * np.arange(len(firsts)), each.type), sizes
+            places = places + size * sizes
+        return columns
+
+    def _item_starts(self, element: _Element) -> Integers:
+        """Mostly all items are as long as the first. Else each place is tried as a start."""
+        self._checked(element, self._start + element.count)
+        length = self._ends(element, np.array([self._start]))[0] - self._start
+        starts = self._start + length * np.arange(element.count)
+        if (self._ends(element, starts) == starts + length).all():
+            return starts
+        places = np.arange(self._start, len(self._data), self._step)
+        following = (self._ends(element, places) - self._start) // self._step
+        visited = walk(np.append(following.clip(max=len(places)), len(places)), 0)[:-1]
+        if len(visited) < element.count:
+            self._checked(element, len(self._data) + 1)
+        return places[visited[: element.count]]
+
+    def _ends(self, element: _Element, places: Integers) -> Integers:
+        for each in element.properties:
+            places, sizes = self._sizes(each, places)
+            places = places + sizes * self._type(each.type).itemsize
+        return places
+
+    def _sizes(self, each: _Property, places: Integers) -> tuple[Integers, Integers]:
+        """Where the values start, and how many there are."""
+        if each.count_type is None:
+            return places, np.ones(len(places), int)
+        counts = np.nan_to_num(self._at(places, each.count_type).astype(float))
+        sizes = counts.clip(0, len(self._data)).astype(int)
+        return places + self._type(each.count_type).itemsize, sizes
+
+    def _type(self, name: str) -> np.dtype[np.generic]:
+        return np.dtype("f8" if self._is_text else self._order + name)
+
+    def _at(self, places: Integers, name: str) -> Floats:
+        dtype = self._type(name)
+        data = self._data.ljust(dtype.itemsize)
+        everywhere = np.ndarray(len(data) - dtype.itemsize + 1, dtype, data, strides=(1,))
+        return everywhere[places.clip(max=len(everywhere) - 1)]
+
+    def _checked(self, element: _Element, end: int) -> int:
+        if end > len(self._data):
+            raise damaged(f"it ends before its {element.count} items of {element.name!r} do")
+        return end
 
 
 def read(path: Path, data: bytes) -> Polygons:
-    content = _parsed(data)
-    columns = {element.name: _columns(element) for element in content}
-    vertices, faces = columns.get("vertex", {}), columns.get("face", {})
-    corners = faces.get("vertex_indices", faces.get("vertex_index", ()))
-    if not len(corners) or not vertices.keys() >= {"x", "y", "z"}:
-        raise FormatError("it has no faces on points x, y, z. Export the surface as polygons.")
-    if corners.dtype != object or any(vertices[axis].dtype == object for axis in "xyz"):
-        raise damaged("a face's vertices are no list, or a coordinate is one")
-    sizes = np.fromiter(map(len, corners), int)
-    if (sizes < 3).any():
-        raise damaged(f"face {(sizes < 3).argmax() + 1} has fewer than three vertices")
-    with np.errstate(invalid="ignore"):
-        points = np.column_stack([vertices[axis] for axis in "xyz"]).astype(float)
-    loops = Ragged.from_sizes(sizes, whole(np.concatenate(corners), "a face"))
-    check_range(loops.values, len(points), "a face", "vertex")
-    labels = {
-        name: values.astype(int)
-        for name, values in faces.items()
-        if values.dtype.kind in "iu" and not _NO_TAGS.fullmatch(name)
-    }
-    notes = open_end_notes(data, path) if content.text else []
-    return Polygons(points, loops, _tags(labels), tuple(notes))
-
-
-def _parsed(data: bytes) -> PlyData:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of empty lists
-        warnings.simplefilter("error", DeprecationWarning)  # of a number too large for its type
-        try:
-            return PlyData.read(io.BytesIO(_tidied(data)))
-        except PlyElementParseError as error:
-            name, count = error.element.name, error.element.count
-            if error.message == "early end-of-file":
-                raise damaged(f"it ends before its {count} items of {name!r} do") from None
-            raise damaged(f"item {error.row + 1} of {name!r} is wrong ({error.message})") from None
-        except PlyHeaderParseError as error:
-            raise damaged(f"its header is not understood ({error.message[:80]})") from None
-        except (ValueError, OverflowError, DeprecationWarning) as error:
-            raise damaged(f"it is no sound PLY ({printable(str(error).encode())[:80]})") from None
-
-
-def _tidied(data: bytes) -> bytes:
-    """Without the comments and blank lines that plyfile rejects, and with names in ASCII.
-
-    Text keeps all its digits.
-    """
     end = re.search(rb"end_header[ \t]*(\r\n|\n|\r)", data)
     if end is None:
         raise damaged("the header has no 'end_header'")
-    lines = [b" ".join(line.split()) for line in data[: end.start()].splitlines()]
-    header = b"\n".join([b"ply", *(line for line in lines if line.startswith(_KEYWORDS))])
-    body = data[end.end() :]
-    if sum(map(int, re.findall(rb"element \S+ (\d+)", header))) > len(body):
-        raise damaged("it ends before the items that its header announces do")
-    if b"format ascii" in header:
-        header = re.sub(rb"property float(32)? ", b"property double ", header)
-        body = b"\n".join(line for line in body.splitlines() if line.strip())
-        header = re.sub(rb" u?int64\b", b" int", header)
-    else:  # plyfile has no such types, so their bytes pass as doubles under a marked name
-        header = re.sub(rb" u?int64 (\S+)$", rb" double \1" + _LONG.encode(), header, flags=re.M)
-    return quote(header, safe=" \n").encode() + b"\nend_header\n" + body
+    layout, elements = _header(data[: end.start()])
+    body = _Body(data[end.end() :], layout)
+    while elements and elements[-1].name not in ("vertex", "face"):
+        elements.pop()
+    content = {element.name: body.read(element) for element in elements}
+    vertices, faces = content.get("vertex", {}), content.get("face", {})
+    corners = faces.get("vertex_indices") or faces.get("vertex_index")
+    if not corners or not vertices.keys() >= {"x", "y", "z"}:
+        raise FormatError("it has no faces on points x, y, z. Export the surface as polygons.")
+    if any((vertices[axis][1] != 1).any() for axis in "xyz") or (corners[1] < 3).any():
+        raise damaged("a face has fewer than three vertices, or a coordinate is a list")
+    with np.errstate(invalid="ignore"):
+        points = np.column_stack([vertices[axis][0] for axis in "xyz"]).astype(float)
+    loops = Ragged.from_sizes(corners[1], whole(corners[0], "a face"))
+    check_range(loops.values, len(points), "a face", "vertex")
+    labels = {
+        each.name: whole(faces[each.name][0], repr(each.name))
+        for each in {element.name: element for element in elements}["face"].properties
+        if each.type[0] != "f" and not each.count_type and not _NO_TAGS.fullmatch(each.name)
+    }
+    notes = open_end_notes(data, path) if layout == "ascii" else []
+    return Polygons(points, loops, _tags(labels), tuple(notes))
 
 
-def _columns(element: PlyElement) -> dict[str, Floats]:
-    """By their names in the file. A column of lists holds arrays."""
-    columns = {}
-    for each in element.properties:
-        name, values = printable(unquote_to_bytes(each.name)), element[each.name]
-        if name.endswith(_LONG):
-            values = _as_integers(values)
-        columns[name.removesuffix(_LONG)] = values
-    return columns
-
-
-def _as_integers(doubles: Floats) -> Integers:
-    """The same bytes, also for a column of lists."""
-    if doubles.dtype == object:
-        return np.fromiter(map(_as_integers, doubles), object)
-    return doubles.view(doubles.dtype.str.replace("f", "i"))
+def _header(text: bytes) -> tuple[str, list[_Element]]:
+    layout, elements = "", []
+    for line in map(printable, text.splitlines()):
+        match line.split():
+            case ["format", name, *_]:
+                layout = name
+            case ["element", name, count]:
+                elements.append(_Element(name, whole_number(count, f"the number of {name!r}")))
+            case ["property", kind, name] if elements and kind in _TYPES:
+                elements[-1].properties.append(_Property(name, _TYPES[kind], None))
+            case ["property", "list", count, kind, name] if elements and {count, kind} <= {*_TYPES}:
+                elements[-1].properties.append(_Property(name, _TYPES[kind], _TYPES[count]))
+            case ["element" | "property", *_]:
+                raise damaged(f"the header's line {line[:60]!r} is not understood")
+    if layout not in _ORDERS:
+        raise damaged("the header names no known format")
+    return layout, elements
 
 
 def _tags(labels: dict[str, Integers]) -> tuple[Tag, ...]:
