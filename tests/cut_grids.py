@@ -6,9 +6,9 @@ from mpi4py import MPI
 from hho_mpi.case.load import load_case
 from hho_mpi.distributed.domain import WholeMesh, distribute
 from hho_mpi.mesh.cut.build import cut_mesh
-from hho_mpi.mesh.cut.grading import Grading
-from hho_mpi.mesh.cut.octree import Octree
 from hho_mpi.mesh.cut.pieces import CORNERS
+from hho_mpi.mesh.grid.grading import Grading
+from hho_mpi.mesh.grid.octree import Octree
 from hho_mpi.mesh.surface.load import load_surface
 from tests import surfaces
 

@@ -3,8 +3,8 @@
 import manifold3d
 import numpy as np
 
-from hho_mpi.mesh.cut import grading
-from hho_mpi.mesh.cut.octree import Octree
+from hho_mpi.mesh.grid import grading
+from hho_mpi.mesh.grid.octree import Octree
 from tests import surfaces
 
 

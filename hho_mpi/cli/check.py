@@ -32,7 +32,7 @@ from hho_mpi.solver.time.problem import UnsteadyProblem
 from hho_mpi.space.degrees import Degrees
 
 if TYPE_CHECKING:
-    from hho_mpi.mesh.cut.grading import Grading
+    from hho_mpi.mesh.grid.grading import Grading
     from hho_mpi.mesh.surface.surface import Surface
 
 ALL_WALLS = 'boundary={surface = {on = "rest", type = "wall"}}'

@@ -20,7 +20,7 @@ from hho_mpi.solver.snapshot import FinalState, Snapshot
 from hho_mpi.solver.time.progress import Progress
 
 if TYPE_CHECKING:
-    from hho_mpi.mesh.cut.grading import Grading
+    from hho_mpi.mesh.grid.grading import Grading
 
 ROUND_OFF = 1e-10  # a figure below this share of its natural size is shown as 0
 STAGE_LINE = (

@@ -8,7 +8,7 @@ from mpi4py import MPI
 from hho_mpi.case.model import Geometry
 from hho_mpi.cli.printing import show
 from hho_mpi.cli.report import grid_size
-from hho_mpi.mesh.cut.grading import Grading, grade
+from hho_mpi.mesh.grid.grading import Grading, grade
 from hho_mpi.mesh.surface.listing import tag_lines
 from hho_mpi.mesh.surface.load import load_surface
 from hho_mpi.mesh.surface.surface import Surface

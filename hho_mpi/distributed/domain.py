@@ -34,7 +34,7 @@ from hho_mpi.space.space import Space
 from partition import Halo, scatter, split_cells
 
 if TYPE_CHECKING:  # these need scipy and manifold3d, which are slow to import
-    from hho_mpi.mesh.cut.grading import Grading
+    from hho_mpi.mesh.grid.grading import Grading
     from hho_mpi.mesh.surface.surface import Surface
 
 
@@ -150,7 +150,7 @@ def named_tags(case: Case) -> list[str | int]:
 
 
 def _from_geometry(case: Case, geometry: Geometry) -> WholeMesh:
-    from hho_mpi.mesh.cut.grading import grade
+    from hho_mpi.mesh.grid.grading import grade
     from hho_mpi.mesh.surface.load import load_surface
 
     surface = load_surface(geometry, named_tags(case))

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.cut import grading
+from hho_mpi.mesh.grid import grading
 from tests import surfaces
 from tests.commands import run, summary_in
 from tests.cut_grids import grid

@@ -1,1 +1,1 @@
-"""From a closed surface to a mesh: a graded grid, cut by the surface."""
+"""From a closed surface and a grid to a mesh of cut cells."""

@@ -10,7 +10,6 @@ from hho_mpi.errors import InputError
 from hho_mpi.mesh.cut.cells import Cells, are_still
 from hho_mpi.mesh.cut.contacts import find_contacts
 from hho_mpi.mesh.cut.faces import mesh_of
-from hho_mpi.mesh.cut.grading import Grading
 from hho_mpi.mesh.cut.merging import merge
 from hho_mpi.mesh.cut.periods import Period, periods_of, with_twins
 from hho_mpi.mesh.cut.pieces import cut_pieces
@@ -18,6 +17,7 @@ from hho_mpi.mesh.cut.planes import Planes
 from hho_mpi.mesh.cut.sections import assign_sections, slip_notes
 from hho_mpi.mesh.cut.soundness import Unsound, check_closed, check_unfolded
 from hho_mpi.mesh.faults import coordinates
+from hho_mpi.mesh.grid.grading import Grading
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.repair.graphs import in_banded_order
 from hho_mpi.mesh.surface.surface import Surface

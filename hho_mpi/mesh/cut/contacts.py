@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
-from hho_mpi.mesh.cut.octree import Octree
 from hho_mpi.mesh.cut.pieces import Pieces
+from hho_mpi.mesh.grid.octree import Octree
 from hho_mpi.mesh.ragged import Ragged, best_of_each
 from hho_mpi.mesh.repair.graphs import pieces as connected_pieces
 from hho_mpi.mesh.vectors import cross, norm, unit

@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
-from hho_mpi.mesh.cut.octree import Octree
 from hho_mpi.mesh.cut.planes import Planes
 from hho_mpi.mesh.facets import area_vectors
+from hho_mpi.mesh.grid.octree import Octree
 from hho_mpi.mesh.repair.graphs import pieces as connected_pieces
 from hho_mpi.mesh.surface.surface import Surface, solid_of, triangles_of
 from hho_mpi.mesh.tolerances import round_off

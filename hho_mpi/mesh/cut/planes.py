@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
-from hho_mpi.mesh.cut.octree import Octree
+from hho_mpi.mesh.grid.octree import Octree
 from hho_mpi.mesh.surface.surface import Surface
 from hho_mpi.mesh.tolerances import round_off
 

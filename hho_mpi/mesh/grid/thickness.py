@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hho_mpi.arrays import Booleans, Floats
-from hho_mpi.mesh.cut.samples import Balls, Rows, Survey, bin_keys
+from hho_mpi.mesh.grid.samples import Balls, Rows, Survey, bin_keys
 from hho_mpi.mesh.vectors import dot, norm, tangents, unit
 
 DIRECTIONS = 8

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hho_mpi.arrays import Booleans, Floats
-from hho_mpi.mesh.cut.samples import Rows
+from hho_mpi.mesh.grid.samples import Rows
 
 
 @dataclass(frozen=True, eq=False)

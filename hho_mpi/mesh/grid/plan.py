@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Integers
-from hho_mpi.mesh.cut.descent import Boxes, Levels, descend
-from hho_mpi.mesh.cut.sizing import TOLERANCE, Sizing
-from hho_mpi.mesh.cut.sources import Sources
+from hho_mpi.mesh.grid.descent import Boxes, Levels, descend
+from hho_mpi.mesh.grid.sizing import TOLERANCE, Sizing
+from hho_mpi.mesh.grid.sources import Sources
 
 BUDGET = 3000  # cells, where no size is given
 MERGED = -0.2  # widths: a leaf whose centre is deeper in the solid is likely to join another

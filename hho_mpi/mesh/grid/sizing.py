@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
-from hho_mpi.mesh.cut.creases import Creases, Edges, blurred_angles
-from hho_mpi.mesh.cut.patches import Patches
-from hho_mpi.mesh.cut.samples import Survey, bin_keys, means, survey
-from hho_mpi.mesh.cut.sources import Sources
-from hho_mpi.mesh.cut.thickness import Places, aims_of, places
+from hho_mpi.mesh.grid.creases import Creases, Edges, blurred_angles
+from hho_mpi.mesh.grid.patches import Patches
+from hho_mpi.mesh.grid.samples import Survey, bin_keys, means, survey
+from hho_mpi.mesh.grid.sources import Sources
+from hho_mpi.mesh.grid.thickness import Places, aims_of, places
 from hho_mpi.mesh.repair.graphs import pieces
 from hho_mpi.mesh.surface.surface import Surface
 from hho_mpi.mesh.vectors import dot, norm, unit

@@ -5,9 +5,9 @@ import pytest
 from manifold3d import CrossSection, Manifold, OpType
 
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.cut import plan
-from hho_mpi.mesh.cut.grading import grade
-from hho_mpi.mesh.cut.patches import Patches
+from hho_mpi.mesh.grid import plan
+from hho_mpi.mesh.grid.grading import grade
+from hho_mpi.mesh.grid.patches import Patches
 from hho_mpi.mesh.mesh import Tag
 from hho_mpi.mesh.surface.surface import Surface, triangles_of
 

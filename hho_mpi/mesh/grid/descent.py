@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
-from hho_mpi.mesh.cut.octree import Octree
-from hho_mpi.mesh.cut.patches import Patches
+from hho_mpi.mesh.grid.octree import Octree
+from hho_mpi.mesh.grid.patches import Patches
 from hho_mpi.mesh.surface.surface import Surface
 
 CHILDREN = np.indices((2, 2, 2)).reshape(3, -1).T  # (child, axis)

@@ -6,11 +6,11 @@ import numpy as np
 
 from hho_mpi.arrays import Booleans
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.cut.descent import BITS, Cover, balanced, descend
-from hho_mpi.mesh.cut.octree import Octree
-from hho_mpi.mesh.cut.plan import Plan, within_budget
-from hho_mpi.mesh.cut.sizing import Sizing, choose_sizes
-from hho_mpi.mesh.cut.sources import is_in_balls
+from hho_mpi.mesh.grid.descent import BITS, Cover, balanced, descend
+from hho_mpi.mesh.grid.octree import Octree
+from hho_mpi.mesh.grid.plan import Plan, within_budget
+from hho_mpi.mesh.grid.sizing import Sizing, choose_sizes
+from hho_mpi.mesh.grid.sources import is_in_balls
 from hho_mpi.mesh.surface.surface import Surface
 
 MOST_LEAVES = 2_000_000

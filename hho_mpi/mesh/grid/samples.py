@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hho_mpi.arrays import Booleans, Floats, Integers
-from hho_mpi.mesh.cut.descent import is_in_fluid, keys_of
-from hho_mpi.mesh.cut.patches import Patches
+from hho_mpi.mesh.grid.descent import is_in_fluid, keys_of
+from hho_mpi.mesh.grid.patches import Patches
 from hho_mpi.mesh.surface.surface import Surface
 from hho_mpi.mesh.vectors import dot, norm, unit
 

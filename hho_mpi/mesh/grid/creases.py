@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hho_mpi.arrays import Floats, Integers
-from hho_mpi.mesh.cut.samples import Rows, bin_keys, means
+from hho_mpi.mesh.grid.samples import Rows, bin_keys, means
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.surface.surface import Surface
 from hho_mpi.mesh.vectors import cross, dot, norm, unit
