@@ -9,9 +9,12 @@ from pathlib import Path
 import numpy as np
 from mpi4py import MPI
 
+from hho_mpi.accuracy.rounds import Rounds
 from hho_mpi.case.model import Case
 from hho_mpi.case.timeline import ALMOST
 from hho_mpi.checkpoint.exchange import read_checkpoint
+from hho_mpi.distributed.assessment import Round
+from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.distributed.domain import Domain, WholeMesh, distribute, read_mesh
 from hho_mpi.distributed.solution import TOUCHING, Solution
 from hho_mpi.errors import InputError
@@ -23,7 +26,6 @@ from hho_mpi.report import history_notes
 from hho_mpi.report.notes import data_notes, flow_notes
 from hho_mpi.runtime.local_work import local_work
 from hho_mpi.runtime.stopwatch import Stopwatch
-from hho_mpi.solver.continuation import Continuation
 from hho_mpi.solver.snapshot import FinalState, Snapshot
 from hho_mpi.solver.time.march import March
 
@@ -72,10 +74,19 @@ class Simulation:
         with stopwatch.phase("solve"):
             with stopwatch.phase("partition"):
                 self.domain = distribute(whole, comm)
-            kind = Continuation if case.time is None else March
+            kind = Rounds if case.time is None else March
             self._solver = kind(case, self.domain, stopwatch, partial(_add_note, self.notes))
-        self.target = self._solver.target
         self.notes += data_notes(self.target)
+
+    @property
+    def target(self) -> Discretisation:
+        """The user's problem. In a run that refines it is no longer on `domain`, the case's own."""
+        return self._solver.target
+
+    def follow_rounds(self, on_round: Callable[[Round], None]) -> None:
+        """It is shown each round of a run that refines."""
+        if isinstance(self._solver, Rounds):
+            self._solver.on_round = on_round
 
     def note(self, text: str) -> None:
         """Something for the user to know, which all ranks add, and which is told once."""

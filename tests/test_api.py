@@ -19,6 +19,7 @@ FIELDS = {
     "unknowns": {"global", "nonzeros"},
     "errors": {"velocity_energy", "velocity_l2", "pressure_l2", "reconstruction_l2"},
     "balance": {"mass", "momentum"},
+    "accuracy": {"met", "figures"},
     "boundaries": {"all"},
     "probes": {"two"},
     "seconds": {"total", "solve"},

@@ -19,7 +19,7 @@ LAYERS = [
     {"linear"},
     {"subcells"},
     {"solver", "figures"},
-    *({name} for name in ("files", "pictures", "checkpoint", "report", "simulation")),
+    *({name} for name in ("accuracy", "files", "pictures", "checkpoint", "report", "simulation")),
     {"api", "running"},
     *({name} for name in ("cli", "__main__")),
 ]

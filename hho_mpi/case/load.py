@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence, Sized
 from pathlib import Path
 from typing import Any
 
+from hho_mpi.case.accuracy import figure_named
 from hho_mpi.case.document import plain, read_document
 from hho_mpi.case.model import Box, Case, Geometry
 from hho_mpi.case.overrides import apply_override
@@ -36,7 +37,8 @@ def with_overrides(case: Case, overrides: Sequence[str]) -> Case:
 
 
 def check_dimension(case: Case, dimension: int) -> None:
-    """Refuse vectors and points that do not have one component for each axis of the mesh."""
+    """Refuse vectors and points that do not have one component for each axis of the mesh, and
+    figures that it does not have."""
     for key, vector in _vectors(case):
         if vector is not None and len(vector) != dimension:
             remedy = DECIMAL_COMMA if len(vector) > dimension else ""
@@ -46,6 +48,8 @@ def check_dimension(case: Case, dimension: int) -> None:
                 f"{case.source}: {key}: the mesh is {dimension}D, so expected {dimension} "
                 f"components, but found {len(vector)}. {remedy}".rstrip()
             )
+    for name in case.accuracy.of or ():
+        figure_named(case, name, dimension)
 
 
 def _vectors(case: Case) -> Iterator[tuple[str, Sized | None]]:

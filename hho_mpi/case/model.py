@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hho_mpi.arrays import Floats
+from hho_mpi.case.accuracy import Accuracy
 from hho_mpi.case.conditions import Boundary
 from hho_mpi.case.expression import Expression, VectorExpression
 from hho_mpi.case.regions import Region
@@ -124,6 +125,7 @@ class Case:
     added: dict[str, dict[str, Any]]  # the values in the sections that terms have added
     time: Time | None = None
     regions: tuple[Region, ...] = ()
+    accuracy: Accuracy = Accuracy()
 
     def at(self, time: float) -> Case:
         """With the data and the exact solution of that moment. As loaded, those of the start."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hho_mpi.case import model
+from hho_mpi.case.accuracy import Accuracy
 from hho_mpi.case.boundaries import build_boundaries
 from hho_mpi.case.constants import evaluate_constants
 from hho_mpi.case.meshes import build_mesh_source, check_beside_geometry
@@ -13,6 +14,7 @@ from hho_mpi.case.regions import build_regions
 from hho_mpi.case.schema import (
     ADDED_SECTIONS,
     GEOMETRY_SCHEME,
+    MAX_FIGURES,
     MAX_FRAMES,
     MAX_PROBE_POINTS,
     MAX_START,
@@ -46,6 +48,9 @@ def build_case(document: dict[str, Any], name: str, source: str) -> model.Case:
     mesh = build_mesh_source(table(case, "mesh"))
     if is_cut := isinstance(mesh, model.Geometry):
         document["scheme"] = GEOMETRY_SCHEME | table(case, "scheme").value
+    accuracy = _accuracy(table(case, "accuracy")) if "accuracy" in document else Accuracy()
+    if accuracy.tolerance is not None:
+        document["scheme"] = {"method": "enriched"} | table(case, "scheme").value
     built = model.Case(
         name=name,
         source=source,
@@ -63,10 +68,29 @@ def build_case(document: dict[str, Any], name: str, source: str) -> model.Case:
         added={section: read(section) for section in ADDED_SECTIONS if section in document},
         time=time,
         regions=regions,
+        accuracy=accuracy,
     )
     if is_cut:
         check_beside_geometry(case, built)
     return built.at(start)
+
+
+def _accuracy(entry: Entry) -> Accuracy:
+    accuracy = Accuracy(**read_section(entry, "accuracy"))
+    if entry.timed and (accuracy.of or accuracy.tolerance or accuracy.max_unknowns):
+        entry.refuse(
+            "it applies only to steady runs, and this case has [time]. Remove one of them. "
+            "time.tolerance sets the accuracy of the steps."
+        )
+    if accuracy.tolerance is None and accuracy.max_unknowns is not None:
+        entry.child("max_unknowns").refuse(
+            "it limits refinement, which needs 'tolerance'. Add that."
+        )
+    if accuracy.tolerance is not None and accuracy.of == ():
+        entry.child("of").refuse("it is empty, so 'tolerance' has no figure to meet. Name one.")
+    if len(accuracy.of or ()) > MAX_FIGURES:
+        entry.child("of").refuse(f"each figure costs a solve, and the limit is {MAX_FIGURES}.")
+    return accuracy
 
 
 def _time(entry: Entry) -> Time:

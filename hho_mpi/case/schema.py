@@ -12,6 +12,7 @@ MAX_BOX_CELLS = 50_000_000
 MAX_PROBE_POINTS = 1_000_000  # over all probes
 MAX_TIME_STEPS, MAX_FRAMES = 1e9, 100_000
 MAX_START = 1e6  # over the run's duration, so that the clock keeps digits for short steps
+MAX_FIGURES = 200  # with an error bar
 MAX_NAMES = 10_000  # of constants, of boundaries, of probes and of pictures
 
 
@@ -105,6 +106,11 @@ SCHEMA: dict[str, dict[str, Key]] = {
         "linear": Key(Choice(("auto", "mumps", "multilevel")), "auto"),
         "initial": Key(values.path),
         "time_limit": Key(_POSITIVE),
+    },
+    "accuracy": {
+        "of": Key(values.names),
+        "tolerance": Key(Number(1e-12, 0.5)),
+        "max_unknowns": Key(Number(1, 1e12, whole=True)),
     },
     "probes": {
         "start": Key(values.point, required=True, form="start"),

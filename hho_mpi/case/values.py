@@ -171,6 +171,15 @@ def paths(entry: Entry) -> tuple[Path, ...]:
     return tuple(dict.fromkeys(map(path, items)))
 
 
+def names(entry: Entry) -> tuple[str, ...]:
+    """One name, or a list of them, which may be empty."""
+    items = entry.items() if isinstance(entry.value, list) else [entry]
+    for item in items:
+        if not isinstance(item.value, str):
+            item.expected('a name in quotes, such as "inlet.mean_pressure"')
+    return tuple(dict.fromkeys(item.value.strip() for item in items))
+
+
 def tags(entry: Entry) -> tuple[str | int, ...]:
     """The tags that `on` lists, or none for the rest of the boundary."""
     if isinstance(entry.value, str) and entry.value.strip().casefold() == REST:

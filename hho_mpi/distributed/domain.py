@@ -49,6 +49,7 @@ class WholeMesh:
     facet_errors: FacetErrors = field(default_factory=FacetErrors)  # nor are these
     # The developed inflows found so far, by the boundary's index and the degree of the faces.
     profiles: dict[tuple[int, int], Floats | None] = field(default_factory=dict)
+    surface: Surface | None = None  # that cut the grid, if the run may cut it again
 
     @property
     def cell_weights(self) -> Integers:
@@ -183,7 +184,18 @@ def _from_surface(case: Case, surface: Surface, grading: Grading) -> WholeMesh:
         mesh, face_boundaries, solids = without_solids(mesh, face_boundaries, case)
     errors = surface_facet_errors(surface.points, surface.triangles, surface.tags, case)
     mesh = mesh.noting(*body_notes(mesh), *errors.notes(case))
-    return WholeMesh(mesh, face_boundaries, solids, grading, errors)
+    kept = None if case.accuracy.tolerance is None else surface
+    return WholeMesh(mesh, face_boundaries, solids, grading, errors, surface=kept)
+
+
+def cut_again(whole: WholeMesh, cells: Integers, case: Case) -> WholeMesh:
+    """With the leaves that hold the centres of some cells split."""
+    from hho_mpi.mesh.grid.finer import split_at
+
+    assert whole.grading is not None and whole.surface is not None
+    centres = true_geometry(whole.mesh)[1].centres[cells]
+    finer = _from_surface(case, whole.surface, split_at(whole.grading, centres))
+    return replace(finer, mesh=replace(finer.mesh, notes=whole.mesh.notes))
 
 
 def distribute(whole: WholeMesh | None, comm: MPI.Comm) -> Domain:

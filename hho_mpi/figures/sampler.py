@@ -36,6 +36,13 @@ class Sampler:
             np.add.at(values, rows, np.einsum("pfm,pm->pf", polynomials[cells], weights))
         return self._domain.comm.allreduce(values) / self._sums[:, None]
 
+    def weights(self) -> Floats:
+        """(cell, higher): of this rank's modes, in the sum of a field over the points."""
+        weights = np.zeros((self._domain.mesh.cell_count, self._space.higher_modes))
+        for rows, cells, own in self._terms:
+            np.add.at(weights, cells, own / self._sums[rows, None])
+        return weights
+
     @cached_property
     def _locator(self) -> Locator:
         return Locator(self._domain.mesh)

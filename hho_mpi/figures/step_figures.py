@@ -48,15 +48,20 @@ class StepFigures:
                 flow = self._problem.local_flow(batch, solution.state)
                 stress = self._problem.stress(flow)
                 totals += flux_totals(domain, batch, flow, stress, len(boundaries))
-            strain = _strain(solution)
-        totals, strain = domain.comm.allreduce(totals), domain.comm.allreduce(strain)
+        totals = domain.comm.allreduce(totals)
         forces = totals[:, 2:] - viscosity * self._rims.transposed_gradients(solution, boundaries)
         if solution.hydrostatic is not None:
             forces += solution.hydrostatic.forces
         loads = np.column_stack([solution.density * forces, totals[:, 1]])
         probes = [] if self._sampler is None else np.roll(self._sampler(solution), -1, axis=1)
-        dissipation = 2 * viscosity * strain / domain.statistics.volume
+        dissipation = mean_dissipation(solution, viscosity)
         return np.concatenate([[dissipation], loads.ravel(), np.ravel(probes)])
+
+
+def mean_dissipation(solution: Solution, viscosity: float) -> float:
+    """Collective."""
+    domain = solution.domain
+    return 2 * viscosity * domain.comm.allreduce(_strain(solution)) / domain.statistics.volume
 
 
 def _strain(solution: Solution) -> float:

@@ -44,9 +44,15 @@ class CoarseLevel:
         self._assembled = Assembled(system, modes, scope)
         self._factors = scope.keep(Factorisation(self._assembled.matrix, "coarse_", SETTINGS))
         self._load, self._velocity = map(scope.keep, self._assembled.matrix.createVecs())
+        self._is_of_transpose = self._is_turned = False
+
+    def turn(self, matrix: Linearisation) -> None:
+        """Old factors serve the transpose of their matrix too."""
+        self._is_turned = matrix.transposed != self._is_of_transpose
 
     def update(self, matrix: Linearisation) -> None:
         """Follow the system as it is now."""
+        self._is_of_transpose, self._is_turned = matrix.transposed, False
         self._gamma = _penalty(self._discretisation, abs(matrix.mass_factor))
         self._assembled.fill(self._gamma)
         self._factors.factorise()
@@ -55,7 +61,7 @@ class CoarseLevel:
         assembled, widest = self._assembled, self._assembled.widest
         load = momentum[..., :widest] + self._numbering.gradient(self._gamma * mass, widest)
         self._load.array[:] = assembled.restrict(load)
-        self._factors.solve(self._load, self._velocity)
+        self._factors.solve(self._load, self._velocity, self._is_turned)
         velocity = assembled.extend(self._velocity.array_r)
         return velocity, self._gamma * (self._numbering.coupling.divergence(velocity) - mass)
 

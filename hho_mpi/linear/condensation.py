@@ -1,5 +1,7 @@
 """Static condensation of a rank's cells, down to the faces' unknowns and the mean pressures."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from hho_mpi.arrays import Floats
@@ -10,6 +12,12 @@ from hho_mpi.runtime.stopwatch import Stopwatch
 from hho_mpi.scheme.problem import Problem
 from hho_mpi.space.layout import State
 from hho_mpi.space.space import Batch, Space
+
+
+@dataclass(frozen=True)
+class Load:
+    residual: State
+    known: Floats  # (face, component, face mode): the solution in the constrained directions
 
 
 class Condensation:
@@ -33,21 +41,40 @@ class Condensation:
                 arrays = matrix.on(batch)
                 matrices, load = cells.condense(arrays, residual.cells[batch.cells], recovery)
             _add_matrices(problem, batch, matrices, system)
-            loads.append(load.reshape(*batch.faces.shape, *residual.faces.shape[1:]))
-        summed = problem.space.sum_on_faces(loads, residual.faces.shape[1:])
-        problem.drop_constrained(summed)
-        return summed
+            loads.append(load)
+        return _summed(problem, loads)
 
-    def recover(self, update: State) -> None:
+    def assemble_each(
+        self, matrix: Linearisation, loads: list[Load], system: FaceSystem
+    ) -> list[Floats]:
+        """As `assemble`. A load costs more only in the batches where it reaches into the cells."""
+        self._matrix, problem = matrix, matrix.problem
+        self._residual = nothing = problem.space.zeros()
+        system.velocity.clear()
+        shares: list[list[Floats]] = [[] for _ in loads]
+        for batch, recovery in zip(problem.space.batches, self._recoveries, strict=True):
+            arrays = matrix.on(batch)
+            matrices, _ = cells.condense(arrays, nothing.cells[batch.cells], recovery)
+            for load, own in zip(loads, shares, strict=True):
+                known = load.known[batch.faces].reshape(len(batch.cells), -1, 1)
+                own.append(-(matrices @ known)[..., 0])
+                if (inside := load.residual.cells[batch.cells]).any():
+                    own[-1] += cells.condense(arrays, inside, None)[1]
+            _add_matrices(problem, batch, matrices, system)
+        return [_summed(problem, own) for own in shares]
+
+    def recover(self, update: State, residual: State) -> None:
         """From the update's faces to all of its cells but the mean pressure, in place."""
-        space, residual = self._matrix.problem.space, self._residual
+        space = self._matrix.problem.space
         flat = update.cells.reshape(-1, space.layout.cell_unknowns)
         for batch, recovery in zip(space.batches, self._recoveries, strict=True):
-            known = update.faces[batch.faces].reshape(len(batch.cells), -1)
-            if recovery is None:
+            known, loads = (
+                update.faces[batch.faces].reshape(len(batch.cells), -1),
+                residual.cells[batch.cells],
+            )
+            if recovery is None or (residual is not self._residual and loads.any()):
                 with self._stopwatch.phase("local"):
-                    arrays, loads = self._matrix.on(batch), residual.cells[batch.cells]
-                    flat[batch.cells, 1:] = cells.recover(arrays, loads, known)
+                    flat[batch.cells, 1:] = cells.recover(self._matrix.on(batch), loads, known)
             else:
                 known = np.column_stack([-known, np.ones(len(known))])
                 flat[batch.cells, 1:] = (recovery @ known[..., None])[..., 0]
@@ -82,6 +109,15 @@ class FrozenCondensation:
         """As `Condensation.recover`, for the update that `reduce` started."""
         for frozen in self._batches:
             frozen.backwards(update.faces, update.cells)
+
+
+def _summed(problem: Problem, loads: list[Floats]) -> Floats:
+    """(face, component, face mode), from each batch's (cell, F)."""
+    space, shape = problem.space, (problem.space.layout.components, problem.space.face_modes)
+    on_faces = [load.reshape(len(load), -1, *shape) for load in loads]
+    summed = space.sum_on_faces(on_faces, shape)
+    problem.drop_constrained(summed)
+    return summed
 
 
 def _add_matrices(problem: Problem, batch: Batch, matrices: Floats, system: FaceSystem) -> None:

@@ -43,6 +43,10 @@ class MultilevelSolver:
 
     def update(self, matrix: Linearisation) -> None:
         """Follow the system as it is now."""
+        if isinstance(self._coarse, CoarseLevel):
+            self._coarse.turn(matrix)
+        else:
+            self._wasted = math.inf if matrix.transposed else self._wasted
         self._matrix = matrix
         if self._smoother is not None:
             self._smoother.update(matrix)

@@ -46,11 +46,11 @@ class Factorisation:
             self._prepare_retry(status)
         raise _failure(status)
 
-    def solve(self, load: PETSc.Vec, solution: PETSc.Vec) -> None:
+    def solve(self, load: PETSc.Vec, solution: PETSc.Vec, transposed: bool = False) -> None:
         """Too small a workspace for the solve costs a factorisation of the matrix as it is now."""
         for _ in range(ATTEMPTS):
             try:
-                self.ksp.solve(load, solution)
+                (self.ksp.solveTranspose if transposed else self.ksp.solve)(load, solution)
                 return
             except PETSc.Error:
                 status = self._status()

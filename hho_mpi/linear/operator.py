@@ -10,7 +10,7 @@ from petsc4py import PETSc
 from hho_mpi.arrays import Floats
 from hho_mpi.distributed.border import Border
 from hho_mpi.distributed.discretisation import Discretisation
-from hho_mpi.linear.condensation import Condensation, FrozenCondensation
+from hho_mpi.linear.condensation import Condensation, FrozenCondensation, Load
 from hho_mpi.linear.direct import DirectSolver
 from hho_mpi.linear.face_system import FaceSystem
 from hho_mpi.linear.linearisation import Linearisation
@@ -138,9 +138,59 @@ class LinearOperator:
             update = self._discretisation.space.zeros()
             self._take_solution(update)
             with local_work(comm):
-                self._condensation.recover(update)
+                self._condensation.recover(update, residual)
             self._discretisation.bodies.remove_mean_pressure(update)
         return update
+
+    def solve_each(
+        self, matrix: Linearisation, loads: list[Load], tolerance: float
+    ) -> list[State | None]:
+        """As `solve_once`, and in its memory, for a few loads that give the constrained values."""
+        domain, zeros = self._discretisation.domain, np.zeros_like(loads[0].known)
+        border = matrix.border and (
+            matrix.border.transposed() if matrix.transposed else matrix.border
+        )
+        every = [*loads, *(Load(column, zeros) for column in (border.columns if border else ()))]
+        with local_work(domain.comm):
+            shares = self._condensation.assemble_each(matrix, every, self._system)
+        self.solver.update(matrix)
+        solutions = [self._solve_for(*each, tolerance) for each in zip(every, shares, strict=True)]
+        if border is None:
+            return solutions
+        responses = [each for each in solutions[len(loads) :] if each is not None]
+        if len(responses) < len(border.columns):
+            return [None] * len(loads)
+        schur = border.corner - np.column_stack([border.gauge(domain, each) for each in responses])
+        for solution in filter(None, solutions[: len(loads)]):
+            amounts = np.linalg.solve(schur, border.gauge(domain, solution))
+            for amount, response in zip(amounts, responses, strict=True):
+                solution.add(amount, response)
+        return solutions[: len(loads)]
+
+    def _solve_for(self, load: Load, from_cells: Floats, tolerance: float) -> State | None:
+        discretisation, residual = self._discretisation, load.residual.copy()
+        space, mesh, solution = (
+            discretisation.space,
+            discretisation.space.mesh,
+            discretisation.space.zeros(),
+        )
+        fluxes = (load.known[:, space.layout.velocity] * space.mean_normals).sum(axis=(1, 2))
+        outward = mesh.signs * (space.face_geometry.areas * fluxes)[mesh.cell_faces.values]
+        residual.pressure[:, 0] += np.bincount(mesh.cell_faces.rows, outward, mesh.cell_count)
+        discretisation.bodies.spread_net_flux(residual.pressure[:, 0])
+        self._set_load(from_cells, residual)
+        if not np.isfinite(size := self._load.norm()):
+            return None
+        if size:
+            left, self.iterations = self.solver.solve(self._load, self._solution, tolerance)
+            if left >= USEFUL:
+                return None
+            self._take_solution(solution)
+        solution.faces[:] += load.known
+        with local_work(discretisation.domain.comm):
+            self._condensation.recover(solution, residual)
+        discretisation.bodies.remove_mean_pressure(solution)
+        return solution
 
     @cached_property
     def _frozen(self) -> FrozenCondensation:

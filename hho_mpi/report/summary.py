@@ -7,6 +7,7 @@ import numpy as np
 from mpi4py import MPI
 
 from hho_mpi.case.model import Case
+from hho_mpi.distributed.assessment import Assessment
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.figures.balances import cell_balances
 from hho_mpi.figures.errors import error_norms
@@ -43,13 +44,13 @@ def describe_run(
         "residual": final.residual,
         **_describe_time(final),
         "ranks": target.domain.comm.size,
-        "degree": case.scheme.degree,
+        "degree": target.space.degrees.face,
         "method": final.snapshot.solution.space.degrees.method,
         "notes": list(notes),
         "mesh": {
             key: getattr(statistics, key) for key in ("dimension", "cells", "faces", "volume")
         },
-        "unknowns": system_size(target, case.scheme.degree),
+        "unknowns": system_size(target, target.space.degrees.face),
         "case": case.resolved,
         "versions": {
             "hho_mpi": __version__,
@@ -71,11 +72,21 @@ def _describe_time(final: FinalState) -> dict[str, Any]:
 def _describe_flow(case: Case, target: Discretisation, final: FinalState) -> dict[str, Any]:
     solution = final.snapshot.solution
     errors = {} if case.exact is None else {"errors": error_norms(target, solution, case.exact)}
+    found = final.assessment
     return {
         **errors,
+        **({"accuracy": _describe_accuracy(found)} if found else {}),
         "balance": cell_balances(target, solution.state),
-        "boundaries": boundary_loads(case, target, solution),
+        "boundaries": found.boundaries if found else boundary_loads(case, target, solution),
         "probes": probe_values(case, solution),
+    }
+
+
+def _describe_accuracy(found: Assessment) -> dict[str, Any]:
+    figures = found.figures.items()
+    return {
+        "met": found.met,
+        "figures": {name: {"value": each.value, "error": each.error} for name, each in figures},
     }
 
 

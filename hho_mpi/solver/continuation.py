@@ -38,12 +38,20 @@ FALLBACK_NOTE = (
     'method = "enriched" under [scheme] to start with it'
 )
 
+# It gets the problem with strong conditions, the state, and an operator that may hold its factors.
+Examiner = Callable[[Discretisation, State, LinearOperator], None]
+
 
 class Continuation:
-    """`note` takes what the user should be told."""
+    """`note` takes what the user should be told. Given `speeds` save the survey."""
 
     def __init__(
-        self, case: Case, domain: Domain, stopwatch: Stopwatch, note: Callable[[str], None]
+        self,
+        case: Case,
+        domain: Domain,
+        stopwatch: Stopwatch,
+        note: Callable[[str], None],
+        speeds: tuple[float, float] | None = None,
     ) -> None:
         self._case, self._goals, self._stopwatch = case, route.goals(case), stopwatch
         self._note, mesh = note, domain.statistics
@@ -52,7 +60,7 @@ class Continuation:
         with stopwatch.phase("setup"):
             self.target = discretise(case, domain, self._goals[0].space(case, domain))
         self._domains = {0: domain}
-        self._speeds: tuple[float, float] | None = None  # of the Stokes flow
+        self._speeds = speeds  # of the Stokes flow
         self._surveyed_space: Space | None = None  # held for the first stage, which may share it
         self._plan()
         self._stokes_flow = self._survey()
@@ -60,10 +68,15 @@ class Continuation:
         self._history: list[dict[str, Any]] = []
         self._allowance = StepAllowance(self._route, self._goals, case.solver.max_steps)
 
-    def run(self, start: Snapshot | None, observe: Callable[[Snapshot], bool]) -> FinalState:
+    def run(
+        self,
+        start: Snapshot | None,
+        observe: Callable[[Snapshot], bool],
+        examine: Examiner | None = None,
+    ) -> FinalState:
         """Walk the route until an attempt solves the user's problem, or return the best one.
 
-        `observe` follows each step, and is true to stop there.
+        `observe` follows each step, and is true to stop there. `examine` sees a converged state.
         """
         self._observe = observe
         self._history = [] if start is None else list(start.history)
@@ -73,7 +86,7 @@ class Continuation:
             is_goal = attempt.stage == self._allowance.goal_at(position)
             guess_before = self._guess if self._allowance.is_provisional(position) else None
             if is_goal and (best is None or self._can_take(position, attempt.stage)):
-                final = self._walk(position, attempt)
+                final = self._walk(position, attempt, examine)
             elif self._can_take(position, attempt.stage) and (
                 tried := self._try(position, attempt)
             ):
@@ -111,6 +124,9 @@ class Continuation:
 
         It has the method of the route's first stage, so it needs no more memory than was planned.
         """
+        if self._speeds is not None:
+            self.target = self.target.with_speeds(*self._speeds)
+            return None
         if not needs_survey(self.target):
             return None
         mesh, method = self.target.domain.statistics, self._route[0].stage.method
@@ -146,6 +162,8 @@ class Continuation:
             if alike:
                 position = min(alike, key=lambda each: abs(each - start.position))
                 return [(position, start.attempt), *attempts[position + 1 :]]
+        if start.attempt is not None and start.attempt.stage == self._goals[0]:
+            return [(-1, start.attempt), *attempts]
         return [(-1, Attempt(self._goals[0])), *attempts]
 
     def _can_take(self, position: int, stage: Stage) -> bool:
@@ -157,7 +175,7 @@ class Continuation:
             return self._walk(position, attempt)
         return None
 
-    def _walk(self, position: int, attempt: Attempt) -> FinalState:
+    def _walk(self, position: int, attempt: Attempt, examine: Examiner | None = None) -> FinalState:
         stopwatch, allowance, stage = self._stopwatch, self._allowance, attempt.stage
         is_goal = stage == allowance.goal_at(position)
         if allowance.goal_at(position) != self._goals[0]:
@@ -187,12 +205,22 @@ class Continuation:
                 linear = self._operator(plans, problem, scope)
                 newton = Newton(problem, linear, control, stopwatch, observe)
                 outcome = newton.solve(state, tolerance, allowance.steps_for(position, stage))
+                last = snapshot(outcome.state, part_way=outcome.reason == "stopped")
+                final = FinalState(last, problem, outcome.residual, outcome.reason)
+                examine = examine if self._verdict(final) == "converged" else None
+                del newton
+                if examine and stage.dirichlet == "strong":
+                    examine(problem, outcome.state, linear)
             has_failed = outcome.reason in ("stalled", "steps")
         finally:
             allowance.count(position, stage, len(self._history) - steps_before, has_failed)
-        last = snapshot(outcome.state, part_way=outcome.reason == "stopped")
+        if examine and stage.dirichlet == "weak":
+            strong = self._discretise(replace(stage, dirichlet="strong"))
+            with PetscScope() as scope:
+                linear = self._operator(plans, strong, scope)
+                examine(strong, outcome.state, linear)
         self._guess = last.solution
-        return FinalState(last, problem, outcome.residual, outcome.reason)
+        return final
 
     def _enter(self, attempt: Attempt) -> tuple[Discretisation, State]:
         """The stage's problem and its first state. The stage before is then let go."""

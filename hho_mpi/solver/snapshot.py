@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from hho_mpi.distributed.assessment import Assessment, Lineage
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.solver.route import Attempt
@@ -19,6 +20,7 @@ class Snapshot:
     history: list[dict[str, Any]] = field(default_factory=list)  # a row for each step
     work: tuple[float, float] = (1.0, 1.0)  # predicted, of the last step and of the next
     progress: Progress | None = None  # of an unsteady run, whose history is of its last step
+    lineage: Lineage | None = None  # of a run that refines
 
     @property
     def time(self) -> float:
@@ -32,6 +34,7 @@ class FinalState:
     residual: float
     reason: str  # as in Newton's `Outcome`
     failure: Exception | None = None  # why an unsteady run could not go on
+    assessment: Assessment | None = None  # of a steady flow that has converged
 
     @property
     def converged(self) -> bool:

@@ -69,6 +69,7 @@ def test_any_value_under_any_key():
     def trial(rng):
         document, section = tomllib.loads(CHANNEL), rng.choice(list(SCHEMA))
         lacking = {"time": {"end": 1}, "region": {"block": {"where": "x < 1", "type": "solid"}}}
+        lacking["accuracy"] = {"tolerance": 0.01}
         table = document.setdefault(section, lacking.get(section))
         if section in NAMED_SECTIONS:
             table = rng.choice(list(table.values()))
