@@ -50,3 +50,30 @@ int orthonormalise(long count, long dimension, long modes, long points, const in
     free(work);
     return 0;
 }
+
+/* As `pair_moments` in bases.py, a few points at a time so as to stay in the cache. Returns 1 if
+ * out of memory. */
+int pair_moments(long count, long modes, long points, long pairs, const int64_t *factors,
+                 const double *values, const double *weights, double *moments) {
+    enum { BLOCK = 64 };
+    double *products = malloc(sizeof(double) * BLOCK * (pairs + modes));
+    if (!products) return 1;
+    double *weighted = products + BLOCK * pairs;
+    for (; count; count--, values += modes * points, weights += points, moments += pairs * modes)
+        for (long first = 0; first < points; first += BLOCK) {
+            const long size = least(points - first, BLOCK);
+            for (long pair = 0; pair < pairs; pair++) {
+                const double *a = values + factors[2 * pair] * points + first;
+                const double *b = values + factors[2 * pair + 1] * points + first;
+                for (long q = 0; q < size; q++) products[pair * BLOCK + q] = a[q] * b[q];
+            }
+            for (long q = 0; q < size; q++)
+                for (long mode = 0; mode < modes; mode++)
+                    weighted[q * modes + mode] =
+                        weights[first + q] * values[mode * points + first + q];
+            product(first ? ADD : SET, pairs, modes, size, 1, by_rows(products, BLOCK), weighted,
+                    modes, moments, modes);
+        }
+    free(products);
+    return 0;
+}

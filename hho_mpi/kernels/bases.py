@@ -30,3 +30,13 @@ def orthonormalise(points: Floats, weights: Floats, starts: Integers) -> tuple[F
     if not np.isfinite(recurrence).all():
         raise np.linalg.LinAlgError("a mass matrix is not positive definite")
     return recurrence, values
+
+
+def pair_moments(values: Floats, weights: Floats, pairs: Integers) -> Floats:
+    """(cell, pair, mode): the mean of each of some `pairs` (pair, 2) of modes times each mode, from
+    `values` (cell, mode, point)."""
+    count, modes, points = values.shape
+    moments = np.empty((count, len(pairs), modes))
+    arrays = (np.ascontiguousarray(each) for each in (pairs, values, weights))
+    call("pair_moments", count, modes, points, len(pairs), *arrays, moments)
+    return moments

@@ -118,11 +118,12 @@ def build_element(
     products: SampledBasis | ProductTable
     if isinstance(patches, CutCells):
         orders = exponents(degrees.cell, mesh.dimension).sum(axis=1)
-        products = ProductTable.of(sampled).up_to(orders, degrees.cell_rule)
+        products = ProductTable.of(sampled, orders, degrees.cell_rule)
     else:
         products = cheapest_products(sampled, sharers)
 
-    sides = face_rule(mesh, geometry, faces, degrees.face_rule)
+    # Nothing crosses a wall at rest, so its rule need only serve its basis.
+    sides = face_rule(mesh, geometry, faces, degrees.face_rule, on_walls=2 * degrees.face)
     face_basis = sides.basis(degrees.face)
     points = ((sides.origins - origins[:, None])[..., None] + sides.arms).swapaxes(1, 2)
     on_sides = basis(points.reshape(*points.shape[:2], -1))

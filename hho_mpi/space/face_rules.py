@@ -12,7 +12,7 @@ from hho_mpi.mesh.curved.sheets import Sheets
 from hho_mpi.mesh.geometry import FaceGeometry
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.vectors import dot, norm, unit
-from hho_mpi.space.basis import Basis
+from hho_mpi.space.basis import Basis, mode_count
 from hho_mpi.space.facet_rules import FacetSets, recombined_rule
 from hho_mpi.space.memo import Arrays, remembered
 from hho_mpi.space.patches import face_corners
@@ -42,16 +42,23 @@ class FaceRule:
         return SampledBasis(Basis.orthonormalise(self.rule, degree)[1], self.rule.weights)
 
 
-def face_rule(mesh: Mesh, geometry: FaceGeometry, faces: Integers, degree: int) -> FaceRule:
-    """If any of the `faces` is curved, all get the rule of a curved one."""
+def face_rule(
+    mesh: Mesh, geometry: FaceGeometry, faces: Integers, degree: int, on_walls: int | None = None
+) -> FaceRule:
+    """If any of the `faces` is curved, all get the rule of a curved one. Uneven walls may have a
+    lower degree, `on_walls`."""
     corners, normals = mesh.points[face_corners(mesh, faces)], geometry.normals[faces]
     origins, axes = corners[..., 0, 0, :], frames(normals)
     if not mesh.curved_faces[faces].any():
         corners = (corners - origins[..., None, None, :]) @ axes.swapaxes(-1, -2)[..., None, :, :]
         rule = Patches(corners, np.ones(corners.shape[:-2])).rule(degree)
         flat = FaceRule(rule, origins, axes.swapaxes(-1, -2) @ rule.points, normals[..., None])
-        is_faceted = mesh.faceted_faces[faces].any()
-        return _with_facets(mesh, geometry, faces, degree, flat) if is_faceted else flat
+        if mesh.facets is None or not mesh.faceted_faces[faces].any():
+            return flat
+        degrees = np.where(
+            mesh.facets.is_wall[faces], degree if on_walls is None else on_walls, degree
+        )
+        return _with_facets(mesh, geometry, faces, degrees, flat)
 
     nodes, places, weights = _sample(mesh, faces, origins, degree)
     shape = (*faces.shape, -1, mesh.dimension)
@@ -66,30 +73,28 @@ def face_rule(mesh: Mesh, geometry: FaceGeometry, faces: Integers, degree: int) 
 
 
 def _with_facets(
-    mesh: Mesh, geometry: FaceGeometry, faces: Integers, degree: int, flat: FaceRule
+    mesh: Mesh, geometry: FaceGeometry, faces: Integers, degrees: Integers, flat: FaceRule
 ) -> FaceRule:
     """The rule of the faces' loops, but for the faceted ones. Spare points have no weight.
 
     On an uneven face the normal is its projection on half the degree, which keeps every flux.
     """
     is_faceted, is_uneven = mesh.faceted_faces[faces], mesh.uneven_faces[faces]
-    _, own_arms, own_weights = recombined_rule(mesh, geometry.normals, faces[is_faceted], degree)
-    count = max(own_weights.shape[-1], flat.arms.shape[-1])
+    count = max(mode_count(int(degrees[is_faceted].max()), 2), flat.arms.shape[-1])
 
-    def padded(values: Floats, mode: Any) -> Floats:
+    def padded(values: Floats, mode: Any = "edge") -> Floats:
         return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, count - values.shape[-1])], mode)
 
-    arms, weights = padded(flat.arms, "edge"), padded(flat.rule.weights, "constant")
-    arms[is_faceted], weights[is_faceted] = (
-        padded(own_arms, "edge"),
-        padded(own_weights, "constant"),
-    )
-    rule, normals = Rule(frames(geometry.normals[faces]) @ arms, weights), flat.normals
-    if is_uneven.any():
-        normals = np.repeat(normals, count, axis=-1)
-        make = partial(_projected_normals, mesh, geometry, degree)
-        (own_normals,) = remembered(mesh, ("normals", degree), faces[is_uneven], make)
-        normals[is_uneven] = padded(own_normals, "edge")
+    arms, weights = padded(flat.arms), padded(flat.rule.weights, "constant")
+    normals = padded(flat.normals) if is_uneven.any() else flat.normals
+    for degree in np.unique(degrees[is_faceted]).tolist():
+        chosen = is_faceted & (degrees == degree)
+        _, own_arms, own_weights = recombined_rule(mesh, geometry.normals, faces[chosen], degree)
+        arms[chosen], weights[chosen] = padded(own_arms), padded(own_weights, "constant")
+        if (chosen := chosen & is_uneven).any():
+            make = partial(_projected_normals, mesh, geometry, degree)
+            normals[chosen] = padded(*remembered(mesh, ("normals", degree), faces[chosen], make))
+    rule = Rule(frames(geometry.normals[faces]) @ arms, weights)
     return FaceRule(rule, flat.origins, arms, normals)
 
 

@@ -1,10 +1,12 @@
 """Means of products of three polynomials, from which the convective terms are made."""
 
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
 from hho_mpi.arrays import Floats, Integers
+from hho_mpi.kernels.bases import pair_moments
 
 
 @dataclass(frozen=True)
@@ -44,21 +46,20 @@ class ProductTable:
     table: Floats  # (cell or 1, c, a * b)
 
     @classmethod
-    def of(cls, basis: SampledBasis) -> "ProductTable":
+    def of(
+        cls, basis: SampledBasis, orders: Integers | None = None, degree: int = 0
+    ) -> "ProductTable":
+        """With the modes' `orders`, the products above that `degree` are left at zero."""
         cells, modes, _ = basis.values.shape
-        table = np.empty((cells, modes, modes, modes))
-        for c in range(modes):  # each product once, by its last factor
-            lower = SampledBasis(basis.values[:, : c + 1], basis.weights)
-            mass = lower.weighted_mass(basis.values[:, c, None])[:, 0]
-            table[:, c, : c + 1, : c + 1] = table[:, : c + 1, c, : c + 1] = table[
-                :, : c + 1, : c + 1, c
-            ] = mass
+        orders = np.zeros(modes, int) if orders is None else orders
+        # Each product is found by its two lowest factors.
+        first, second = np.nonzero(np.triu(orders[:, None] + 2 * orders <= degree))
+        means = pair_moments(basis.values, basis.weights, np.column_stack([first, second]))
+        means *= (orders[first] + orders[second])[:, None] + orders <= degree
+        table = np.zeros((cells, modes, modes, modes))
+        for axes in permutations((1, 2, 3)):
+            table.transpose(0, *axes)[:, first, second] = means
         return cls(table.reshape(cells, modes, -1))
-
-    def up_to(self, orders: Integers, degree: int) -> "ProductTable":
-        """Without the products above this `degree`, for modes of these `orders`."""
-        totals = orders[:, None] + (orders[:, None] + orders).ravel()
-        return ProductTable(self.table * (totals <= degree))
 
     def multiply(self, factors: Floats, others: Floats) -> Floats:
         """As `SampledBasis.multiply`."""

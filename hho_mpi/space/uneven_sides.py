@@ -47,9 +47,14 @@ def integrate_uneven_sides(
     rule = Rule(sides.rule.points[chosen], sides.rule.weights[chosen])
     psi = Basis.orthonormalise(rule, face_degree)[0](frames(geometry.normals[own]) @ arms)
 
-    weighted = phi[:, None] * weights[:, :, None]
-    with_cell, with_face = (weighted @ each[:, None].swapaxes(2, 3) for each in (phi, psi))
+    trials = np.concatenate([phi, psi], axis=1).swapaxes(1, 2)
+    moments = np.stack([phi * each[:, None] @ trials for each in weights.swapaxes(0, 1)], axis=1)
+    with_cell, with_face = np.split(moments, [phi.shape[1]], axis=3)
     traces = with_face[:, 0].swapaxes(1, 2) / geometry.areas[own, None, None]
     remainders, on_walls = np.zeros((len(faces), *with_cell.shape[1:])), is_wall[chosen]
     np.add.at(remainders, cells[on_walls], (with_cell - with_face @ traces[:, None])[on_walls])
-    return UnevenSides(chosen, is_wall, with_face[:, 1:], remainders), traces, with_cell[:, 1:]
+    return (
+        UnevenSides(chosen, is_wall, with_face[:, 1:].copy(), remainders),
+        traces,
+        with_cell[:, 1:],
+    )
