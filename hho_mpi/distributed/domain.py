@@ -35,6 +35,7 @@ from partition import Halo, scatter, split_cells
 
 if TYPE_CHECKING:  # these need scipy and manifold3d, which are slow to import
     from hho_mpi.mesh.grid.grading import Grading
+    from hho_mpi.mesh.refinement.refined import Lineage
     from hho_mpi.mesh.surface.surface import Surface
 
 
@@ -50,6 +51,7 @@ class WholeMesh:
     # The developed inflows found so far, by the boundary's index and the degree of the faces.
     profiles: dict[tuple[int, int], Floats | None] = field(default_factory=dict)
     surface: Surface | None = None  # that cut the grid, if the run may cut it again
+    lineage: Lineage | None = None  # of a mesh whose cells were split; not in a checkpoint
 
     @property
     def cell_weights(self) -> Integers:
@@ -59,7 +61,7 @@ class WholeMesh:
     @cached_property
     def reaches(self) -> Floats:
         """(face,): how far outside each one a point still has a value."""
-        return face_reaches(self.mesh)
+        return face_reaches(self.mesh) if self.lineage is None else self.lineage.reaches
 
     @property
     def rounded(self) -> Booleans:

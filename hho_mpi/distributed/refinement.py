@@ -1,18 +1,43 @@
-"""Splitting the cells of a mesh that was not cut from a grid, on rank 0."""
+"""Splitting the cells of a mesh that was not cut from a surface, on rank 0."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Integers
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.domain import WholeMesh
+from hho_mpi.mesh.curved.build import exact_surfaces
+from hho_mpi.mesh.geometry import face_geometry
+from hho_mpi.mesh.refinement.recognition import skeleton_of
+from hho_mpi.mesh.refinement.refined import Lineage, refined_mesh, split_cells
+from hho_mpi.mesh.refinement.shapes import WHOLE
 
 
 def can_split(whole: WholeMesh) -> Booleans:
-    """(cell,). No shape has a split yet, so only the degree can rise."""
-    return np.zeros(whole.mesh.cell_count, bool)
+    """(cell,): the standard cells, and the polygons that their centroids see all of."""
+    return _lineage(whole).skeleton.codes != WHOLE
 
 
 def refine(whole: WholeMesh, marked: Booleans, case: Case) -> tuple[WholeMesh, Integers]:
-    """Also gives each new cell's parent."""
-    assert not marked.any()
-    return whole, np.arange(whole.mesh.cell_count)
+    """Halve the `marked` (cell,) that can be split, and as many more as keep neighbours within one
+    level. Also gives each new cell's parent, or its old self."""
+    lineage = _lineage(whole)
+    if (found := split_cells(whole.mesh, lineage.skeleton, marked)) is None:
+        return whole, np.arange(whole.mesh.cell_count)
+    parts, bent = found
+    boundaries = np.append(whole.face_boundaries, -1)[parts.sources]
+    widths, reaches = (np.append(a, 0)[parts.sources] for a in (lineage.widths, lineage.reaches))
+    surfaces = [each for each in exact_surfaces(case, boundaries) if len(each.faces)]
+    # The cells of the enriched method may be two degrees above the faces.
+    mesh = refined_mesh(whole.mesh, parts, bent, surfaces, widths, case.scheme.degree + 2)
+    lineage = Lineage(parts.skeleton, widths, reaches)
+    refined = replace(whole, mesh=mesh, face_boundaries=boundaries, profiles={}, lineage=lineage)
+    return refined, parts.parents
+
+
+def _lineage(whole: WholeMesh) -> Lineage:
+    if whole.lineage is not None:
+        return whole.lineage
+    skeleton = skeleton_of(whole.mesh, whole.face_boundaries[whole.mesh.twins[:, 0]])
+    return Lineage(skeleton, face_geometry(whole.mesh).diameters, whole.reaches)

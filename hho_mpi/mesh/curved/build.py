@@ -64,7 +64,7 @@ def _curved(
     curvature = bends.curvature(np.arange(mesh.face_count))
     return replace(
         mesh,
-        curvature=replace(curvature, deep=_is_deep(replace(mesh, curvature=curvature), flat)),
+        curvature=replace(curvature, deep=is_deep(replace(mesh, curvature=curvature), flat)),
         curved_by=_sources(bends, from_nodes, surfaces),
     )
 
@@ -75,9 +75,9 @@ def _surface_order(mesh: Mesh, case: Case) -> int:
     return min(max(case.scheme.degree + 1 + is_finer, 2), HIGHEST_ORDER[mesh.dimension])
 
 
-def _surfaces(mesh: Mesh, case: Case, face_boundaries: Integers) -> list[Surface]:
-    """One for each `surface`, and one for all that are `smooth`, which may continue each other."""
-    surfaces = [
+def exact_surfaces(case: Case, face_boundaries: Integers) -> list[Surface]:
+    """One for each `surface`."""
+    return [
         Surface(
             f"boundary.{boundary.name}.surface",
             np.flatnonzero(face_boundaries == index),
@@ -87,6 +87,11 @@ def _surfaces(mesh: Mesh, case: Case, face_boundaries: Integers) -> list[Surface
         for index, boundary in enumerate(case.boundaries)
         if boundary.surface is not None
     ]
+
+
+def _surfaces(mesh: Mesh, case: Case, face_boundaries: Integers) -> list[Surface]:
+    """The exact ones, and one for all that are `smooth`, which may continue each other."""
+    surfaces = exact_surfaces(case, face_boundaries)
     # A solid may leave a section with no faces.
     smooth = [
         index
@@ -121,7 +126,7 @@ def _stand_ins(
     return [replace(_fitted(bends.mesh, faces, "a fit to vertices"), faces=np.flatnonzero(lost))]
 
 
-def _is_deep(mesh: Mesh, flat: FaceGeometry) -> bool:
+def is_deep(mesh: Mesh, flat: FaceGeometry) -> bool:
     shifts = mesh.cell_faces.reduce(np.maximum, sheets.largest_shifts(mesh)[mesh.cell_faces.values])
     return bool((shifts > 2 * thicknesses(mesh, flat, cell_geometry(mesh, flat).volumes)).any())
 

@@ -54,7 +54,8 @@ class Walls:
             mesh.face_vertices.take(np.concatenate([self.faces[:0], *exact])).values
         )
         touching = self.at_vertices.take(vertices)
-        bends.vertices[vertices] = self._moves(mesh.points[vertices], touching, VERTEX_GAP)
+        starts = mesh.points[vertices] + bends.vertices[vertices]
+        bends.vertices[vertices] += self._moves(starts, touching, VERTEX_GAP)
 
         edges = np.unique(bends.face_edges.take(self.faces).values)
         starts = (np.add(*bends.edge_nodes(edges)) + bends.bulges[edges])[:, 1:-1]
