@@ -15,6 +15,8 @@ from hho_mpi.mesh.tolerances import JOIN, NEGLIGIBLE, round_off
 from hho_mpi.mesh.vectors import norm
 
 TEXT_ROUNDING = 1e-5  # of a coordinate that is written with six digits
+SINGLE_ROUNDING = 3e-7  # of one in single precision
+SLIVER, SLIVER_LAYERS = 1e-3, 3  # its width over its length; and how many may lie side by side
 NEIGHBOURS = 8  # that each point is tried with
 
 
@@ -41,6 +43,10 @@ def weld(draft: Draft, keeps_shared: bool) -> Draft:
     for reach in (widest / 100, widest, None):
         draft, count = stitch(draft, reach)
         split += count
+    draft, slivers = _without_slivers_at_rims(draft)
+    if slivers:
+        draft, count = stitch(draft, widest)
+        degenerate, split = degenerate + slivers, split + count
     counts = equal, near, degenerate, repeated, split
     notes = [
         f"welded {counted(equal, 'repeated point')}",
@@ -83,6 +89,20 @@ def _without_degenerate(draft: Draft) -> tuple[Draft, int]:
     lengths = np.maximum(norm(second - first), norm(third - first))
     kept = draft.areas > lengths * (NEGLIGIBLE * lengths + round_off(draft.points).max())
     return draft.keep(kept), int((~kept).sum())
+
+
+def _without_slivers_at_rims(draft: Draft) -> tuple[Draft, int]:
+    """Clipping leaves triangles along a rim that are no wider than the file's rounding. They face
+    any way, so that a cap would cross them."""
+    count = len(draft)
+    for _ in range(SLIVER_LAYERS):
+        owners = draft.open_sides // 3
+        corners = draft.points[draft.triangles[owners]]
+        lengths = norm(corners - np.roll(corners, 1, axis=1)).max(axis=1)
+        least = np.minimum(SLIVER * lengths, SINGLE_ROUNDING * abs(corners).max(axis=(1, 2)))
+        slivers = owners[2 * draft.areas[owners] < least * lengths]
+        draft = draft.keep(np.bincount(slivers, minlength=len(draft)) == 0)
+    return draft, count - len(draft)
 
 
 def _without_repeats(draft: Draft, keeps_shared: bool) -> tuple[Draft, int]:

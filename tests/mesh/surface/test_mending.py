@@ -337,3 +337,18 @@ def test_map_coordinates(tmp_path):
     surface = loaded(tmp_path, sphere(centre=[5e6] * 3))
     assert volume(surface) == pytest.approx(volume(loaded(tmp_path, sphere())))
     assert surface.notes == ()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_slivers_of_rounding_along_a_rim_are_dropped(tmp_path, seed):
+    """A point amid each edge of the rim, off it by the rounding of single precision."""
+    points, triangles = prism(circle(sides=12), top=3, closed=False)
+    starts = np.arange(12)
+    ends = np.roll(starts, -1)
+    noise = 2e-6 * np.random.default_rng(seed).uniform(-1, 1, (12, 3))
+    points = np.vstack([points, (points[starts] + points[ends]) / 2 + noise]) + 30
+    slivers = np.column_stack([ends, starts, 24 + starts])
+    surface = loaded(tmp_path, (points, np.vstack([triangles, slivers])))
+    assert noted(surface, "dropped 12 triangles")
+    assert areas(surface)["cap1"] == pytest.approx(3, rel=1e-12)
+    assert np.linalg.norm(surface.area_vectors, axis=1).min() > 1e-3
