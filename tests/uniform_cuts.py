@@ -9,7 +9,7 @@ from tests import surfaces
 
 
 def use_grid(monkeypatch, *counts):
-    def grade(surface, size):
+    def grade(surface, size, is_mirror):
         corners = np.indices(counts).reshape(3, -1).T
         bounds = surface.points.min(axis=0), surface.points.max(axis=0)
         octree = Octree(*bounds, np.array(counts), corners, np.ones(len(corners), int))

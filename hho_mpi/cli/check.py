@@ -17,7 +17,7 @@ from hho_mpi.cli.common import read_case, say
 from hho_mpi.cli.mesh_lines import mesh_lines
 from hho_mpi.cli.report import counted, reference_reynolds
 from hho_mpi.distributed.discretisation import Discretisation, discretise
-from hho_mpi.distributed.domain import Domain, WholeMesh, distribute, named_tags, read_mesh
+from hho_mpi.distributed.domain import Domain, WholeMesh, distribute, read_mesh
 from hho_mpi.errors import InputError
 from hho_mpi.linear.face_system import system_size
 from hho_mpi.linear.plan import Plan, fewest_ranks
@@ -74,7 +74,7 @@ def _listed(case: Case, comm: MPI.Comm) -> tuple[Surface, Grading] | None:
         return None
     from hho_mpi.cli.surface_check import list_surface  # slow to import
 
-    return list_surface(case.mesh, named_tags(case), comm)
+    return list_surface(case, case.mesh, comm)
 
 
 def _describe(

@@ -153,12 +153,14 @@ def named_tags(case: Case) -> list[str | int]:
 
 
 def _from_geometry(case: Case, geometry: Geometry) -> WholeMesh:
+    from hho_mpi.mesh.cut.sections import mirror_triangles
     from hho_mpi.mesh.grid.grading import grade
     from hho_mpi.mesh.surface.load import load_surface
 
     surface = load_surface(geometry, named_tags(case))
     try:
-        return _from_surface(case, surface, grade(surface, geometry.size))
+        grading = grade(surface, geometry.size, mirror_triangles(surface, case))
+        return _from_surface(case, surface, grading)
     except InputError as error:
         if not str(error).startswith(f"{case.source}: boundary"):
             raise

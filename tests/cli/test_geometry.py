@@ -164,3 +164,18 @@ def test_init_copies_the_surface(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     call("init", "pipe")
     assert Path("pipe.stl").read_bytes() == (shipped / "pipe.stl").read_bytes()
+
+
+def test_check_and_a_run_both_let_cells_grow_between_planes_of_symmetry(tmp_path):
+    write_stl(tmp_path / "post.stl", tube([(0, 0, -1), (0, 0, 1)], 0.5, closed=True))
+    case, cells = tmp_path / "slab.toml", {}
+    for kind in ("wall", "symmetry"):
+        case.write_text(
+            'mesh = {geometry = "post.stl", lower = [-8, -8, -0.3], upper = [8, 8, 0.3]}\n'
+            f'flow.viscosity = 1\nboundary.sides = {{on = ["zmin", "zmax"], type = "{kind}"}}\n'
+            'boundary.walls = {on = "rest", type = "wall"}\n'
+        )
+        cells[kind] = numbers(call("check", case).stdout, "mesh: 3D,")[0]
+    assert cells["symmetry"] < cells["wall"] / 2
+    run_here(case, tmp_path / "run", "scheme.degree=0", "output.plots=false")
+    assert summary_in(tmp_path / "run")["mesh"]["cells"] == cells["symmetry"]

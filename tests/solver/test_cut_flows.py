@@ -17,7 +17,7 @@ ROUND_OFF = 1e-10
 @pytest.fixture
 def use_grid(monkeypatch):
     def use(counts, split=()):
-        monkeypatch.setattr(grading, "grade", lambda surface, _: grid(surface, counts, split))
+        monkeypatch.setattr(grading, "grade", lambda surface, *_: grid(surface, counts, split))
 
     return use
 

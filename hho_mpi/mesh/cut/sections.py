@@ -1,12 +1,14 @@
 """Which of the case's boundary sections takes each part of the surface."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from hho_mpi.arrays import Floats, Integers
+from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.case.model import Case
+from hho_mpi.errors import InputError
 from hho_mpi.mesh.cut.pieces import Pieces
 from hho_mpi.mesh.facets import area_vectors
 from hho_mpi.mesh.faults import extent
@@ -37,6 +39,17 @@ def assign_sections(surface: Surface, pieces: Pieces, case: Case) -> tuple[Integ
     sections = of_surface[pieces.sources]
     sections[on_box] = chosen[len(own) :]
     return sections, list(_ragged_notes(points[triangles], chosen, case))
+
+
+def mirror_triangles(surface: Surface, case: Case) -> Booleans:
+    """(triangle,): those of slip walls and periodic sides. Faulty sections are refused later."""
+    own = np.arange(len(surface.triangles))
+    is_mirror = np.array([each.slides or each.is_periodic for each in case.boundaries], bool)
+    if is_mirror.any():
+        skin = skin_of(surface.points, surface.triangles, surface, own)
+        with suppress(InputError):
+            return is_mirror[assign_boundaries(skin, case)]
+    return np.zeros(len(own), bool)
 
 
 def skin_of(points: Floats, triangles: Integers, surface: Surface, sources: Integers) -> Mesh:

@@ -15,7 +15,7 @@ from hho_mpi.mesh.surface.surface import Surface
 CHILDREN = np.indices((2, 2, 2)).reshape(3, -1).T  # (child, axis)
 SIDES = np.concatenate([np.eye(3, dtype=int), -np.eye(3, dtype=int)])  # (side, axis)
 BITS = 20  # of a box's index along one axis, in its key
-NARROWING = 1.25  # the most that boxes are narrowed by, so that wider ones fit the bounding box
+NARROWING, SLAB_NARROWING = 1.25, 1.8  # the most that boxes are narrowed by, so that wider ones fit
 MARGIN = 0.035  # of a box: it is kept if fluid is this near, as the cutter may move its sides
 SLACK = 1e-6  # of a box: more than round-off
 
@@ -32,13 +32,18 @@ class Levels:
     widest: int  # the highest level whose boxes fill the bounding box exactly
 
     @classmethod
-    def fitted(cls, lower: Floats, upper: Floats, size: float, largest: float) -> Levels:
-        """Boxes of level 0 at most `size` wide, and wider ones up to `largest` where they fit."""
+    def fitted(
+        cls, lower: Floats, upper: Floats, size: float, largest: float, is_slab: Booleans
+    ) -> Levels:
+        """Boxes of level 0 at most `size` wide, and wider ones up to `largest` where they fit.
+
+        Across a slab (axis,), they are narrowed further, so that one may span its thickness.
+        """
         least = np.maximum(np.ceil((upper - lower) / size - SLACK), 1).astype(int)
         counts, widest = least, 0
         while size * 2 ** (widest + 1) <= largest:
             rounded = -(-least // 2 ** (widest + 1)) * 2 ** (widest + 1)
-            if (rounded > NARROWING * least).any():
+            if (rounded > np.where(is_slab, SLAB_NARROWING, NARROWING) * least).any():
                 break
             counts, widest = rounded, widest + 1
         return cls(lower, upper, counts, widest)

@@ -25,9 +25,12 @@ class Grading:
     notes: tuple[str, ...]
 
 
-def grade(surface: Surface, size: float | None) -> Grading:
-    """The grid for a surface. A given size scales the whole of it, and lifts the budget."""
-    sizing = choose_sizes(surface)
+def grade(surface: Surface, size: float | None, is_mirror: Booleans) -> Grading:
+    """The grid for a surface. A given size scales the whole of it, and lifts the budget.
+
+    Mirrors (triangle,) are slip walls and periodic sides: the flow might as well go on beyond them.
+    """
+    sizing = choose_sizes(surface, is_mirror)
     plan, notes = within_budget(sizing) if size is None else _as_given(sizing, size)
     if plan.sketch is not None:
         cover = Cover(surface, plan.levels)

@@ -33,7 +33,9 @@ class Plan:
     def levels(self) -> Levels:
         points = self.sizing.survey.surface.points
         largest = TOLERANCE * self.ratio * self.sizing.largest
-        return Levels.fitted(points.min(axis=0), points.max(axis=0), self.size, largest)
+        lower, upper = points.min(axis=0), points.max(axis=0)
+        is_slab = self.sizing.is_mirrored & (upper - lower < largest)
+        return Levels.fitted(lower, upper, self.size, largest, is_slab)
 
     @cached_property
     def sources(self) -> Sources:
@@ -109,7 +111,9 @@ def _notes(whole: Plan, plan: Plan) -> tuple[str, ...]:
         losses.append(f"sharp edges are {'less' if plan.edge_levels else 'not'} refined")
     if not losses:
         return ()
+    count = f"about {whole.cells:.0f}" if np.isfinite(whole.cells) else f"over {whole.most}"
     return (
         f"The grid is held to about {BUDGET} cells, so the flow may be under-resolved: "
-        f"{'; '.join(losses)}. Set mesh.size = {whole.size:.3g} for the whole refinement.",
+        f"{'; '.join(losses)}. Set mesh.size = {whole.size:.3g} for the whole refinement, "
+        f"which takes {count} cells.",
     )

@@ -42,6 +42,7 @@ class Samples(Rows):
     normals: Floats  # (sample, axis): into the fluid
     areas: Floats  # (sample,)
     spacings: Floats  # (sample,)
+    is_mirror: Booleans  # (sample,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,7 @@ class Balls(Rows):
     chords: Floats  # (ball, axis): the direction from the one wall to the other
     sides: Floats  # (ball,): 1 in the fluid, -1 in the solid
     spacings: Floats  # (ball,): of the samples that found it
+    mirrors: Integers  # (ball,): how many of its two walls are mirrors
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +97,7 @@ class Survey:
         return np.where(is_wet, depths, -depths).reshape(points.shape[:-1])
 
 
-def survey(surface: Surface, knives: Integers, blades: Integers) -> Survey:
+def survey(surface: Surface, is_mirror: Booleans, knives: Integers, blades: Integers) -> Survey:
     """Halve the spacing wherever opposed walls are near, unless they are just two planes.
 
     A knife's edge faces a way that none of its triangles does, so it counts as a narrow wall. Each
@@ -105,18 +107,23 @@ def survey(surface: Surface, knives: Integers, blades: Integers) -> Survey:
     lower, spacing = surface.points.min(axis=0), np.ptp(surface.points, axis=0).max() / 3.1
     normals = -unit(surface.area_vectors)
     normals = np.concatenate([normals, unit(normals[blades].sum(axis=1))])
-    directions = _directions(normals)
+    directions, is_mirror = (
+        _directions(normals),
+        np.append(is_mirror, is_mirror[blades].all(axis=1)),
+    )
     found_samples, found_balls = [], []
     for halving in range(HALVINGS + 1):
         patches = patches.no_wider_than(0.75 * spacing)
         centres, areas = patches.centres(), patches.areas()
         keys = bin_keys(centres - lower, spacing) * 6 + directions[patches.triangles]
         _, sample_of = np.unique(keys, return_inverse=True)
+        signed_areas = np.where(is_mirror[patches.triangles], areas, -areas)
         samples = Samples(
             means(sample_of, areas, centres),
             unit(means(sample_of, areas, normals.take(patches.triangles, axis=0))),
             np.bincount(sample_of, areas),
             np.full(sample_of.max() + 1, spacing),
+            np.bincount(sample_of, signed_areas) > 0,
         )
         tree = KDTree(samples.points, balanced_tree=False)
         own, other = _opposites(samples, tree, spacing)
@@ -173,7 +180,8 @@ def _balls_between(first: Samples, second: Samples) -> Balls:
     turns = first.normals - second.normals
     radii = dot(second.points - first.points, turns) / dot(turns, turns)
     centres = (first.points + second.points + radii[:, None] * (first.normals + second.normals)) / 2
-    return Balls(centres, np.abs(radii), unit(turns), np.sign(radii), first.spacings)
+    mirrors = first.is_mirror.astype(int) + second.is_mirror
+    return Balls(centres, np.abs(radii), unit(turns), np.sign(radii), first.spacings, mirrors)
 
 
 def _has_more_walls(

@@ -21,6 +21,8 @@ FEWEST_CELLS = 125  # in the fluid's volume
 CELLS_ON_BODY = 25  # in its area
 CELLS_ON_OPENING = 4
 THINNEST_GAP, SMALLEST_OPENING = 1 / 4, 1 / 8  # the least sizes for those, over the middle size
+FINEST_BYPASS, FINEST_ROD = 1 / 8, 1 / 16  # the same, if the flow has a way round the bodies
+BLOCKING = 0.9  # of the box, along two axes: bodies that span this may leave no way round
 GROWTH = 0.8  # of the size, over the distance
 JET_GROWTH = 0.015  # the same along a jet: on coarser cells, Newton's method stalls
 NEAR_JET, WHOLE_JET = 12, 64  # lengths, in radii
@@ -38,39 +40,63 @@ class Sizing:
     long_jets: Sources
     edges: list[Sources]  # those that get one more level, and those that get two
     plates: Places
+    is_mirrored: Booleans  # (axis,): the fluid lies between two mirrors, at its ends
 
 
-def choose_sizes(surface: Surface) -> Sizing:
+def choose_sizes(surface: Surface, is_mirror: Booleans) -> Sizing:
     edges = Edges.of(surface)
     knives = edges.take(edges.angles > KNIFE)
-    found = survey(surface, knives.ends, knives.triangles)
+    found = survey(surface, is_mirror, knives.ends, knives.triangles)
     largest = (surface.solid.volume() / FEWEST_CELLS) ** (1 / 3)
     fluid, solid = places(found, 1), places(found, -1, largest / ROD)
     ducts, gaps = fluid.take(fluid.is_round), fluid.take(~fluid.is_round)
     rods = solid.take(solid.is_round)
-    round_rods = Sources.of(rods.centres, ROD * rods.radii, rods.reaches, GROWTH)
     bodies = _bodies(surface, edges, largest)
 
-    sizes = np.where(fluid.is_round, DUCT, GAP) * fluid.radii
+    sizes = np.where(fluid.is_round, DUCT, GAP) * fluid.whole_radii
     middle = _cheapest(np.minimum(sizes, largest), fluid.radii * fluid.reaches**2, largest)
     if surface.on_box.any():
-        at_rods = _median(round_rods.sizes, rods.radii**3)
+        at_rods = _median(ROD * rods.radii, rods.radii**3)
         middle = min(middle, 2 * _median(bodies.sizes, bodies.sizes**2), 2 * at_rods)
     # A gap may close to nothing. Wide cells serve in it, if they are shorter than it is.
-    in_gaps = np.maximum(GAP * gaps.radii, np.minimum(THINNEST_GAP * middle, gaps.lengths / 2))
+    in_gaps = np.minimum(THINNEST_GAP * middle, gaps.lengths / 2).clip(GAP * gaps.whole_radii)
+    in_ducts, on_rods = DUCT * ducts.whole_radii, ROD * rods.radii
+    widest = np.minimum(sizes, largest).max(initial=middle)
+    has_jet, has_long_jet = np.ones(len(in_ducts), bool), in_ducts < widest / TOLERANCE
+    if _has_way_round(surface):
+        has_jet, has_long_jet = in_ducts > FINEST_BYPASS * middle, ~has_jet
+        in_ducts, in_gaps = (each.clip(FINEST_BYPASS * middle) for each in (in_ducts, in_gaps))
+        on_rods = on_rods.clip(FINEST_ROD * middle)
     parts = [
-        Sources.of(ducts.centres, DUCT * ducts.radii, ducts.reaches, GROWTH),
+        Sources.of(ducts.centres, in_ducts, ducts.reaches, GROWTH),
         Sources.of(gaps.centres, in_gaps, gaps.reaches, GROWTH),
-        _jets(found, ducts, NEAR_JET),
-        round_rods,
+        _jets(found, ducts.take(has_jet), NEAR_JET),
+        Sources.of(rods.centres, on_rods, rods.reaches, GROWTH),
         bodies,
         _openings(surface, edges, SMALLEST_OPENING * middle),
     ]
     sources = Sources.joined(parts)
     sharp = _sharp_edges(surface, edges, sources, middle, largest)
-    widest = np.minimum(sizes, largest).max(initial=middle)
-    long_jets = _jets(found, ducts.take(DUCT * ducts.radii < widest / TOLERANCE), WHOLE_JET)
-    return Sizing(found, middle, largest, sources, long_jets, sharp, solid.take(~solid.is_round))
+    long_jets, plates = (
+        _jets(found, ducts.take(has_long_jet), WHOLE_JET),
+        solid.take(~solid.is_round),
+    )
+    is_mirrored = _lies_between_mirrors(surface, is_mirror)
+    return Sizing(found, middle, largest, sources, long_jets, sharp, plates, is_mirrored)
+
+
+def _has_way_round(surface: Surface) -> bool:
+    """Whether the bodies leave much of their box open, so that no flow is forced through them."""
+    if not surface.on_box.any():
+        return False
+    spans = np.ptp(surface.points[surface.triangles[~surface.on_box]], axis=(0, 1))
+    return np.count_nonzero(spans > BLOCKING * np.ptp(surface.points, axis=0)) < 2
+
+
+def _lies_between_mirrors(surface: Surface, is_mirror: Booleans) -> Booleans:
+    """(axis,): mirrors make up most of what faces along it."""
+    shadows = np.abs(surface.area_vectors)
+    return shadows[is_mirror].sum(axis=0) > 0.9 * shadows.sum(axis=0)
 
 
 def _cheapest(sizes: Floats, volumes: Floats, largest: float) -> float:
@@ -91,11 +117,11 @@ def _median(sizes: Floats, weights: Floats) -> float:
 
 def _jets(found: Survey, ducts: Places, length: int) -> Sources:
     """Along each duct's axis, both ways, as far as the first wall."""
-    distances = np.arange(2, length + 1, 2) * ducts.radii[:, None, None] * [[1], [-1]]
+    distances = np.arange(2, length + 1, 2) * ducts.whole_radii[:, None, None] * [[1], [-1]]
     axes = aims_of(found, ducts)[:, None, None]
     points = ducts.centres[:, None, None] + distances[..., None] * axes
     is_reached = np.logical_and.accumulate(found.depths(points) > 0, axis=2)
-    radii = ducts.radii[np.nonzero(is_reached)[0]]
+    radii = ducts.whole_radii[np.nonzero(is_reached)[0]]
     sizes = DUCT * radii + JET_GROWTH * np.abs(distances[is_reached])
     return Sources.of(points[is_reached], sizes, radii / 2, 2 * GROWTH)
 

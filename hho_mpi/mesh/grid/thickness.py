@@ -29,13 +29,20 @@ class Places(Rows):
     reaches: Floats  # (place,): the radius of what it stands for
     is_round: Booleans  # a duct or a rod
     lengths: Floats  # (place,): how far off it opens out both ways, if it does; or infinite
+    is_mirrored: Booleans
+
+    @property
+    def whole_radii(self) -> Floats:
+        """With what lies beyond a mirror."""
+        return np.where(self.is_mirrored, 2, 1) * self.radii
 
 
 def places(survey: Survey, side: int, largest: float = np.inf) -> Places:
     """Those in the fluid (1) or the solid (-1), up to a radius.
 
     Niches are left out, which open out one way and are shut the other: corners, wedges and grooves
-    in the fluid, and ribs and bumps in the solid. No flow has to pass them.
+    in the fluid, and ribs and bumps in the solid. No flow has to pass them. So are gaps
+    between two mirrors, across which nothing changes.
     """
     balls = survey.balls
     is_real = (balls.radii > 1e-6 * balls.spacings) & (balls.radii < largest)
@@ -67,8 +74,10 @@ def places(survey: Survey, side: int, largest: float = np.inf) -> Places:
     is_niche |= _has_larger_neighbour(balls) & (lengths > PROBES[0] * balls.radii)
     reaches = np.maximum(balls.radii, balls.spacings)
     lengths = np.where(is_round, lengths, _local_medians(balls.centres, lengths))
-    found = Places(balls.centres, balls.radii, reaches, is_round, lengths).take(~is_niche)
-    found = _evened(found)
+    is_mirrored = _local_medians(balls.centres, balls.mirrors.clip(max=1)) > 0
+    found = Places(balls.centres, balls.radii, reaches, is_round, lengths, is_mirrored)
+    is_boundless = (balls.mirrors == 2) & (~is_round | survey.surface.on_box.any())
+    found = _evened(found.take(~is_niche & ~is_boundless))
     return found.take(~_is_dead_end(survey, found)) if side == 1 else found
 
 

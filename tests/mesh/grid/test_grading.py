@@ -6,12 +6,20 @@ from manifold3d import CrossSection, Manifold, OpType
 
 from hho_mpi.errors import InputError
 from hho_mpi.mesh.grid import plan
-from hho_mpi.mesh.grid.grading import grade
+from hho_mpi.mesh.grid.grading import grade as grade_with_mirrors
 from hho_mpi.mesh.grid.patches import Patches
 from hho_mpi.mesh.mesh import Tag
 from hho_mpi.mesh.surface.surface import Surface, triangles_of
 
 TILT = (31, 43, 12)
+
+
+def grade(surface, size, mirrors=()):
+    """The mirrors are planes (axis, coordinate)."""
+    corners, is_mirror = surface.points[surface.triangles], np.zeros(len(surface.triangles), bool)
+    for axis, coordinate in mirrors:
+        is_mirror |= np.isclose(corners[..., axis], coordinate).all(axis=1)
+    return grade_with_mirrors(surface, size, is_mirror)
 
 
 def surface_of(solid, in_box=False):
@@ -251,3 +259,36 @@ def test_a_forgotten_scale_is_refused_with_the_numbers(size):
 def test_a_size_far_too_large_gets_a_note():
     grading = grade(surface_of(rod(1, 0, 14)), 5000)
     assert len(grading.sharp) == 1 and "under-resolved" in grading.notes[0]
+
+
+@pytest.mark.parametrize("axes", [[0], [0, 1]])
+def test_a_plane_of_symmetry_does_not_make_a_nozzle_narrower(axes):
+    part = rod(3, -12, 0) + rod(1, 0, 10) + rod(3, 10, 30)
+    for axis in axes:
+        part = part.trim_by_plane(np.eye(3)[axis], 0)
+    walled = grade(surface_of(part), None)
+    mirrored = grade(surface_of(part), None, [(axis, 0) for axis in axes])
+    assert len(mirrored.sharp) < 0.6 * len(walled.sharp)
+    assert widths_at(walled, [0.3, 0.3, 5]) < 0.5 < widths_at(mirrored, [0.3, 0.3, 5]) < 1
+
+
+@pytest.mark.parametrize("thickness", [0.7, 1.0, 1.6])
+def test_a_slab_between_mirrors_has_one_cell_across_far_from_its_body(thickness):
+    surface = surface_of(block(30, 20, thickness) - rod(0.5, -2, 2), in_box=True)
+    grading = grade(surface, None, [(2, -thickness / 2), (2, thickness / 2)])
+    assert (widths_at(grading, [[14, 9, 0], [-14, 0, 0], [7, -5, 0]]) >= thickness).all()
+    assert widths_at(grading, [0.51, 0, 0]) < 0.5 and not grading.notes
+
+
+def test_a_bodys_whisker_and_pinhole_are_not_followed_all_the_way_down():
+    whisker, pinhole = rod(0.004, 0.9, 1.2, 12), rod(0.004, -1.2, -0.95, 12)
+    body = Manifold.sphere(1, 32) + whisker - pinhole
+    surface = surface_of(block(10, 10, 10) - body, in_box=True)
+    size = grade(surface, None).size
+    assert size / 100 < all_widths(grade(surface, size)).min() < size / 8
+
+
+def test_a_pinhole_that_all_the_flow_must_pass_is_resolved():
+    plate = block(9, 9, 0.04) - rod(0.02, -1, 1, 12)
+    grading = grade(surface_of(block(2, 2, 6) - plate, in_box=True), None)
+    assert widths_at(grading, [0, 0, 0]) < 0.03
