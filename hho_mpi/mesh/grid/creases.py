@@ -1,4 +1,4 @@
-"""The edges of a surface, and how sharply it bends into the fluid when seen from some way off."""
+"""How sharply a surface bends into the fluid when seen from some way off."""
 
 from __future__ import annotations
 
@@ -8,32 +8,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hho_mpi.arrays import Floats, Integers
-from hho_mpi.mesh.grid.samples import Rows, bin_keys, means
+from hho_mpi.mesh.grid.bins import bin_keys, means
 from hho_mpi.mesh.ragged import Ragged
+from hho_mpi.mesh.rows import Rows
+from hho_mpi.mesh.surface.edges import FLAT_ANGLE, Edges
 from hho_mpi.mesh.surface.surface import Surface
-from hho_mpi.mesh.vectors import cross, dot, norm, unit
-
-FLAT = 1e-4  # radians
-
-
-@dataclass(frozen=True, eq=False)
-class Edges(Rows):
-    ends: Integers  # (edge, 2): vertices
-    triangles: Integers  # (edge, 2)
-    angles: Floats  # (edge,): by which the normal turns; positive where it sticks into the fluid
-
-    @classmethod
-    def of(cls, surface: Surface) -> Edges:
-        starts, ends = surface.triangles.ravel(), np.roll(surface.triangles, -1, axis=1).ravel()
-        keys = np.minimum(starts, ends) * len(surface.points) + np.maximum(starts, ends)
-        halves = np.argsort(keys, kind="stable").reshape(-1, 2)
-        starts, ends = starts[halves[:, 0]], ends[halves[:, 0]]
-        first, second = unit(surface.area_vectors).take(halves.T // 3, axis=0)
-        along = unit(surface.points.take(ends, axis=0) - surface.points.take(starts, axis=0))
-        sines, cosines = dot(cross(second, first), along), dot(first, second)
-        # A sheet of no thickness folds back on itself, and round-off must not give its sign.
-        angles = np.where(cosines < FLAT**2 - 1, np.pi, np.arctan2(sines, cosines))
-        return cls(np.column_stack([starts, ends]), halves // 3, angles)
+from hho_mpi.mesh.vectors import norm
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +26,7 @@ class Creases(Rows):
 
     @classmethod
     def of(cls, surface: Surface, edges: Edges) -> Creases:
-        bent = edges.take(np.abs(edges.angles) > FLAT)
+        bent = edges.take(np.abs(edges.angles) > FLAT_ANGLE)
         starts, ends = surface.points.take(bent.ends.T, axis=0)
         return cls(starts, ends - starts, bent.angles)
 

@@ -1,20 +1,26 @@
 """Choosing the grid that a surface cuts."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 
 from hho_mpi.arrays import Booleans
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.grid.descent import BITS, Cover, balanced, descend
+from hho_mpi.mesh.grid.bins import KEY_BITS
+from hho_mpi.mesh.grid.budget import within_budget
+from hho_mpi.mesh.grid.cover import Cover
+from hho_mpi.mesh.grid.descent import balanced, descend
 from hho_mpi.mesh.grid.octree import Octree
-from hho_mpi.mesh.grid.plan import Plan, within_budget
+from hho_mpi.mesh.grid.plan import Plan
 from hho_mpi.mesh.grid.sizing import Sizing, choose_sizes
 from hho_mpi.mesh.grid.sources import is_in_balls
 from hho_mpi.mesh.surface.surface import Surface
 
 MOST_LEAVES = 2_000_000
-COARSE = 3  # a given size of this many times the automatic one gets a note
+TRIAL_LEAVES = 12_000  # in a coarse grid from which the cells of a finer one are judged
+COARSE_RATIO = 3  # a given size of this many times the automatic one gets a note
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +50,13 @@ def grade(surface: Surface, size: float | None, is_mirror: Booleans) -> Grading:
 def _as_given(sizing: Sizing, size: float) -> tuple[Plan, tuple[str, ...]]:
     plan = Plan(sizing, size, MOST_LEAVES)
     extent = np.ptp(sizing.survey.surface.points, axis=0).max()
-    if extent / size > 2**BITS:
-        raise _too_many(sizing, size, f"over {2**BITS:,} layers of")
+    if extent / size > 2**KEY_BITS:
+        raise _too_many(sizing, size, f"over {2**KEY_BITS:,} layers of")
     if sizing.survey.surface.solid.volume() > MOST_LEAVES * size**3:
         cells = _cells_by_volume(sizing, size)
         if cells > 2 * MOST_LEAVES:
             raise _too_many(sizing, size, f"about {cells:.0e}")
-    if plan.ratio <= COARSE:
+    if plan.ratio <= COARSE_RATIO:
         return plan, ()
     return plan, (
         f"mesh.size = {size:g} is {plan.ratio:.3g} times the {sizing.middle:.3g} that this "
@@ -60,9 +66,9 @@ def _as_given(sizing: Sizing, size: float) -> tuple[Plan, tuple[str, ...]]:
 
 def _cells_by_volume(sizing: Sizing, size: float) -> float:
     """Those of a coarse grid, times the cube of the ratio of the sizes."""
-    coarse = Plan(sizing, max(size, sizing.middle / 2))
+    coarse = Plan(sizing, max(size, sizing.middle / 2), TRIAL_LEAVES)
     while np.isinf(coarse.cells):
-        coarse = Plan(sizing, 2 * coarse.size)
+        coarse = Plan(sizing, 2 * coarse.size, TRIAL_LEAVES)
     return coarse.cells * (coarse.size / size) ** 3
 
 

@@ -8,7 +8,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hho_mpi.arrays import Booleans, Floats
-from hho_mpi.mesh.grid.samples import Rows
+from hho_mpi.mesh.rows import Rows
+
+GROWTH = 0.8  # of the size, over the distance
+OVERSIZE = 1.55  # a box is halved if it is wider than this many times the wanted size
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +22,7 @@ class Sources(Rows):
     growths: Floats
 
     @classmethod
-    def of(cls, centres: Floats, sizes: Floats, reaches: Floats, growth: float) -> Sources:
+    def of(cls, centres: Floats, sizes: Floats, reaches: Floats, growth: float = GROWTH) -> Sources:
         return cls(centres, sizes, reaches, np.full(len(sizes), growth))
 
     def scaled(self, ratio: float) -> Sources:

@@ -30,6 +30,10 @@ class Surface:
         """The fluid. Its faces' ids are the triangles' numbers."""
         return solid_of(self.points, self.triangles, np.arange(len(self.triangles)))
 
+    def contains(self, points: Floats) -> Booleans:
+        """(point,): whether it is in the fluid."""
+        return np.array(self.solid.winding_number(np.ascontiguousarray(points)), int) != 0
+
 
 def solid_of(points: Floats, triangles: Integers, ids: Integers) -> manifold3d.Manifold:
     """Whatever is cut from a triangle keeps that one's id (triangle,), as its `face_id`."""

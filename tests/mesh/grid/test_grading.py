@@ -1,11 +1,13 @@
 """The grid that is chosen for a surface: sound whatever the shape, and fine where it should be."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from manifold3d import CrossSection, Manifold, OpType
 
 from hho_mpi.errors import InputError
-from hho_mpi.mesh.grid import plan
+from hho_mpi.mesh.grid import budget
 from hho_mpi.mesh.grid.grading import grade as grade_with_mirrors
 from hho_mpi.mesh.grid.patches import Patches
 from hho_mpi.mesh.mesh import Tag
@@ -231,7 +233,7 @@ def test_gaps_that_close_are_not_refined_for_ever(solid):
 def test_the_budget_takes_edges_first_and_a_size_lifts_it(monkeypatch):
     surface = surface_of(block(10, 10, 10) - block(1, 1, 0.01), in_box=True)
     whole = grade(surface, None)
-    monkeypatch.setattr(plan, "BUDGET", int(0.7 * len(whole.sharp)))
+    monkeypatch.setattr(budget, "BUDGET", int(0.7 * len(whole.sharp)))
     held = grade(surface, None)
     assert held.size == whole.size and len(held.sharp) < 0.75 * len(whole.sharp)
     assert "sharp edges" in held.notes[0] and "mesh.size" in held.notes[0]
@@ -240,14 +242,14 @@ def test_the_budget_takes_edges_first_and_a_size_lifts_it(monkeypatch):
 
 
 def test_the_budget_names_the_narrow_place_that_it_leaves(monkeypatch):
-    monkeypatch.setattr(plan, "BUDGET", 300)
+    monkeypatch.setattr(budget, "BUDGET", 300)
     (note,) = grade(surface_of(branch()), None).notes
     assert "narrow places" in note and "needs 0.1" in note
 
 
 def test_a_wide_film_is_held_to_the_budget():
     grading = grade(surface_of(block(100, 100, 0.1)), None)
-    assert len(grading.sharp) <= plan.BUDGET and "times as wide" in grading.notes[0]
+    assert len(grading.sharp) <= budget.BUDGET and "times as wide" in grading.notes[0]
 
 
 @pytest.mark.parametrize("size", [5e-3, 1e-9])
@@ -292,3 +294,12 @@ def test_a_pinhole_that_all_the_flow_must_pass_is_resolved():
     plate = block(9, 9, 0.04) - rod(0.02, -1, 1, 12)
     grading = grade(surface_of(block(2, 2, 6) - plate, in_box=True), None)
     assert widths_at(grading, [0, 0, 0]) < 0.03
+
+
+def test_a_wide_outlet_that_a_jet_reaches_is_finer():
+    surface = surface_of(rod(3, -12, 0) + rod(1, 0, 10) + rod(3, 10, 50))
+    outlet = np.flatnonzero((surface.points[surface.triangles, 2] == 50).all(axis=1))
+    tagged = replace(surface, tags=(Tag(name="outlet", number=None, faces=outlet),))
+    beside_jet = [[2.6, 0.1, 49.9], [-0.1, -2.6, 49.9], [1.9, 1.9, 49.9]]
+    plain, opened = (widths_at(grade(each, None), beside_jet) for each in (surface, tagged))
+    assert opened.max() < 1.5 < plain.max()

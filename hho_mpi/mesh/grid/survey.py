@@ -2,38 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from hho_mpi.arrays import Booleans, Floats, Integers
-from hho_mpi.mesh.grid.descent import is_in_fluid, keys_of
+from hho_mpi.mesh.grid.bins import bin_keys, means
 from hho_mpi.mesh.grid.patches import Patches
+from hho_mpi.mesh.rows import Rows
 from hho_mpi.mesh.surface.surface import Surface
 from hho_mpi.mesh.vectors import dot, norm, unit
 
 OPPOSED = -0.25  # the cosine between the normals of two walls that lie across from each other
 NEAR = 1.8  # spacings: walls closer than this are looked at again, with half the spacing
 TWO_PLANES = 0.95  # the mean cosine to the nearer of two normals, where no more walls are near
-MOST_SAMPLES = {1: 8000, -1: 2000}  # to be refined at one spacing, for the fluid and the solid
+FLUID, SOLID = 1, -1  # the sides of the surface
+MOST_SAMPLES = {FLUID: 8000, SOLID: 2000}  # to be refined at one spacing
 HALVINGS = 13
-OFFSET = np.array([0.3183, 0.4142, 0.2718])  # keeps the bins' sides off walls at round places
-
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """Arrays with a common first axis."""
-
-    def take(self, kept: Booleans | Integers) -> Self:
-        return type(self)(*(getattr(self, field.name)[kept] for field in fields(self)))
-
-    @classmethod
-    def joined(cls, parts: list[Self]) -> Self:
-        columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
-        return cls(*map(np.concatenate, columns))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +39,7 @@ class Balls(Rows):
     centres: Floats  # (ball, axis)
     radii: Floats  # (ball,)
     chords: Floats  # (ball, axis): the direction from the one wall to the other
-    sides: Floats  # (ball,): 1 in the fluid, -1 in the solid
+    sides: Floats  # (ball,): FLUID or SOLID
     spacings: Floats  # (ball,): of the samples that found it
     mirrors: Integers  # (ball,): how many of its two walls are mirrors
 
@@ -81,7 +68,7 @@ class Survey:
             near = samples.take(nearest)
             heights = dot(points - near.points, near.normals)
             least = np.minimum(least, np.maximum(heights**2, distances**2 - near.spacings**2))
-        return np.where(is_in_fluid(self.surface, points), 1, -1) * np.sqrt(least)
+        return np.where(self.surface.contains(points), 1, -1) * np.sqrt(least)
 
     def depths(self, points: Floats) -> Floats:
         """About how far the points (..., axis) are from the surface; negative in the solid."""
@@ -93,11 +80,11 @@ class Survey:
         depths = np.sqrt(np.maximum(heights[:, 0] ** 2, beside))
         is_wet = heights[:, 0] > 0
         unsure = np.flatnonzero(((heights > 0) != is_wet[:, None]).any(axis=1))
-        is_wet[unsure] = is_in_fluid(self.surface, flat[unsure])
+        is_wet[unsure] = self.surface.contains(flat[unsure])
         return np.where(is_wet, depths, -depths).reshape(points.shape[:-1])
 
 
-def survey(surface: Surface, is_mirror: Booleans, knives: Integers, blades: Integers) -> Survey:
+def survey_of(surface: Surface, is_mirror: Booleans, knives: Integers, blades: Integers) -> Survey:
     """Halve the spacing wherever opposed walls are near, unless they are just two planes.
 
     A knife's edge faces a way that none of its triangles does, so it counts as a narrow wall. Each
@@ -143,17 +130,6 @@ def survey(surface: Surface, is_mirror: Booleans, knives: Integers, blades: Inte
             break
         patches, spacing = patches.take(is_kept[sample_of]), spacing / 2
     return Survey(surface, Samples.joined(found_samples), Balls.joined(found_balls))
-
-
-def bin_keys(offsets: Floats, width: Floats | float) -> Integers:
-    """The same for points (point, axis) in one bin, given from the bounding box's lowest corner."""
-    return keys_of((offsets / width + OFFSET).astype(int))
-
-
-def means(groups: Integers, weights: Floats, vectors: Floats) -> Floats:
-    """(group, axis)"""
-    totals = np.maximum(np.bincount(groups, weights), np.finfo(float).tiny)
-    return np.column_stack([np.bincount(groups, weights * part) / totals for part in vectors.T])
 
 
 def _directions(normals: Floats) -> Integers:
