@@ -49,6 +49,12 @@ def _main_figures(case: Case, discretisation: Discretisation) -> list[Figure]:
     return (has_wall and figures[:MOST_MAIN]) or [Figure("kinetic_energy", "kinetic_energy")]
 
 
+def mean_speeds(discretisation: Discretisation, count: int) -> Floats:
+    """(boundary,): of its given velocity. Collective."""
+    areas, _, speeds, *_ = _measures(discretisation, count)
+    return speeds / np.where(areas > 0, areas, 1)
+
+
 def _measures(discretisation: Discretisation, count: int) -> tuple[Floats, ...]:
     """For each boundary: its area, the flux and the integral of the size of its given velocity, the
     volume int (x - centre) . n / d that it encloses, and the length of its mean normal."""

@@ -13,6 +13,7 @@ from hho_mpi.accuracy.main_figures import chosen_figures
 from hho_mpi.accuracy.singularities import singularities
 from hho_mpi.accuracy.stagnation import hopeless_figures
 from hho_mpi.accuracy.strategy import Forecast
+from hho_mpi.accuracy.unbounded import unbounded_notes
 from hho_mpi.arrays import Floats
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.assessment import Assessment, Lineage, Round
@@ -50,6 +51,8 @@ class Rounds:
         return self._solver.target
 
     def run(self, start: Snapshot | None, observe: Callable[[Snapshot], bool]) -> FinalState:
+        for note in unbounded_notes(self._case, self.target, self._figures):
+            self._note(note)
         if start is not None and start.lineage is not None and self._refines:
             self._take_up(start.lineage)
         while True:

@@ -1,9 +1,10 @@
-"""The part of a boundary's force that the Laplacian form leaves out.
+"""The rims of the boundaries, and the part of their force that the Laplacian form leaves out.
 
 Since div u = 0, Stokes's theorem turns the integral of (grad u)^T n over a boundary into that of
 dl x u round its rim. It is therefore exact wherever the rim's velocity is given.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -15,7 +16,8 @@ from hho_mpi.distributed.solution import Solution
 from hho_mpi.errors import InputError
 from hho_mpi.figures.sampler import Sampler
 from hho_mpi.mesh.boundary_ridges import boundary_ridges
-from hho_mpi.mesh.vectors import cross
+from hho_mpi.mesh.ragged import best_of_each
+from hho_mpi.mesh.vectors import cross, norm
 from hho_mpi.runtime.local_work import local_work
 
 POINTS = 12  # of the Gauss rule on an edge
@@ -33,20 +35,8 @@ class Rims:
 
     def transposed_gradients(self, solution: Solution, boundaries: tuple[Boundary, ...]) -> Floats:
         """(boundary, component): the integral of (grad u)^T n."""
-        boundary_indices, numbers, points, steps = (
-            self._boundary_indices,
-            self._numbers,
-            self._points,
-            self._steps,
-        )
-        dimension = solution.space.dimension
-        velocity, given = np.zeros(points.shape), np.zeros(len(boundary_indices), bool)
-        for index, boundary in enumerate(boundaries):
-            if boundary.gives_velocity:
-                with suppress(InputError):  # the data need not be finite there
-                    rows = boundary_indices == index
-                    velocity[rows] = boundary.velocity(points[rows])
-                    given |= rows
+        boundary_indices, numbers, steps = self._boundary_indices, self._numbers, self._steps
+        dimension, (velocity, given) = solution.space.dimension, self._given(boundaries)
         # The others take their neighbour's data, which runs along the same edge the other way.
         neighbours = np.full(numbers.max(initial=0) + 1, -1)
         neighbours[numbers[given]] = np.flatnonzero(given)
@@ -59,6 +49,34 @@ class Rims:
         totals = np.zeros((len(boundaries), dimension))
         np.add.at(totals, boundary_indices, turned.sum(axis=1))
         return totals
+
+    def jumps(
+        self, boundaries: tuple[Boundary, ...], speeds: Floats
+    ) -> Iterator[tuple[int, int, float, Floats]]:
+        """For each two boundaries that meet and both give the velocity: their indices, the largest
+        jump between them, and its place. A uniform inflow has its speed of the `speeds`."""
+        (velocity, given), owners = self._given(boundaries), self._boundary_indices
+        is_uniform = np.array([each.profile == "uniform" for each in boundaries])[owners]
+        rows = np.flatnonzero(given | is_uniform)
+        rows = rows[np.lexsort((owners[rows], self._numbers[rows]))]
+        first, second = np.array([rows[:-1], rows[1:]])[:, np.diff(self._numbers[rows]) == 0]
+        sizes = norm(velocity[first] - velocity[second, ::-1]).max(axis=1, initial=0)
+        across = is_uniform * speeds[owners]
+        sizes = np.hypot(sizes, across[first] - across[second])
+        for row in best_of_each(len(boundaries) * owners[first] + owners[second], sizes):
+            place = self._points[first[row]].mean(axis=0)
+            yield int(owners[first[row]]), int(owners[second[row]]), float(sizes[row]), place
+
+    def _given(self, boundaries: tuple[Boundary, ...]) -> tuple[Floats, Booleans]:
+        """The velocity (ridge, point, axis), and the ridges whose own boundary gives it."""
+        velocity, given = np.zeros(self._points.shape), np.zeros(len(self._points), bool)
+        for index, boundary in enumerate(boundaries):
+            if boundary.gives_velocity:
+                with suppress(InputError):  # the data need not be finite there
+                    rows = self._boundary_indices == index
+                    velocity[rows] = boundary.velocity(self._points[rows])
+                    given |= rows
+        return velocity, given
 
     def _computed(self, solution: Solution, ridges: Booleans) -> Floats:
         """The velocity on some ridges, which are found once for all the states of a run."""
