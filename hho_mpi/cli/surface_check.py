@@ -11,7 +11,7 @@ from hho_mpi.cli.report import grid_size
 from hho_mpi.distributed.domain import named_tags
 from hho_mpi.mesh.cut.sections import mirror_triangles
 from hho_mpi.mesh.grid.grading import Grading, grade
-from hho_mpi.mesh.surface.listing import tag_lines
+from hho_mpi.mesh.surface.listing import end_lines, tag_lines
 from hho_mpi.mesh.surface.load import load_surface
 from hho_mpi.mesh.surface.surface import Surface
 from hho_mpi.runtime.local_work import local_work
@@ -25,7 +25,11 @@ def list_surface(case: Case, geometry: Geometry, comm: MPI.Comm) -> tuple[Surfac
         surface = load_surface(geometry, named_tags(case))
         whole, *tags = tag_lines(surface)
         show(f"surface: {whole}", *(f"  note: {note}" for note in surface.notes))
-        show("tags, with normals that leave the fluid:", *(f"  {line}" for line in tags))
+        show(
+            "tags, with normals that leave the fluid:",
+            *(f"  {line}" for line in tags),
+            *end_lines(surface),
+        )
         grading = grade(surface, geometry.size, mirror_triangles(surface, case))
         show(grid_size(geometry, grading), *_level_lines(grading))
         return surface, grading

@@ -1,15 +1,18 @@
 """What `check` says of a surface, so that the user can tell its tags apart."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from hho_mpi.arrays import Floats
+from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.faults import coordinates, counted
-from hho_mpi.mesh.mesh import Tag
+from hho_mpi.mesh.surface.ends import flat_ends, where_of
 from hho_mpi.mesh.surface.surface import Surface
 from hho_mpi.mesh.tags import spell
 from hho_mpi.mesh.vectors import norm
 
 FLAT = 0.98  # the length of the mean normal
+MOST_ENDS = 20
 
 
 def tag_lines(surface: Surface) -> list[str]:
@@ -18,14 +21,32 @@ def tag_lines(surface: Surface) -> list[str]:
     labels = [spell(tag) for tag in surface.tags]
     column = min(max(map(len, labels), default=0), 30)
     lines = [
-        f"{label:<{column}}  {_measures(surface, tag)}"
+        f"{label:<{column}}  {_measures(surface, tag.faces)}"
         for label, tag in zip(labels, surface.tags, strict=True)
     ]
     return [f"{whole}{surface.solid.volume():.6g}", *lines]
 
 
-def _measures(surface: Surface, tag: Tag) -> str:
-    vectors, corners = surface.area_vectors[tag.faces], surface.points[surface.triangles[tag.faces]]
+def end_lines(surface: Surface) -> Iterator[str]:
+    """For a flow inside a surface none of whose tags could be an inlet or an outlet."""
+    vectors = [surface.area_vectors[tag.faces] for tag in surface.tags]
+    if surface.on_box.any() or any(norm(own.sum(0)) > FLAT * norm(own).sum() for own in vectors):
+        return
+    ends = flat_ends(surface)
+    if not len(ends):
+        yield "no tag or end is flat: cut the openings off square, or take them by `where`"
+        return
+    yield "flat ends with no tag of their own, and how a boundary section takes each:"
+    for end in np.split(ends.values, ends.offsets[1:-1])[:MOST_ENDS]:
+        yield f"  {_measures(surface, end)}"
+        if where := where_of(surface, end):
+            yield f'    where = "{where}"'
+    if len(ends) > MOST_ENDS:
+        yield f"  and {counted(len(ends) - MOST_ENDS, 'smaller one')}"
+
+
+def _measures(surface: Surface, triangles: Integers) -> str:
+    vectors, corners = surface.area_vectors[triangles], surface.points[surface.triangles[triangles]]
     areas = norm(vectors)
     area = areas.sum()
     if not area:
