@@ -17,6 +17,7 @@ from hho_mpi.mesh.vectors import dot, norm, unit
 
 SMOOTH = 0.7  # the cosine between a patch and its neighbours
 FEW_EDGES, SMALL_HOLE = 12, 0.01  # round a patch, and its share of the whole area
+BENT, BENT_HOLE = 0.01, 0.05  # a warp that no drawn opening has, and the share of such a patch
 SPECK = 1e-8  # a share of the whole area that is no opening, whatever its shape
 SLIT = 0.15  # a crack's width, over its shortest edge
 MOST_WARP = 0.15  # of a cap, over the square root of its area
@@ -87,6 +88,8 @@ def _are_missing_triangles(rims: Rims) -> Booleans:
     is_few = (loops.sizes <= FEW_EDGES) & (sizes < 4) & is_smooth & ~is_drawn
     is_ragged = (loops.sizes <= FEW_EDGES) | is_smooth
     is_small = (is_few | (is_ragged & _are_warped(rims))) & (rims.areas < SMALL_HOLE * whole)
+    is_bent = rims.warps > BENT * np.sqrt(rims.areas)
+    is_small |= is_few & is_bent & (rims.areas < BENT_HOLE * whole)
     is_slit = 2 * rims.areas < SLIT * rims.perimeters * loops.reduce(np.minimum, rims.lengths)
     is_one = (loops.sizes == 3) & (loops.reduce(np.maximum, cosines) > SMOOTH)
     return is_one | is_small | is_slit | (rims.areas < SPECK * whole)

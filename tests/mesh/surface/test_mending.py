@@ -109,6 +109,13 @@ def test_missing_triangles_are_patched_as_wall(tmp_path):
     assert volume(surface) == pytest.approx(volume(loaded(tmp_path, sphere())), rel=2e-3)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_neighbours_that_are_missing_from_a_coarse_surface_make_no_cap(tmp_path, seed):
+    points, triangles = sphere(segments=16)
+    lost = np.random.default_rng(seed).random(len(triangles)) < 0.05
+    assert list(areas(loaded(tmp_path, (points, triangles[~lost]), binary=True))) == ["wall"]
+
+
 def test_a_large_missing_triangle_is_wall_too(tmp_path):
     points, triangles = box()
     assert areas(loaded(tmp_path, (points, triangles[1:]))) == pytest.approx({"wall": 6})
