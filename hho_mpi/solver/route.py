@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from hho_mpi.case.model import Box, Case
+from hho_mpi.case.model import Box, Case, Geometry
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.distributed.statistics import MeshStatistics
 from hho_mpi.scheme.term import scalars_of
@@ -131,7 +131,8 @@ def _routes(
         stages = _climb(ladder, tops, EASY_REYNOLDS, BOX_RATIO if is_box else FILE_RATIO)
         if len(stages) > 1 and stages[-2].viscosity_factor == 1 and goal.dirichlet == "strong":
             stages.pop()  # the rung before is already a good guess
-        routes.append(stages)
+        is_cut = isinstance(case.mesh, Geometry)
+        routes.append(_for_cut_cells(stages, goal) if is_cut and not driven else stages)
     if driven and any(each.lets_energy_in for each in case.boundaries):
         # Damped inflow is stable in pseudo-time, and is a good guess where losses set the speed.
         damped = replace(robust, method=ENRICHED, damped=True)
@@ -141,6 +142,20 @@ def _routes(
     easy = LINEAR_REYNOLDS if driven else EASY_REYNOLDS
     routes += [_climb([smooth], [reynolds], easy, CAUTIOUS_RATIO), []]
     return [tuple(dict.fromkeys([*stages, goal])) for stages in routes]
+
+
+def _for_cut_cells(stages: list[Stage], goal: Stage) -> list[Stage]:
+    """A grid that is made for degree 3 is too coarse for the lower ones on the way.
+
+    Degree 1 would bend a jet or cut it short, which the next stage undoes only slowly, so it
+    leaves the last rise in Reynolds number to that one. And an eddy that reaches an outflow would
+    not settle there, so backflow is damped.
+    """
+    if goal.degree > 1:
+        stages = stages[:1] + [
+            each for each in stages[1:] if each.degree > 1 or each.viscosity_factor > 1
+        ]
+    return [each if each == goal else replace(each, damped=True) for each in stages]
 
 
 def _ladder(case: Case, mesh: MeshStatistics, top: Stage) -> list[Stage]:
