@@ -1,16 +1,18 @@
 """Every shipped case runs at a reduced size, and gives the flow that it says it does."""
 
+import runpy
 import tomllib
 
 import numpy as np
 import pytest
+import trimesh
 from mpi4py import MPI
 from pytest import approx
 
 from benchmarks import reference
 from benchmarks.unsteady_flows import followed
 from hho_mpi.case.load import load_case
-from hho_mpi.case.model import Box
+from hho_mpi.case.model import Box, Geometry
 from hho_mpi.distributed.domain import read_mesh
 from tests.flows import CASES, solved
 
@@ -121,7 +123,28 @@ def check_taylor_green(path):
     assert series["dissipation"][-1] == approx(float(published["dissipation"]), rel=0.02)
 
 
+def check_branch(path):
+    """The trunk has Poiseuille's flow, and the branches share it about as r^4."""
+    result = solved(path, "scheme.degree=2", "solver.tolerance=1e-4", "accuracy.of=[]")
+    boundaries, mean = result.summary["boundaries"], 0.165
+    assert result.evaluate([[-0.007, 0, 0]]).velocity[0, 0] == approx(2 * mean, rel=0.01)
+    wide, narrow = (boundaries[name]["flow_rate"] for name in ("wide", "narrow"))
+    assert wide + narrow == approx(np.pi * 9e-6 * mean)
+    assert wide / narrow == approx((2.6 / 2.2) ** 4, rel=0.1)
+
+
+def check_sphere(path):
+    """Schiller and Naumann's fit to measured drags is 24 / Re (1 + 0.15 Re^0.687)."""
+    result = solved(path, "scheme.degree=2", "solver.tolerance=1e-4", "accuracy.of=[]")
+    drag, *lifts = result.summary["boundaries"]["sphere"]["force_coefficients"]
+    assert drag == approx(0.24 * (1 + 0.15 * 100**0.687), rel=0.03)
+    assert lifts == approx([0, 0], abs=1e-3)
+    assert result.evaluate([[0.8, 0, 0]]).velocity[0, 0] < 0
+
+
 CHECKS = {
+    "branch": check_branch,
+    "sphere": check_sphere,
     "shedding": check_shedding,
     "pulsatile": check_pulsatile,
     "taylor": check_taylor_green,
@@ -137,12 +160,26 @@ CHECKS = {
 }
 
 
+@pytest.mark.parametrize("name", ["branch", "sphere"])
+def test_a_shipped_surface_is_what_its_script_makes(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(CASES / f"{name}.py")
+    made, shipped = (trimesh.load(folder / f"{name}.stl") for folder in (tmp_path, CASES))
+    assert made.area == approx(shipped.area, rel=1e-6)
+    assert made.bounds == approx(shipped.bounds, abs=1e-6)
+
+
 @pytest.mark.parametrize(
-    ("tutorial", "case"), [("tutorial", "cylinder"), ("tutorial-duct", "bend")]
+    ("tutorial", "files"),
+    [
+        ("tutorial", {"toml": "cylinder.toml", "c": "cylinder.geo"}),
+        ("tutorial-duct", {"toml": "bend.toml", "c": "bend.geo"}),
+        ("tutorial-stl", {"toml": "branch.toml"}),
+    ],
 )
-def test_a_tutorial_quotes_its_shipped_case(tutorial, case):
+def test_a_tutorial_quotes_its_shipped_case(tutorial, files):
     page = (CASES.parent / "docs" / f"{tutorial}.md").read_text("utf-8")
-    for language, name in (("toml", f"{case}.toml"), ("c", f"{case}.geo")):
+    for language, name in files.items():
         quoted = page.partition(f"```{language}\n")[2].partition("```")[0]
         assert quoted and quoted in (CASES / name).read_text("utf-8")
 
@@ -151,7 +188,7 @@ def test_a_tutorial_quotes_its_shipped_case(tutorial, case):
 def test_a_shipped_case(path):
     document = tomllib.loads(path.read_text("utf-8"))
     is_papers = path.parent.name == "paper" or path.stem.startswith(("kovasznay", "cavity3d"))
-    assert document["scheme"]["method"] == ("paper" if is_papers else "enriched")
+    assert load_case(path).scheme.method == ("paper" if is_papers else "enriched")
     assert "solver" not in document
     (CHECKS.get(path.stem) or CHECKS[path.stem.partition("_")[0]])(path)
 
@@ -160,6 +197,7 @@ def test_a_shipped_case(path):
 # above run at other sizes, so they would not see a slip here. The cavities are the paper's.
 STATED = {
     "bend": (600, 2, 1020),
+    "branch": (300, 3, None),
     "cavity2d": (1000, 4, (16, 16)),
     "cavity3d": (1000, 4, (8, 8, 8)),
     "cylinder": (20, 4, 345),
@@ -171,6 +209,7 @@ STATED = {
     "polyhedral": (10, 2, (4, 4, 4)),
     "pulsatile": (0.02 * 4e-3 / 3.3e-6, 2, 120),
     "shedding": (100, 4, 345),
+    "sphere": (100, 3, None),
     "taylor_green": (1600, 4, (6, 6, 6)),
     **{f"cavity2d_re{re}_k1": (re, 1, (128, 128)) for re in (1000, 5000, 10000, 20000)},
     "cavity2d_re1000_k7": (1000, 7, (16, 16)),
@@ -194,6 +233,8 @@ def test_a_shipped_case_has_its_stated_reynolds_number_degree_and_grid(path):
         assert case.mesh.cells == cells
         assert set(case.mesh.grading) == {4 if path.stem == "cavity2d" else 1}
         assert case.mesh.shape == ("voronoi" if path.stem == "polyhedral" else "cartesian")
+    elif isinstance(case.mesh, Geometry):
+        assert case.mesh.size is None
     else:
         assert read_mesh(case, MPI.COMM_SELF).mesh.cell_count == cells
 
