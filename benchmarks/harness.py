@@ -20,7 +20,7 @@ from hho_mpi.files.tables import read_rows, write_json
 ROOT = Path(__file__).parents[1]
 DOCS, FIGURES = ROOT / "docs", ROOT / "docs" / "figures"
 MEASUREMENTS = ROOT / "benchmarks" / "measurements"
-NO_PICTURES = ("output.plots=false", "output.fields=none")
+NO_PICTURES = ("output.plots=false", "output.fields=none", "accuracy.of=[]")
 NO_OUTPUT = (*NO_PICTURES, "output.checkpoint=false")
 RUNS = 3  # of each timing, whose median counts
 

@@ -10,7 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import harness, long_runs, narrow_flows, reference, style, unsteady, user_flows
+from benchmarks import (
+    cut_flows,
+    harness,
+    long_runs,
+    narrow_flows,
+    reference,
+    style,
+    unsteady,
+    user_flows,
+)
 from benchmarks.cavities import publish_methods, publish_sweep
 from benchmarks.curved_walls import publish_curved
 from benchmarks.periodic import publish_array
@@ -146,6 +155,7 @@ COMPUTATIONS = {
     "snappy": partial(publish_snappy, PAGE),
     "methods": partial(publish_methods, PAGE),
     "sweep": partial(publish_sweep, PAGE),
+    **cut_flows.COMPUTATIONS,
     **unsteady.COMPUTATIONS,
     **long_runs.COMPUTATIONS,
 }
