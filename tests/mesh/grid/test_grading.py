@@ -1,7 +1,5 @@
 """The grid that is chosen for a surface: sound whatever the shape, and fine where it should be."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from manifold3d import CrossSection, Manifold, OpType
@@ -296,10 +294,11 @@ def test_a_pinhole_that_all_the_flow_must_pass_is_resolved():
     assert widths_at(grading, [0, 0, 0]) < 0.03
 
 
-def test_a_wide_outlet_that_a_jet_reaches_is_finer():
-    surface = surface_of(rod(3, -12, 0) + rod(1, 0, 10) + rod(3, 10, 50))
-    outlet = np.flatnonzero((surface.points[surface.triangles, 2] == 50).all(axis=1))
-    tagged = replace(surface, tags=(Tag(name="outlet", number=None, faces=outlet),))
-    beside_jet = [[2.6, 0.1, 49.9], [-0.1, -2.6, 49.9], [1.9, 1.9, 49.9]]
-    plain, opened = (widths_at(grade(each, None), beside_jet) for each in (surface, tagged))
-    assert opened.max() < 1.5 < plain.max()
+@pytest.mark.parametrize(("length", "is_reached"), [(14, True), (30, False)])
+def test_an_opening_that_a_jet_reaches_is_finer_all_over(length, is_reached):
+    points, triangles, _ = triangles_of(rod(0.3, -3, 0.1) + rod(1, 0, length))
+    outlet = np.flatnonzero((points[triangles, 2] == length).all(axis=1))
+    tags = (Tag(name="outlet", number=None, faces=outlet),)
+    grading = grade(Surface(points, triangles, tags, np.zeros(len(triangles), bool)), None)
+    widths = widths_at(grading, [[0.65, 0.65, length - 0.01], [-0.9, 0, length - 0.01]])
+    assert ((widths < 0.4) == is_reached).all()
