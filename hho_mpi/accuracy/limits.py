@@ -45,47 +45,43 @@ class Limits:
 
     def next_mesh(self, whole: WholeMesh, forecast: Forecast, excess: float) -> Step:
         """On rank 0. Near a limit it keeps the degree, and makes the best splits that fit."""
-        degree, cells = forecast.choose(excess, forecast.degree + 1)
-        if degree > forecast.degree and self._fullness(whole, self.mesh, degree)[0] > 1:
-            degree, cells = forecast.choose(excess, forecast.degree)
-        before, cause = self._fullness(whole, self.mesh, degree)
-        if degree == forecast.degree and not len(cells):
-            return Step(
-                cause
-                if self._fullness(whole, self.mesh, degree + 1)[0] > 1
-                else f"the cells that hold the error cannot be split, and degree {degree} is the "
-                "highest that refinement takes"
-            )
-        if degree == forecast.degree and before * LEAST_ROOM > 1:
-            return Step(cause)
+        fullness, limit = self._fullness(whole, self.mesh, forecast.degree + 1)
+        degree, cells = forecast.choose(excess, highest=forecast.degree + int(fullness <= 1))
+        if degree > forecast.degree:
+            step = self._fitted(whole, cells, degree) if len(cells) else None
+            return Step(degree=degree, whole=whole) if step is None or step.cause else step
+        if len(cells):
+            return self._fitted(whole, cells, degree)
+        if fullness > 1:
+            return Step(limit)
+        return Step(
+            f"the cells that hold the error cannot be split, and refinement takes no degree "
+            f"above {degree}"
+        )
+
+    def _fitted(self, whole: WholeMesh, cells: Integers, degree: int) -> Step:
+        """With as many of the first `cells` split as the limits allow."""
+        before, limit = self._fullness(whole, self.mesh, degree)
         for _ in range(TRIES):
-            refined, splits = meshes.split(whole, cells, self.case)
-            after, cause = self._fullness(refined, MeshStatistics.of(refined.mesh), degree)
-            if after <= 1:
-                return Step("", degree, refined, splits)
-            cells = cells[: int(0.9 * len(cells) * (1 - before) / (after - before))]
-            if degree == forecast.degree and not len(cells):
+            if before * LEAST_ROOM > 1 or not len(cells):
                 break
-        return Step(cause) if degree == forecast.degree else Step("", degree, whole)
+            refined, splits = meshes.split(whole, cells, self.case)
+            after, limit = self._fullness(refined, MeshStatistics.of(refined.mesh), degree)
+            if after <= 1:
+                return Step(degree=degree, whole=refined, splits=splits)
+            cells = cells[: int(0.9 * len(cells) * (1 - before) / (after - before))]
+        return Step(limit)
 
     def _fullness(self, whole: WholeMesh, mesh: MeshStatistics, degree: int) -> tuple[float, str]:
         """The share of the nearer limit that a round would take, and that limit in words."""
         case = replace(self.case, scheme=replace(self.case.scheme, degree=degree))
-        needed = Budget(case, mesh, self.ranks, self.memory).plans(goals(case)[0])[0].memory
-        shares = [
-            (
-                MARGIN * needed / self.memory,
-                f"another round would not fit in the {self.memory / 1e9:.3g} GB of memory",
-            )
-        ]
-        if (most := case.accuracy.max_unknowns) is not None:
-            shares.append(
-                (
-                    _unknowns(case, whole, goals(case)[0].layout(case, mesh)) / most,
-                    f"another round would exceed accuracy.max_unknowns = {most}",
-                )
-            )
-        return max(shares)
+        goal, most = goals(case)[0], case.accuracy.max_unknowns
+        memory = MARGIN * Budget(case, mesh, self.ranks, self.memory).plans(goal)[0].memory
+        unknowns = _unknowns(case, whole, goal.layout(case, mesh))
+        if most is not None and unknowns / most > memory / self.memory:
+            return unknowns / most, f"another round would exceed accuracy.max_unknowns = {most}"
+        size = f"{self.memory / 1e9:.3g} GB"
+        return memory / self.memory, f"another round would not fit in the {size} of memory"
 
 
 def _unknowns(case: Case, whole: WholeMesh, layout: Layout) -> int:

@@ -14,6 +14,7 @@ from hho_mpi.errors import InputError
 from hho_mpi.text import read_text
 
 MAX_FILE_BYTES = 32 * 2**20
+_SURFACES = (".stl", ".obj", ".ply", ".vtp")
 _MAX_NESTING = 8  # the schema needs 5
 _MAX_INTEGER = 2**1000  # beyond this, Python can neither print it nor make it a float
 
@@ -33,6 +34,11 @@ _REMEDIES = {
 
 
 def read_document(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() in _SURFACES:
+        raise InputError(
+            f"{path}: this is a surface, and not a case. Write a case file that has the two lines "
+            f'[mesh] and geometry = "{path.name}", and give that. `check` then lists its tags.'
+        )
     if os.path.isfile(path) and os.path.getsize(path) > MAX_FILE_BYTES:
         raise InputError(f"{path}: a case file takes at most {MAX_FILE_BYTES >> 20} MiB.")
     text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -44,20 +44,30 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
     ranks, memory = arguments.ranks or comm.size, available_bytes(comm)
     try:
         case = read_case(arguments, comm)
-    except InputError:
+    except InputError as error:
         if (walled := _walled_geometry(arguments, comm)) is not None:
-            with suppress(InputError):
+            with _also_told(error, comm):
                 _guess(walled, _listed(walled, comm), comm, ranks, memory)
         raise
     gridded = _listed(case, comm)
     try:
         _describe(case, gridded, comm, ranks, memory)
-    except InputError:
+    except InputError as error:
         if (walled := _walled_geometry(arguments, comm)) is not None:
-            with suppress(InputError):
+            with _also_told(error, comm):
                 _guess(walled, gridded, comm, ranks, memory)
         raise
     return 0
+
+
+@contextmanager
+def _also_told(first: InputError, comm: MPI.Comm) -> Iterator[None]:
+    """A second fault is shown, and the `first` then ends the command."""
+    try:
+        yield
+    except InputError as second:
+        if str(second) != str(first):
+            say(comm, f"also: {second}")
 
 
 def _walled_geometry(arguments: Namespace, comm: MPI.Comm) -> Case | None:

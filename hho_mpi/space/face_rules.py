@@ -51,6 +51,7 @@ def face_rule(
     origins, axes = corners[..., 0, 0, :], frames(normals)
     if not mesh.curved_faces[faces].any():
         corners = (corners - origins[..., None, None, :]) @ axes.swapaxes(-1, -2)[..., None, :, :]
+        corners[mesh.faceted_faces[faces]] = lagrange.lattice(1, mesh.dimension - 1)  # not theirs
         rule = Patches(corners, np.ones(corners.shape[:-2])).rule(degree)
         flat = FaceRule(rule, origins, axes.swapaxes(-1, -2) @ rule.points, normals[..., None])
         if mesh.facets is None or not mesh.faceted_faces[faces].any():

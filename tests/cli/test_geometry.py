@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from hho_mpi.case.load import load_case
 from hho_mpi.cli import init
+from hho_mpi.errors import InputError
 from hho_mpi.files.tables import read_rows
 from hho_mpi.mesh.surface import load
 from tests.commands import call, run_here, summary_in, the_message
@@ -179,3 +181,8 @@ def test_check_and_a_run_both_let_cells_grow_between_planes_of_symmetry(tmp_path
     assert cells["symmetry"] < cells["wall"] / 2
     run_here(case, tmp_path / "run", "scheme.degree=0", "output.plots=false")
     assert summary_in(tmp_path / "run")["mesh"]["cells"] == cells["symmetry"]
+
+
+def test_a_surface_in_place_of_a_case_is_told_apart(tmp_path):
+    with pytest.raises(InputError, match=r'is a surface, and not a case.*geometry = "pipe\.STL"'):
+        load_case(tmp_path / "pipe.STL")

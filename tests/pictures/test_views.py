@@ -102,6 +102,16 @@ def test_the_slip_walls_of_a_tunnel_are_no_mirror():
     assert sampled(box([3, 6, 6]), wake, boundaries=sides).main.window.title == "z = 0.5"
 
 
+def test_nor_is_a_side_that_cuts_only_the_layer_on_a_floor():
+    def flow(x):
+        bump = 8 * np.exp(-30 * ((x - 0.5) ** 2).sum(axis=-1))
+        return np.stack([np.tanh(5 * x[..., 1]), 0 * bump, (x[..., 2] - 0.5) * bump], axis=-1)
+
+    sides = {"sides": ("slip", lambda x: abs(x[:, 2] - 0.5) > 0.49)}
+    plane = sampled(box([6, 6, 6]), flow, boundaries=sides).main.window.plane
+    assert abs(plane.normal[2]) < 0.5 or 0.3 < plane.origin[2] < 0.7
+
+
 def test_the_plane_finds_a_duct_where_the_middle_is_solid():
     mesh = box([4, 2, 5], lambda x: x * [3, 1, 1], lambda x: abs(x[:, 2] - 0.5) < 0.2)
     flow = sampled(mesh, along_x(lambda x: x[..., 1] * (1 - x[..., 1])))

@@ -16,6 +16,7 @@ FAINT = 1e-3  # of the whole energy: a direction with less holds only the scheme
 PREFERENCE = np.array([1.0, 1.2, 1.4])  # for a normal along x, y and z
 BOXY = 0.6  # of the boundary's area is square to the axes, in a box
 LIVELY = 0.2  # of the enstrophy: what a mirror would hold at least, as a slab of the whole depth
+TURNING = 0.75  # likewise, of the energy of the flow that is turned aside
 FACET = 0.1  # of the slip faces: a plane with fewer is a facet of a curved wall
 CENTRED = 0.04  # of the depth: a plane this near to the middle is put there
 LEVELS = 41  # that are tried
@@ -31,7 +32,7 @@ def main_plane(cutter: Cutter, cells: Survey, focus: Focus | None, slips: Intege
     weights = near * cells.volumes * ((1 + FAINT) * cells.squares - cells.products @ along @ along)
     weights = weights if weights.sum() > 0 else cells.volumes
     centre = weights @ cells.centres / weights.sum()
-    if mirror := _mirror(cutter.mesh, cells, slips, near):
+    if mirror := _mirror(cutter.mesh, cells, slips, near, weights):
         normal, level = mirror
     else:
         normal = _least_crossed(cutter.mesh, cells.energies(near))
@@ -59,9 +60,10 @@ def _least_crossed(mesh: Mesh, energies: Floats) -> Floats:
 
 
 def _mirror(
-    mesh: Mesh, cells: Survey, slips: Integers, near: Booleans
+    mesh: Mesh, cells: Survey, slips: Integers, near: Booleans, weights: Floats
 ) -> tuple[Floats, float] | None:
-    """The normal and the level of a flat slip boundary that cuts the flow's layers and eddies."""
+    """The normal and the level of a flat slip boundary that cuts the flow's layers and eddies,
+    and where it is turned aside, as the `weights` (cell,) tell. A far side may cut a layer."""
     owners = mesh.face_cells[slips].max(axis=1)
     slips, owners = slips[near[owners]], owners[near[owners]]
     if not len(slips):
@@ -74,7 +76,8 @@ def _mirror(
     within = abs(dot(faces.centres - faces.centres[best], normal)) < 1e-5 * depth
     slab = faces.areas[within] @ spins[within] * depth
     enstrophy = cells.volumes @ dot(cells.vorticity, cells.vorticity)
-    if slab <= LIVELY * enstrophy or within.mean() < FACET:
+    turned = faces.areas[within] @ (weights / cells.volumes)[owners[within]] * depth
+    if slab <= LIVELY * enstrophy or turned <= TURNING * weights.sum() or within.mean() < FACET:
         return None
     normal = normal.round() if abs(normal).max() > 1 - 1e-12 else normal
     return normal, float(dot(faces.centres[best], normal))
