@@ -1,12 +1,24 @@
 """The error bar of each figure, from the jumps of the flow u and of the figure's adjoint z.
 
-A cell's part in it is sqrt(e_T(u, u) e_T(z, z)). What the solver left adds |R(u) . z|.
+The error is the residual of u, weighed by the error of z, and the jumps stand for both. With the
+forms of `jumps` and `gaps`, a cell adds about
+
+    v_T(u, z) = nu (a s_T + 4 (k + 1) g_T)  by viscosity,  and  w_T(u, z) = 3 c_T  by convection,
+
+where a = 4 in the paper's method and 8 / (k + 1) in the enriched one. The bar is
+
+    |sum v_T| + |sum w_T| + sum (|v_T| + |w_T|) / 4 + (sum e_T(u, u) e_T(z, z))^(1/2) / 10,
+
+with e = v + w. The first two terms are the error that adds up from cell to cell. The other two are
+for when those cancel by luck, between cells or within one. What the solver left adds 2 |R(u) . z|.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from mpi4py import MPI
 
+from hho_mpi.accuracy.gaps import Gaps
 from hho_mpi.accuracy.jumps import Jumps, convective_product, viscous_product
 from hho_mpi.accuracy.sensitivities import adjoint_load
 from hho_mpi.arrays import Floats
@@ -17,10 +29,15 @@ from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.linear.linearisation import Linearisation
 from hho_mpi.linear.operator import LinearOperator
 from hho_mpi.runtime.local_work import local_work
-from hho_mpi.scheme.local import LocalFlow
+from hho_mpi.space.degrees import PAPER
 from hho_mpi.space.layout import State
+from hho_mpi.space.reconstructions import velocity_reconstruction
 
 TOLERANCE = 1e-3  # of an adjoint's solve
+# Fitted to flows with known figures. The enriched method's tau already grows with the degree.
+OF_PAPER, OF_ENRICHED, OF_GAPS, OF_CONVECTION = 4.0, 8.0, 4.0, 3.0
+BETWEEN_CELLS, WITHIN_CELLS = 0.25, 0.1
+UNSOLVED = 2.0  # R(u) . z is the solver's error to first order only
 WITH_DENSITY = ("force", "moment", "mean_pressure", "pressure")
 
 
@@ -42,28 +59,56 @@ def estimate(
     loads = [adjoint_load(case, problem, state, figure) for figure in figures]
     matrix = Linearisation(problem.problem, state, problem.links, transposed=True)
     adjoints = linear.solve_each(matrix, loads, TOLERANCE)
-    with local_work(domain.comm):
-        every = _parts(problem, state, [adjoint or problem.space.zeros() for adjoint in adjoints])
+    forms = _forms(problem, state, [adjoint or problem.space.zeros() for adjoint in adjoints])
     bars = []
-    for figure, adjoint, parts in zip(figures, adjoints, every, strict=True):
+    for index, (figure, adjoint) in enumerate(zip(figures, adjoints, strict=True), start=1):
+        own, mixed = forms[:, 0], forms[:, 1, index]
+        if figure.kind == "dissipation":  # it is quadratic in u, and has the error's own energy
+            mixed = abs(mixed) + abs(own[:, 0]) / domain.statistics.volume
+        sizes = abs(own.sum(axis=0))
+        parts, total = _combined(domain.comm, mixed, np.sqrt(sizes[0] * sizes[index]))
         density = case.flow.density if figure.kind in WITH_DENSITY else 1.0
-        left = np.inf if adjoint is None else abs(dot(domain, residual, adjoint))
-        total = float(domain.comm.allreduce(parts.sum()))
+        left = np.inf if adjoint is None else UNSOLVED * abs(dot(domain, residual, adjoint))
         bars.append(Bar(figure, density * parts, density * total, density * left))
     return bars
 
 
-def _parts(problem: Discretisation, state: State, adjoints: list[State]) -> Floats:
-    """(figure, cell)."""
-    parts = np.zeros((len(adjoints), problem.space.mesh.cell_count))
-    for batch in problem.space.batches:
-        flow = problem.problem.local_flow(batch, state)
+def _combined(comm: MPI.Comm, signed: Floats, bounds: Floats) -> tuple[Floats, float]:
+    """The cells' parts and their sum, from v_T and w_T (2, cell), and from the `bounds` (cell,) on
+    v_T + w_T by Cauchy and Schwarz. The bounds keep a cell's part from being small by luck."""
+    sizes = abs(signed).sum(axis=0)
+    shares = sizes + BETWEEN_CELLS * bounds
+    viscous, convective, size, square, whole = comm.allreduce(
+        np.array([*signed.sum(axis=1), sizes.sum(), bounds @ bounds, shares.sum()])
+    )
+    total = abs(viscous) + abs(convective) + BETWEEN_CELLS * size + WITHIN_CELLS * np.sqrt(square)
+    return shares * (total / (whole or 1)), float(total)
 
-        def size(jumps: Jumps, flow: LocalFlow = flow) -> Floats:
-            energy = viscous_product(flow, jumps, jumps) + convective_product(flow, jumps, jumps)
-            return np.sqrt(abs(energy))
 
-        of_flow = size(Jumps.of(flow, flow.velocity))
-        for row, adjoint in zip(parts, adjoints, strict=True):
-            row[batch.cells] = of_flow * size(Jumps.of(flow, batch.local_velocity(adjoint)))
-    return parts
+def _forms(problem: Discretisation, state: State, adjoints: list[State]) -> Floats:
+    """(2, 2, velocity, cell): v_T and w_T, of each velocity with itself and with the flow, which
+    is the first. Collective."""
+    space, states = problem.space, [state, *adjoints]
+    forms, gaps = (
+        np.zeros((2, 2, len(states), space.mesh.cell_count)),
+        Gaps.empty(problem, len(states)),
+    )
+    with local_work(problem.domain.comm):
+        for batch in space.batches:
+            flow, operators = problem.problem.local_flow(batch, state), batch.operators
+            reconstruction = velocity_reconstruction(batch.element, operators.gradient)
+            for index, each in enumerate(states):
+                velocity = batch.local_velocity(each)
+                polynomials = operators.projected(velocity) @ reconstruction.swapaxes(1, 2)
+                gaps.add(batch, index, velocity, polynomials)
+                jumps = Jumps.of(flow, velocity, polynomials)
+                if index == 0:
+                    of_flow = jumps
+                forms[:, :, index, batch.cells] = [
+                    [product(flow, other, jumps) for other in (jumps, of_flow)]
+                    for product in (viscous_product, convective_product)
+                ]
+    orders = space.degrees.face + 1
+    weight = OF_PAPER if space.degrees.method == PAPER else OF_ENRICHED / orders
+    viscous = weight * forms[0] + OF_GAPS * orders * gaps.products()
+    return np.stack([problem.problem.equations.viscosity * viscous, OF_CONVECTION * forms[1]])

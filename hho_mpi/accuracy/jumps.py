@@ -1,8 +1,9 @@
-"""What the scheme spends on the jumps between a cell and its faces, as a bilinear form:
+"""What the scheme spends on the jumps between a cell and its faces, as two bilinear forms:
 
-e_T(u, z) = nu s_T(S u, S z) + sum_F int_F |w . n| / 2 (u_F - u_T) . (z_F - z_T),
+    s_T(S u, S z), its viscous stabilisation, and
+    c_T(u, z) = sum_F int_F |w . n| / 2 (u_F - u_T) . (z_F - z_T), where w is the flow.
 
-where w is the flow. It vanishes on what the scheme holds exactly.
+They vanish on what the scheme holds exactly.
 """
 
 from dataclasses import dataclass
@@ -20,34 +21,35 @@ class Jumps:
 
     projected: Floats  # (cell, face, component, face mode): what s_T weighs
     traces: Floats  # (cell, component, higher): r_T v - delta_T v
-    sampled: Floats  # (cell, face, component, point): v_F - v_T
+    sampled: Floats | None  # (cell, face, component, point): v_F - v_T, if there is convection
 
     @classmethod
-    def of(cls, flow: LocalFlow, velocity: Floats) -> "Jumps":
-        """`velocity` is (cell, component, unknown)."""
+    def of(cls, flow: LocalFlow, velocity: Floats, polynomials: Floats) -> "Jumps":
+        """`velocity` is (cell, component, unknown), and `polynomials` are r_T of it."""
         element, modes = flow.element, flow.element.cell_modes
-        traces = smoothed = flow.operators.projected(velocity)
-        if element.degrees.higher > element.degrees.cell:
-            traces = smoothed @ flow.operators.velocity.swapaxes(1, 2)
-            traces[..., :modes] = smoothed[..., :modes]
-        traces, on_faces = traces[..., : element.higher_trace.shape[3]], element.on_faces(velocity)
+        traces, on_faces, sampled = polynomials.copy(), element.on_faces(velocity), None
+        traces[..., :modes] = flow.operators.projected(velocity)[..., :modes]
         projected = on_faces - traces[:, None] @ element.higher_trace.swapaxes(2, 3)
-        sampled = element.face_basis.sample(on_faces) - element.sample_sides(velocity[..., :modes])
+        if flow.equations.convective:
+            sampled = element.face_basis.sample(on_faces)
+            sampled -= element.sample_sides(velocity[..., :modes])
         return cls(projected, traces, sampled)
 
 
 def viscous_product(flow: LocalFlow, first: Jumps, second: Jumps) -> Floats:
-    """(cell,)."""
+    """(cell,): s_T."""
     element = flow.element
-    on_faces = (first.projected * second.projected).sum(axis=(2, 3))
+    on_faces = np.einsum("cfim,cfim->cf", first.projected, second.projected)
     total = (element.areas * face_weights(element) * on_faces).sum(axis=1)
     if element.uneven is not None:
         on_walls = first.traces @ element.uneven.remainders[:, 0] * second.traces
         total += wall_weights(element) * on_walls.sum(axis=(1, 2))
-    return flow.equations.viscosity * total
+    return total
 
 
 def convective_product(flow: LocalFlow, first: Jumps, second: Jumps) -> Floats:
-    """(cell,)."""
-    weights = flow.equations.convective * abs(flow.samples.normal) / 2 * flow.element.side_weights
+    """(cell,): c_T."""
+    if first.sampled is None or second.sampled is None:
+        return np.zeros(len(first.traces))
+    weights = abs(flow.samples.normal) / 2 * flow.element.side_weights
     return np.einsum("cfp,cfip,cfip->c", weights[:, :, 0], first.sampled, second.sampled)

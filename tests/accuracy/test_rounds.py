@@ -102,7 +102,6 @@ def test_a_periodic_duct_in_3d(shape):
     assert figures(result)["ends.flow_rate"]["value"] == approx(1 / SQUARE_DUCT, rel=2e-3)
 
 
-@pytest.mark.xfail(reason="the bar misses the jumps above degree k")
 def test_a_cut_grid_is_split_where_the_error_is(tmp_path, monkeypatch):
     monkeypatch.setitem(hho_mpi.accuracy.strategy.HIGHEST_DEGREE, 3, 1)
     points, triangles = surfaces.prism(surfaces.circle(0.5**0.5, 4), 0, 0.25, closed=False)
@@ -116,7 +115,6 @@ def test_a_cut_grid_is_split_where_the_error_is(tmp_path, monkeypatch):
     assert abs(figures(result)["ends.flow_rate"]["value"]) == approx(1 / SQUARE_DUCT, rel=1e-3)
 
 
-@pytest.mark.xfail(reason="the bar is too narrow at a corner")
 def test_a_corner_is_split_many_times_and_the_bar_holds():
     fine, result = (solved(STEP, f"accuracy.tolerance={each}") for each in (1e-6, 1e-3))
     (value, error), (best, _) = (
