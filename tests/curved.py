@@ -35,12 +35,17 @@ def mapped_box(mapping, cells, shape="cartesian", order=1):
     """The image of the unit box, and its nodes of this order."""
     ones = (1.0,) * len(cells)
     box = box_mesh(Box(tuple(cells), (0.0,) * len(cells), ones, shape, ones))
+    return mapped(box, mapping, order)
+
+
+def mapped(box, mapping, order=1):
+    """The image of a mesh, and its nodes of this order."""
     nodes, along = [], np.linspace(0, 1, order + 1)[1:-1]
     if order > 1:
         edges = np.column_stack(edges_of(box.face_vertices))
         positions = lagrange.shapes(1, along[:, None]) @ box.points[edges]
         nodes.append(Nodes(edges, mapping(positions), along[:, None]))
-    for _, corners in box.face_vertices.tables() if order > 1 and len(cells) == 3 else ():
+    for _, corners in box.face_vertices.tables() if order > 1 and box.dimension == 3 else ():
         places = np.array(
             [(a, b) for a in along for b in along if corners.shape[1] == 4 or a + b < 0.99]
         )

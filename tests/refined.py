@@ -11,9 +11,11 @@ from hho_mpi.case.load import load_case
 from hho_mpi.distributed import domain
 from hho_mpi.distributed.refinement import refine
 from hho_mpi.mesh.repair.build import build_mesh
+from tests.curved import mapped, mapped_box
 from tests.mesh import samples
 from tests.shapes import distorted, unit_mesh
 
+DEPTHS = [0, 1e-3, 3e-3, 1e-2, 0.1, 1]
 PLAIN = {
     "flow": {"viscosity": 1},
     "boundary": {"all": {"on": "rest", "type": "wall"}},
@@ -40,6 +42,35 @@ def hanging(dimension, cells=2):
     return samples.together(coarse, samples.grid([0.5, 0.75, 1], *lines))
 
 
+def nook():
+    """A slab: one cube, and finer cells on two of its sides, which share an edge."""
+    low, high, fine = [0, 0.5], [0.5, 1], [0, 0.25, 0.5]
+    blocks = (low, low, low), (high, fine, fine), (fine, high, fine), (high, high, fine)
+    return samples.together(*(samples.grid(*lines) for lines in blocks))
+
+
+def layers(mapping, cells, prisms=False, order=1):
+    """As `mapped_box`, of layers at the depths x = `DEPTHS`, which may be prisms along x."""
+
+    def place(points):
+        depths = np.interp(points[..., :1], np.linspace(0, 1, len(DEPTHS)), DEPTHS)
+        return mapping(np.concatenate([depths, points[..., 1:]], axis=-1))
+
+    counts = [len(DEPTHS) - 1, *cells]
+    if not prisms:
+        return mapped_box(place, counts, "cartesian", order)
+    raw = samples.grid(*(np.linspace(0, 1, count + 1) for count in counts))
+    step, ends = np.prod(np.add(cells, 1)), np.array(samples.rows_of(raw.face_vertices))[::6]
+    solids = [
+        [low, low + step, *([a, b, b + step, a + step] for a, b in samples.ring(low))]
+        for low in ends[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3)
+    ]
+    raw = samples.raw_cells(raw.points, solids)
+    for name, end in (("xmin", 0), ("xmax", 1)):
+        raw = samples.tagged(raw, name, lambda x, *_, end=end: abs(x - end) < 1e-9)
+    return mapped(build_mesh(raw), place, order)
+
+
 def warped():
     """The unit cube, whose inner faces are warped and so split in two."""
     raw = samples.grid(*[[0, 0.5, 1]] * 3)
@@ -55,6 +86,7 @@ MESHES = {
     "hanging-2": lambda: build_mesh(hanging(2)),
     "thirds-2": lambda: build_mesh(hanging(2, 3)),
     "hanging-3": lambda: build_mesh(hanging(3)),
+    "nook-3": lambda: build_mesh(nook()),
     "mixed-3": lambda: build_mesh(mixed()),
     "warped-3": lambda: build_mesh(warped()),
     "tapered-3": lambda: distorted(unit_mesh(3, "cartesian")),

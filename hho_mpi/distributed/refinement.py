@@ -8,9 +8,10 @@ from hho_mpi.arrays import Booleans, Integers
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.domain import WholeMesh
 from hho_mpi.mesh.curved.build import exact_surfaces
+from hho_mpi.mesh.curved.onto_surfaces import Surface
 from hho_mpi.mesh.geometry import face_geometry
 from hho_mpi.mesh.refinement.recognition import skeleton_of
-from hho_mpi.mesh.refinement.refined import Lineage, refined_mesh, split_cells
+from hho_mpi.mesh.refinement.refined import Lineage, refined_mesh
 from hho_mpi.mesh.refinement.shapes import WHOLE
 
 
@@ -23,15 +24,15 @@ def refine(whole: WholeMesh, marked: Booleans, case: Case) -> tuple[WholeMesh, I
     """Halve the `marked` (cell,) that can be split, and as many more as keep neighbours within one
     level. Also gives each new cell's parent, or its old self."""
     lineage = _lineage(whole)
-    if (found := split_cells(whole.mesh, lineage.skeleton, marked)) is None:
+    if not (marked & (lineage.skeleton.codes != WHOLE)).any():
         return whole, np.arange(whole.mesh.cell_count)
-    parts, bent = found
-    boundaries = np.append(whole.face_boundaries, -1)[parts.sources]
-    widths, reaches = (np.append(a, 0)[parts.sources] for a in (lineage.widths, lineage.reaches))
-    surfaces = [each for each in exact_surfaces(case, boundaries) if len(each.faces)]
-    # The cells of the enriched method may be two degrees above the faces.
-    mesh = refined_mesh(whole.mesh, parts, bent, surfaces, widths, case.scheme.degree + 2)
-    lineage = Lineage(parts.skeleton, widths, reaches)
+
+    def surfaces(sources: Integers) -> list[Surface]:
+        every = exact_surfaces(case, np.append(whole.face_boundaries, -1)[sources])
+        return [each for each in every if len(each.faces)]
+
+    mesh, lineage, parts = refined_mesh(whole.mesh, lineage, marked, surfaces)
+    boundaries = parts.on_faces(whole.face_boundaries, -1)
     refined = replace(whole, mesh=mesh, face_boundaries=boundaries, profiles={}, lineage=lineage)
     return refined, parts.parents
 

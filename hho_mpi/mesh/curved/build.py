@@ -18,6 +18,9 @@ from hho_mpi.mesh.geometry import FaceGeometry, cell_geometry, face_geometry, th
 from hho_mpi.mesh.mesh import Mesh
 
 HIGHEST_ORDER = {2: 10, 3: 6}  # of a surface's patches, by dimension
+# A run with a tolerance may raise its degree. So its patches have at least this order, and its
+# curved cells hold this degree.
+ADAPTIVE_ORDER = {2: 8, 3: 5}
 
 
 def curve_mesh(mesh: Mesh, case: Case, face_boundaries: Integers, nodes: Sequence[Nodes]) -> Mesh:
@@ -55,7 +58,8 @@ def _curved(
     given = np.isin(np.arange(mesh.cell_count), mesh.face_cells[from_nodes])
     given[mesh.face_cells[walls.faces].max(axis=1)] = False
     # The cells of the enriched method may be two degrees above the faces.
-    inverted, eased = untangle(bends, walls, given, case.scheme.degree + 2)
+    degree = max(case.scheme.degree + 2, _least_order(mesh, case))
+    inverted, eased = untangle(bends, walls, given, degree)
     told += notes.inverted(mesh, flat, inverted, eased, surfaces)
     told += notes.smoothed_walls(bends, flat, case, face_boundaries)
     mesh = replace(mesh, notes=(*mesh.notes, *told))
@@ -69,10 +73,15 @@ def _curved(
     )
 
 
+def _least_order(mesh: Mesh, case: Case) -> int:
+    return 2 if case.accuracy.tolerance is None else ADAPTIVE_ORDER[mesh.dimension]
+
+
 def _surface_order(mesh: Mesh, case: Case) -> int:
     """Slip needs the wall's curvature, which is two orders less accurate than its position."""
     is_finer = mesh.dimension == 2 or any(each.slides for each in case.boundaries)
-    return min(max(case.scheme.degree + 1 + is_finer, 2), HIGHEST_ORDER[mesh.dimension])
+    order = max(case.scheme.degree + 1 + is_finer, _least_order(mesh, case))
+    return min(order, HIGHEST_ORDER[mesh.dimension])
 
 
 def exact_surfaces(case: Case, face_boundaries: Integers) -> list[Surface]:

@@ -77,6 +77,7 @@ def bend_layers(bends: Bends, walls: Walls, faces: Integers) -> None:
 
     inner = mesh.face_cells.min(axis=1) >= 0
     free = near[bends.corners].all(axis=1) & ~bends.bubbles.any(axis=(1, 2))
-    patches = np.flatnonzero(free & (inner & bends.curved_faces())[bends.patch_faces])
+    free = bends.face_patches.reduce(np.logical_and, free)  # or its patches would part
+    patches = np.flatnonzero((free & inner & bends.curved_faces())[bends.patch_faces])
     bubbles = wall.felt(bends.flat_nodes(patches))[2]
     bends.bubbles[patches] = bubbles * bends.inner_nodes(patches)[..., None]

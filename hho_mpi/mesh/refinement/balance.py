@@ -8,10 +8,13 @@ from hho_mpi.mesh.refinement.skeleton import Skeleton
 from hho_mpi.mesh.refinement.vertices import edge_numbers
 
 
-def balanced(skeleton: Skeleton, marked: Booleans, tied: Booleans) -> Booleans:
+def balanced(
+    skeleton: Skeleton, marked: Booleans, tied: Booleans, conforming: Booleans
+) -> Booleans:
     """(cell,): so that cells which share part of a face or an edge are at most one level apart.
 
-    A cell is also split with the one beyond each of its `tied` (entry of cell_faces,) faces.
+    A cell is also split with the one beyond each of its `tied` (entry of cell_faces,) faces,
+    and a `conforming` (cell,) one with any that has one of its edges.
     """
     mesh, can_split = skeleton.mesh, skeleton.codes != WHOLE
     faces, cells = mesh.cell_faces.values, mesh.cell_faces.rows
@@ -19,7 +22,7 @@ def balanced(skeleton: Skeleton, marked: Booleans, tied: Booleans) -> Booleans:
     joined[mesh.twins[:, 1]] = mesh.twins[:, 0]
     watching = np.flatnonzero((skeleton.is_finer | tied) & can_split[cells])
     watched, watchers = joined[faces[watching]], cells[watching]
-    halves, holders = _halves(skeleton)
+    numbers, holders = _watched_edges(skeleton, conforming)
     chosen = latest = marked & can_split
     while latest.any():
         entries = mesh.cell_faces.entries(np.flatnonzero(latest)).values
@@ -29,22 +32,24 @@ def balanced(skeleton: Skeleton, marked: Booleans, tied: Booleans) -> Booleans:
         needed[watchers[is_split[watched]]] = True
         for shape, _, corners in skeleton.groups(latest):
             edges = skeleton.vertices.with_images(corners[:, shape.edges].reshape(-1, 2))[0]
-            needed[holders[_among(halves, edge_numbers(edges))]] = True
+            needed[holders[_among(numbers, edge_numbers(edges))]] = True
         chosen, latest = chosen | needed, needed & ~chosen
     return chosen
 
 
-def _halves(skeleton: Skeleton) -> tuple[Integers, Integers]:
-    """The numbers of the halves of those edges of cells that have a middle, and each one's cell."""
-    halves, holders = [np.empty(0, int)], [np.empty(0, int)]
+def _watched_edges(skeleton: Skeleton, conforming: Booleans) -> tuple[Integers, Integers]:
+    """The numbers of the edges that cannot be halved unless some cell is split, and that cell."""
+    numbers, holders = [np.empty(0, int)], [np.empty(0, int)]
     for shape, cells, corners in skeleton.groups(skeleton.codes != WHOLE):
         edges = corners[:, shape.edges]
         middles = skeleton.vertices.middles(edges)
         is_halved = middles >= 0
         for ends in edges[is_halved].T:
-            halves.append(edge_numbers(np.column_stack([ends, middles[is_halved]])))
+            numbers.append(edge_numbers(np.column_stack([ends, middles[is_halved]])))
             holders.append(cells[np.nonzero(is_halved)[0]])
-    return np.concatenate(halves), np.concatenate(holders)
+        numbers.append(edge_numbers(edges[conforming[cells]]).ravel())
+        holders.append(np.repeat(cells[conforming[cells]], len(shape.edges)))
+    return np.concatenate(numbers), np.concatenate(holders)
 
 
 def _among(numbers: Integers, others: Integers) -> Booleans:

@@ -8,16 +8,16 @@ from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.curved.ridges import angles_between
 from hho_mpi.mesh.curved.standard import is_standard
 from hho_mpi.mesh.geometry import FaceGeometry, face_geometry, loop_geometry
-from hho_mpi.mesh.loops import edge_keys, edges_of, pair_keys
+from hho_mpi.mesh.loops import edge_keys, edges_of, look_up, pair_keys
 from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.ragged import Ragged
 from hho_mpi.mesh.refinement import shapes
-from hho_mpi.mesh.refinement.hanging import without_hanging
+from hho_mpi.mesh.refinement.hanging import EVEN, without_hanging
 from hho_mpi.mesh.refinement.shapes import Shape, shape_of
 from hho_mpi.mesh.refinement.skeleton import Skeleton, common_bits, face_corners, node_vertices
 from hho_mpi.mesh.refinement.vertices import Vertices
 from hho_mpi.mesh.repair.graphs import pieces
-from hho_mpi.mesh.vectors import cross, dot
+from hho_mpi.mesh.vectors import cross, dot, norm
 
 # In degrees: the most that the faces of one side turn, and two boundary triangles of one.
 LEVEL, FOLDED = 9.9, 39.9
@@ -30,7 +30,10 @@ def recognise_polyhedra(mesh: Mesh, vertices: Vertices) -> Skeleton:
     mesh, vertices = replace(mesh, face_vertices=loops), replace(vertices, halved=halved)
     flat = face_geometry(mesh)
     sides = _sides(mesh, flat)
-    candidates, masks = _corners(mesh, sides)
+    held, masks = _sides_at_vertices(mesh, sides)
+    counts = np.unpackbits(masks[:, None], axis=1).sum(axis=1)
+    between = held.rows[counts == 2] << 8 | masks[counts == 2], held.values[counts == 2]
+    candidates, masks = held.keep(counts > 2), masks[counts > 2]
     is_simple = mesh.cell_faces.reduce(np.maximum, loops.sizes[mesh.cell_faces.values]) <= 4
     is_simple &= mesh.cell_faces.reduce(np.maximum, sides) < MOST_SIDES
     codes, table = np.full(mesh.cell_count, shapes.WHOLE), np.full((mesh.cell_count, 8), -1)
@@ -41,6 +44,8 @@ def recognise_polyhedra(mesh: Mesh, vertices: Vertices) -> Skeleton:
         order, is_alike = _matched(shape, masks[entries])
         cells, entries = cells[is_alike], np.take_along_axis(entries, order, axis=1)[is_alike]
         corners = candidates.values[entries]
+        middles = _middles(vertices, shape, cells, corners, masks[entries], *between)
+        vertices = replace(vertices, halved=np.vstack([vertices.halved, middles]))
         base = np.bitwise_and.reduce(masks[entries[:, shape.sides[0]]], axis=1)
         is_mirrored = _is_mirrored(mesh, flat, cells, corners[:, shape.sides[0]], sides, base)
         corners[is_mirrored] = corners[is_mirrored][:, shape.mirror]
@@ -71,17 +76,16 @@ def _sides(mesh: Mesh, flat: FaceGeometry) -> Integers:
     return np.minimum(numbers - numbers[mesh.cell_faces.offsets[cells]], MOST_SIDES)
 
 
-def _corners(mesh: Mesh, sides: Integers) -> tuple[Ragged, Integers]:
-    """The vertices of each cell at which three sides meet, and (entry,) a bit for each of those."""
+def _sides_at_vertices(mesh: Mesh, sides: Integers) -> tuple[Ragged, Integers]:
+    """The vertices of each cell, and (entry,) a bit for each side that it is on."""
     loops = mesh.face_vertices.take(mesh.cell_faces.values)
     keys = (mesh.cell_faces.rows[loops.rows] << 32 | loops.values) << 3 | sides[loops.rows]
     keys.sort()
     keys = keys[np.diff(keys, prepend=-1) > 0]
     starts = np.flatnonzero(np.diff(keys >> 3, prepend=-1))
     masks = np.bitwise_or.reduceat(1 << (keys & 7), starts)
-    is_corner = np.diff(starts, append=len(keys)) >= 3
-    cells, corners = np.divmod(keys[starts[is_corner]] >> 3, 2**32)
-    return Ragged.from_rows(cells, corners, mesh.cell_count), masks[is_corner].astype(np.uint8)
+    cells, held = np.divmod(keys[starts] >> 3, 2**32)
+    return Ragged.from_rows(cells, held, mesh.cell_count), masks.astype(np.uint8)
 
 
 def _matched(shape: Shape, masks: Integers) -> tuple[Integers, Booleans]:
@@ -110,6 +114,26 @@ def _relations(masks: Integers) -> Integers:
         weights = np.array([0, 50, 50, 1, 5, 50, 50, 50, 50], np.uint8)[held.sum(axis=1)]
         relations += (weights[:, None] * held)[:, None] * held[..., None]
     return relations
+
+
+def _middles(
+    vertices: Vertices,
+    shape: Shape,
+    cells: Integers,
+    corners: Integers,
+    masks: Integers,
+    keys: Integers,
+    between: Integers,
+) -> Integers:
+    """The halved edges (edge, 3) between two sides that are both split, which no face has whole.
+    The vertices `between` two sides have `keys` made of their cell and their sides' bits."""
+    wanted = cells[:, None] << 8 | np.bitwise_and.reduce(masks[:, shape.edges], axis=2)
+    found = look_up(keys, wanted.ravel())
+    edges = corners[:, shape.edges].reshape(-1, 2)[found >= 0]
+    halved = np.column_stack([edges, between[found[found >= 0]]])
+    first, last, middle = vertices.points[halved.T]
+    is_even = norm(middle - (first + last) / 2) < EVEN * norm(last - first)
+    return halved[is_even & (vertices.middles(edges) < 0)]
 
 
 def _is_mirrored(

@@ -1,24 +1,29 @@
 """A mesh with some of its cells split, and all that is on it carried over."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.curved import sheets
-from hho_mpi.mesh.curved.build import is_deep
+from hho_mpi.mesh.curved.build import ADAPTIVE_ORDER
 from hho_mpi.mesh.curved.onto_surfaces import Surface
-from hho_mpi.mesh.geometry import cell_geometry, face_geometry, thicknesses, warped
+from hho_mpi.mesh.geometry import cell_geometry, face_geometry, thicknesses
 from hho_mpi.mesh.mesh import Mesh
-from hho_mpi.mesh.refinement.assembly import bends_of, flat_mesh, flattened
+from hho_mpi.mesh.refinement.assembly import flat_mesh
 from hho_mpi.mesh.refinement.balance import balanced
+from hho_mpi.mesh.refinement.curving import curved_mesh
+from hho_mpi.mesh.refinement.folding import folded_parents
+from hho_mpi.mesh.refinement.shapes import WHOLE
 from hho_mpi.mesh.refinement.skeleton import Skeleton
 from hho_mpi.mesh.refinement.splitting import Split, split
-from hho_mpi.mesh.refinement.walls import onto_surfaces
 
-# A cell's bend over its thickness, from which its children follow it, and from which it is split
-# along with the cells above and below it.
-BENT, DEEP = 0.2, 1.0
+# A cell's depth is its bend over its thickness. From the first, its children follow its bend. From
+# the second, it is split along with the cells above and below it.
+BENT, DEEP = 0.5, 1.0
+PATIENCE = 5  # tries, after which a whole layer that cannot be split soundly is given up
 
 
 @dataclass(frozen=True)
@@ -30,53 +35,77 @@ class Lineage:
     reaches: Floats  # (face,): and that one's reach
 
 
-def split_cells(mesh: Mesh, skeleton: Skeleton, marked: Booleans) -> tuple[Split, Booleans] | None:
-    """And the new cells whose parents bend much. None if no marked cell can be split."""
-    depths, tied = np.zeros(mesh.cell_count), np.zeros(len(mesh.signs), bool)
-    if mesh.curvature is not None:
-        flat, sides = face_geometry(mesh), skeleton.mesh.cell_faces
-        bends = sides.reduce(np.maximum, sheets.largest_shifts(mesh)[sides.values])
-        widths = abs(thicknesses(mesh, flat, cell_geometry(mesh, flat).volumes))
-        depths = bends / np.maximum(widths, np.finfo(float).eps * bends + np.finfo(float).tiny)
-        areas = flat.areas[sides.values]
-        tied = (depths > DEEP)[sides.rows] & (
-            areas > sides.reduce(np.maximum, areas)[sides.rows] / 4
-        )
-    if not (chosen := balanced(skeleton, marked, tied)).any():
-        return None
-    parts = split(skeleton, chosen, depths > BENT, mesh)
-    return parts, (depths > BENT)[parts.parents]
-
-
 def refined_mesh(
-    mesh: Mesh, parts: Split, bent: Booleans, surfaces: list[Surface], widths: Floats, degree: int
-) -> Mesh:
-    """`surfaces` and `widths` are of the new faces, and the cells must hold this `degree`."""
-    refined, rounds = flat_mesh(parts.skeleton)
-    if parts.skeleton.mesh.curvature is not None:
-        true, points = refined.points, flattened(parts.skeleton, bent)
-        bends = bends_of(parts.skeleton, replace(refined, points=points), rounds)
-        bends.vertices, bends.warped = true - points, warped(bends.mesh, face_geometry(bends.mesh))
-        if surfaces:
-            bends = onto_surfaces(bends, surfaces, widths, degree)
-        is_free = (true == points).all(axis=1)
-        refined = replace(refined, points=points + is_free[:, None] * bends.vertices)
-        bends.vertices[is_free] = 0
-        flat = face_geometry(refined)
-        bends.warped = warped(refined, flat)
-        bends.warped[refined.twins] = bends.warped[refined.twins].any(axis=1, keepdims=True)
-        curvature = bends.curvature(np.arange(refined.face_count))
-        deep = is_deep(replace(refined, curvature=curvature), flat)
-        refined = replace(refined, curvature=replace(curvature, deep=deep))
+    mesh: Mesh,
+    lineage: Lineage,
+    marked: Booleans,
+    surfaces: Callable[[Integers], list[Surface]],
+) -> tuple[Mesh, Lineage, Split]:
+    """`surfaces` gives the true walls from the new faces' sources.
+
+    A cell that hanging vertices would fold is split too, and then so is its whole layer. If that
+    does not help, the cells at fault can no longer be split.
+    """
+    skeleton, (depths, tied) = lineage.skeleton, _depths(mesh, lineage.skeleton)
+    conforming, degree = np.zeros(mesh.cell_count, bool), ADAPTIVE_ORDER[mesh.dimension]
+    for tries in count(1):
+        chosen = balanced(skeleton, marked, tied, conforming)
+        parts = split(skeleton, chosen, depths > BENT, mesh)
+        widths, reaches = (parts.on_faces(each, 0) for each in (lineage.widths, lineage.reaches))
+        refined, rounds = flat_mesh(parts.skeleton)
+        if mesh.curvature is not None:
+            deep = (depths / (1 + chosen) > DEEP)[parts.parents]  # a child is half as deep
+            walls = surfaces(parts.sources)
+            refined = curved_mesh(parts.skeleton, refined, rounds, deep, walls, widths, degree)
+        if not (
+            folded := folded_parents(mesh, refined, parts.parents, depths > BENT, degree)
+        ).any():
+            break
+        if tries <= 2 and (folded & ~chosen).any():
+            conforming |= folded | ((depths > max(depths[folded].min() / 2, DEEP)) & (tries == 2))
+            continue
+        given_up = (folded | _touching(mesh, folded & ~chosen)) & chosen
+        if tries >= PATIENCE or not given_up.any():
+            given_up |= conforming | (_touching(mesh, folded) & chosen)
+        skeleton = replace(skeleton, codes=np.where(given_up, WHOLE, skeleton.codes))
+    return _labelled(refined, mesh, parts), Lineage(parts.skeleton, widths, reaches), parts
+
+
+def _depths(mesh: Mesh, skeleton: Skeleton) -> tuple[Floats, Booleans]:
+    """(cell,), and (entry of the skeleton's cell_faces,) the large faces of the deep ones."""
+    if mesh.curvature is None:
+        return np.zeros(mesh.cell_count), np.zeros(len(mesh.signs), bool)
+    flat, sides = face_geometry(mesh), skeleton.mesh.cell_faces
+    bends = sides.reduce(np.maximum, sheets.largest_shifts(skeleton.mesh)[sides.values])
+    widths = abs(thicknesses(mesh, flat, cell_geometry(mesh, flat).volumes))
+    depths = bends / np.maximum(widths, np.finfo(float).eps * bends + np.finfo(float).tiny)
+    areas = flat.areas[sides.values]
+    is_large = areas > sides.reduce(np.maximum, areas)[sides.rows] / 4
+    return depths, (depths > DEEP)[sides.rows] & is_large
+
+
+def _touching(mesh: Mesh, cells: Booleans) -> Booleans:
+    """(cell,): those with a vertex of these `cells`, also across a periodic side."""
+    loops, faces = mesh.face_vertices, mesh.cell_faces
+    is_theirs = np.zeros(len(mesh.points), bool)
+    is_theirs[loops.take(faces.values[cells[faces.rows]]).values] = True
+    first, second = (loops.take(side).values for side in mesh.twins.T)
+    for _ in range(mesh.dimension):
+        are_theirs = is_theirs[first] | is_theirs[second]
+        is_theirs[first[are_theirs]] = is_theirs[second[are_theirs]] = True
+    is_near = loops.reduce(np.logical_or, is_theirs[loops.values])
+    return faces.reduce(np.logical_or, is_near[faces.values])
+
+
+def _labelled(refined: Mesh, mesh: Mesh, parts: Split) -> Mesh:
+    def parts_of(faces: Integers) -> Integers:
+        return np.flatnonzero(np.isin(parts.sources, faces, kind="table"))
+
     return replace(
         refined,
-        tags=tuple(replace(tag, faces=_parts_of(tag.faces, parts.sources)) for tag in mesh.tags),
+        tags=tuple(replace(tag, faces=parts_of(tag.faces)) for tag in mesh.tags),
         notes=mesh.notes,
         curved_by=mesh.curved_by,
         cell_tags=mesh.cell_tags and mesh.cell_tags.take(parts.parents),
         regions=mesh.regions and mesh.regions.take(parts.parents),
     )
-
-
-def _parts_of(faces: Integers, sources: Integers) -> Integers:
-    return np.flatnonzero(np.isin(sources, faces, kind="table"))

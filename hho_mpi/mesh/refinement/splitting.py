@@ -1,8 +1,10 @@
 """One round of refinement of a skeleton."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hho_mpi.arrays import Booleans, Floats, Integers
 from hho_mpi.mesh.curvature import Curvature
@@ -20,6 +22,10 @@ class Split:
     skeleton: Skeleton
     parents: Integers  # (cell,)
     sources: Integers  # (face,): the face that it is, or is a part of; -1 inside a parent
+
+    def on_faces(self, values: NDArray[Any], inside: float) -> NDArray[Any]:
+        """(face,) from those of the old faces, and the value `inside` a parent."""
+        return np.append(values, inside)[self.sources]
 
 
 def split(skeleton: Skeleton, chosen: Booleans, follows: Booleans, whole: Mesh) -> Split:
@@ -63,7 +69,8 @@ def split(skeleton: Skeleton, chosen: Booleans, follows: Booleans, whole: Mesh) 
             )
 
     firsts = np.cumsum(counts) - counts
-    beside = np.vstack([firsts[each.cells[each.rows], None] + each.children for each in families])
+    pairs = [firsts[each.cells[each.rows], None] + each.children for each in families]
+    beside = np.vstack([np.empty((0, 2), int), *pairs])
     inner = len(corners) + np.arange(len(beside))
     entries = (
         np.append(firsts[owners] + child_of, beside),

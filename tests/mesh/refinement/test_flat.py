@@ -71,6 +71,7 @@ def test_polynomial_flows_stay_exact(name, monkeypatch):
     refined.use(monkeypatch, whole)
     summary = solved(polynomial_flow(whole.mesh.dimension, 2)).summary
     assert max(summary["errors"].values()) < 1e-8
+    assert max(summary["balance"].values()) < 1e-9
 
 
 @pytest.mark.parametrize("name", ["simplex-2", "voronoi-2", "cartesian-3", "mixed-3", "warped-3"])
@@ -147,6 +148,20 @@ def test_a_thin_prism_is_split_into_layers():
     whole, case = plain(build_mesh(samples.prism([(0, 0), (1, 0), (0, 1)], top=1e-6)))
     sizes = extents(uniformly(whole, case, 2).mesh)
     assert sizes == approx(np.tile([0.25, 0.25, 0.25e-6], (64, 1)))
+
+
+def test_layers_on_a_twisted_wall_are_folded_alike(monkeypatch):
+    """Their faces are warped by far more than the layers are thick."""
+    mesh = refined.layers(lambda x: x + 0.2 * x[..., 1:2] * x[..., 2:] * [1, 0, 0], [1, 1])[0]
+    loops = [mesh.face_vertices.take(row) for row in mesh.cell_faces.values.reshape(-1, 6)]
+    raw = samples.raw_cells(mesh.points, list(map(samples.rows_of, loops)))
+    whole, case = plain(build_mesh(raw))
+    old = cells_of(whole.mesh).volumes
+    whole, parents = refine(whole, np.arange(5) == old.argmin(), case)
+    assert cells_of(whole.mesh).volumes * np.bincount(parents)[parents] == approx(old[parents])
+    assert whole.mesh.cell_count == 12
+    refined.use(monkeypatch, whole)
+    assert max(solved(polynomial_flow(3, 1)).summary["errors"].values()) < 1e-7
 
 
 def test_a_polygon_that_its_centroid_does_not_see_stays_whole():
