@@ -12,6 +12,7 @@ import numpy as np
 
 from benchmarks import (
     cut_flows,
+    error_bars_development,
     harness,
     long_runs,
     narrow_flows,
@@ -22,6 +23,7 @@ from benchmarks import (
 )
 from benchmarks.cavities import publish_methods, publish_sweep
 from benchmarks.curved_walls import publish_curved
+from benchmarks.error_bars import publish_bars
 from benchmarks.periodic import publish_array
 from benchmarks.snappy import publish_snappy
 from benchmarks.user_meshes import publish_flows
@@ -153,6 +155,7 @@ COMPUTATIONS = {
     "narrow": partial(publish_flows, PAGE, "narrow", narrow_flows.DEVELOPMENT),
     "narrow_held_out": partial(publish_flows, PAGE, "narrow_held_out", narrow_flows.HELD_OUT),
     "snappy": partial(publish_snappy, PAGE),
+    "error_bars": partial(publish_bars, PAGE, "error_bars", error_bars_development.DEVELOPMENT),
     "methods": partial(publish_methods, PAGE),
     "sweep": partial(publish_sweep, PAGE),
     **cut_flows.COMPUTATIONS,

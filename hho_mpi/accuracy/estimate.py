@@ -3,7 +3,7 @@
 The error is the residual of u, weighed by the error of z, and the jumps stand for both. With the
 forms of `jumps` and `gaps`, a cell adds about
 
-    v_T(u, z) = nu (a s_T + 4 (k + 1) g_T)  by viscosity,  and  w_T(u, z) = 3 c_T  by convection,
+    v_T(u, z) = nu (a s_T + 5 (k + 1) g_T)  by viscosity,  and  w_T(u, z) = 3 c_T  by convection,
 
 where a = 4 in the paper's method and 8 / (k + 1) in the enriched one. The bar is
 
@@ -33,11 +33,11 @@ from hho_mpi.space.degrees import PAPER
 from hho_mpi.space.layout import State
 from hho_mpi.space.reconstructions import velocity_reconstruction
 
-TOLERANCE = 1e-3  # of an adjoint's solve
 # Fitted to flows with known figures. The enriched method's tau already grows with the degree.
-OF_PAPER, OF_ENRICHED, OF_GAPS, OF_CONVECTION = 4.0, 8.0, 4.0, 3.0
+OF_PAPER, OF_ENRICHED, OF_GAPS, OF_CONVECTION = 4.0, 8.0, 5.0, 3.0
 BETWEEN_CELLS, WITHIN_CELLS = 0.25, 0.1
 UNSOLVED = 2.0  # R(u) . z is the solver's error to first order only
+MOST_DIGITS = 6  # of an adjoint's solve
 WITH_DENSITY = ("force", "moment", "mean_pressure", "pressure")
 
 
@@ -55,22 +55,38 @@ def estimate(
     case: Case, problem: Discretisation, state: State, figures: list[Figure], linear: LinearOperator
 ) -> list[Bar]:
     """`linear` may hold the factors of the last Newton step. Collective."""
-    domain, residual = problem.domain, problem.residual(state)
-    loads = [adjoint_load(case, problem, state, figure) for figure in figures]
-    matrix = Linearisation(problem.problem, state, problem.links, transposed=True)
-    adjoints = linear.solve_each(matrix, loads, TOLERANCE)
+    domain, adjoints = problem.domain, _adjoints(case, problem, state, figures, linear)
+    unsolved = _unsolved(problem, state, adjoints)
     forms = _forms(problem, state, [adjoint or problem.space.zeros() for adjoint in adjoints])
     bars = []
-    for index, (figure, adjoint) in enumerate(zip(figures, adjoints, strict=True), start=1):
+    for index, (figure, left) in enumerate(zip(figures, unsolved, strict=True), start=1):
         own, mixed = forms[:, 0], forms[:, 1, index]
         if figure.kind == "dissipation":  # it is quadratic in u, and has the error's own energy
             mixed = abs(mixed) + abs(own[:, 0]) / domain.statistics.volume
         sizes = abs(own.sum(axis=0))
         parts, total = _combined(domain.comm, mixed, np.sqrt(sizes[0] * sizes[index]))
         density = case.flow.density if figure.kind in WITH_DENSITY else 1.0
-        left = np.inf if adjoint is None else UNSOLVED * abs(dot(domain, residual, adjoint))
         bars.append(Bar(figure, density * parts, density * total, density * left))
     return bars
+
+
+def _adjoints(
+    case: Case, problem: Discretisation, state: State, figures: list[Figure], linear: LinearOperator
+) -> list[State | None]:
+    """What a solve leaves widens the bar, and more so at a high degree, where the true jumps are
+    small. A run that refines would pay for that in cells, so it takes one digit more."""
+    digits = 1 + problem.space.degrees.face / 2 + (case.accuracy.tolerance is not None)
+    loads = [adjoint_load(case, problem, state, figure) for figure in figures]
+    matrix = Linearisation(problem.problem, state, problem.links, transposed=True)
+    return linear.solve_each(matrix, loads, 10 ** -min(digits, MOST_DIGITS))
+
+
+def _unsolved(problem: Discretisation, state: State, adjoints: list[State | None]) -> list[float]:
+    residual = problem.residual(state)
+    return [
+        np.inf if adjoint is None else UNSOLVED * abs(dot(problem.domain, residual, adjoint))
+        for adjoint in adjoints
+    ]
 
 
 def _combined(comm: MPI.Comm, signed: Floats, bounds: Floats) -> tuple[Floats, float]:

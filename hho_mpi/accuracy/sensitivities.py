@@ -56,7 +56,8 @@ def _add_boundary(
     tests, velocity = _tests(case, space, figure, faces, area), space.layout.velocity
     areas = domain.faces.areas[faces, None, None]
     if figure.kind == "flow_rate":
-        load.residual.faces[faces, velocity] = areas * tests
+        signs = np.where(domain.periodic_sides[faces] > 0, -1, 1)  # what enters by a periodic side
+        load.residual.faces[faces, velocity] = signs[:, None, None] * areas * tests
         return
     held = conditions.take(faces).project(tests)
     load.known[faces, velocity] = held
