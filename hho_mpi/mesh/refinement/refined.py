@@ -16,13 +16,14 @@ from hho_mpi.mesh.refinement.assembly import flat_mesh
 from hho_mpi.mesh.refinement.balance import balanced
 from hho_mpi.mesh.refinement.curving import curved_mesh
 from hho_mpi.mesh.refinement.folding import folded_parents
-from hho_mpi.mesh.refinement.shapes import WHOLE
+from hho_mpi.mesh.refinement.shapes import TETRAHEDRON, WHOLE
 from hho_mpi.mesh.refinement.skeleton import Skeleton
 from hho_mpi.mesh.refinement.splitting import Split, split
 
 # A cell's depth is its bend over its thickness. From the first, its children follow its bend. From
 # the second, it is split along with the cells above and below it.
 BENT, DEEP = 0.5, 1.0
+SLENDER = 10  # the length over the thickness from which a bend counts for more, up to four times
 PATIENCE = 5  # tries, after which a whole layer that cannot be split soundly is given up
 
 
@@ -79,6 +80,9 @@ def _depths(mesh: Mesh, skeleton: Skeleton) -> tuple[Floats, Booleans]:
     bends = sides.reduce(np.maximum, sheets.largest_shifts(skeleton.mesh)[sides.values])
     widths = abs(thicknesses(mesh, flat, cell_geometry(mesh, flat).volumes))
     depths = bends / np.maximum(widths, np.finfo(float).eps * bends + np.finfo(float).tiny)
+    lengths = sides.reduce(np.maximum, flat.diameters[sides.values])
+    factors = np.maximum(lengths / np.maximum(SLENDER * widths, lengths / 4), 1)
+    depths *= np.where(skeleton.codes == TETRAHEDRON, 1, factors)  # slivers are in no layer
     areas = flat.areas[sides.values]
     is_large = areas > sides.reduce(np.maximum, areas)[sides.rows] / 4
     return depths, (depths > DEEP)[sides.rows] & is_large
