@@ -1,6 +1,7 @@
 """Splitting the cells of a mesh that was not cut from a surface, on rank 0."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,9 +11,12 @@ from hho_mpi.distributed.domain import WholeMesh
 from hho_mpi.mesh.curved.build import exact_surfaces
 from hho_mpi.mesh.curved.onto_surfaces import Surface
 from hho_mpi.mesh.geometry import face_geometry
+from hho_mpi.mesh.mesh import Mesh
 from hho_mpi.mesh.refinement.recognition import skeleton_of
 from hho_mpi.mesh.refinement.refined import Lineage, refined_mesh
 from hho_mpi.mesh.refinement.shapes import WHOLE
+
+_of_first_meshes: WeakKeyDictionary[Mesh, Lineage] = WeakKeyDictionary()
 
 
 def can_split(whole: WholeMesh) -> Booleans:
@@ -40,5 +44,7 @@ def refine(whole: WholeMesh, marked: Booleans, case: Case) -> tuple[WholeMesh, I
 def _lineage(whole: WholeMesh) -> Lineage:
     if whole.lineage is not None:
         return whole.lineage
-    skeleton = skeleton_of(whole.mesh, whole.face_boundaries[whole.mesh.twins[:, 0]])
-    return Lineage(skeleton, face_geometry(whole.mesh).diameters, whole.reaches)
+    if (mesh := whole.mesh) not in _of_first_meshes:
+        skeleton = skeleton_of(mesh, whole.face_boundaries[mesh.twins[:, 0]])
+        _of_first_meshes[mesh] = Lineage(skeleton, face_geometry(mesh).diameters, whole.reaches)
+    return _of_first_meshes[mesh]

@@ -105,11 +105,12 @@ def _labelled(refined: Mesh, mesh: Mesh, parts: Split) -> Mesh:
     def parts_of(faces: Integers) -> Integers:
         return np.flatnonzero(np.isin(parts.sources, faces, kind="table"))
 
+    curved_count = int(refined.curved_faces.sum())
     return replace(
         refined,
         tags=tuple(replace(tag, faces=parts_of(tag.faces)) for tag in mesh.tags),
         notes=mesh.notes,
-        curved_by=mesh.curved_by,
+        curved_by=(("after refinement", curved_count),) if curved_count else (),
         cell_tags=mesh.cell_tags and mesh.cell_tags.take(parts.parents),
         regions=mesh.regions and mesh.regions.take(parts.parents),
     )

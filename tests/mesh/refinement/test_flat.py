@@ -144,6 +144,36 @@ def test_a_refined_box_has_one_shape(dimension):
     assert [len(_families(mesh, cells)) for cells in like_cells(mesh)] == [1]
 
 
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_a_developed_inflow_passes_through_a_refined_duct(dimension, monkeypatch):
+    """Plane Poiseuille flow over a solid floor, with a flow rate of one."""
+    sides = {"sides": {"on": ["zmin", "zmax"], "type": "symmetry"}} if dimension == 3 else {}
+    flow = {
+        "mesh": {"cells": [1, 2, 2][:dimension]},
+        "flow": {"viscosity": 1},
+        "region": {"floor": {"type": "solid", "where": "y < 0.5"}},
+        "boundary": {
+            "xmin": {"type": "inflow", "flow_rate": 1},
+            "xmax": {"type": "outflow"},
+            "ymax": {"type": "wall"},
+            **sides,
+        },
+    }
+    refined.use(monkeypatch, at_random(*read(flow), rounds=3, marks=1))
+    boundaries = solved(flow).summary["boundaries"]
+    assert boundaries["xmin"]["mean_pressure"] == approx(96, 1e-8)
+    assert boundaries["floor"]["force"][0] == approx(24, 1e-8)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_one_side_of_a_baffle_can_be_split(dimension):
+    raw = samples.grid([0, 0.5, 1], [0, 0.5, 1], *[[0, 1]] * (dimension - 2))
+    raw = samples.tagged(raw, "plate", lambda x, y, *_: x == 0.5 and y < 0.5)
+    mesh = at_random(*plain(build_mesh(raw, ["plate"])), rounds=4, marks=1).mesh
+    samples.assert_sound(mesh, 1, 2 * dimension + 1)
+    assert samples.tag_areas(mesh) == approx({"plate": 1})
+
+
 def test_a_thin_prism_is_split_into_layers():
     whole, case = plain(build_mesh(samples.prism([(0, 0), (1, 0), (0, 1)], top=1e-6)))
     sizes = extents(uniformly(whole, case, 2).mesh)
