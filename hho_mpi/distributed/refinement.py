@@ -46,5 +46,6 @@ def _lineage(whole: WholeMesh) -> Lineage:
         return whole.lineage
     if (mesh := whole.mesh) not in _of_first_meshes:
         skeleton = skeleton_of(mesh, whole.face_boundaries[mesh.twins[:, 0]])
-        _of_first_meshes[mesh] = Lineage(skeleton, face_geometry(mesh).diameters, whole.reaches)
+        widths, free = face_geometry(mesh).diameters, np.ones(len(mesh.points), bool)
+        _of_first_meshes[mesh] = Lineage(skeleton, widths, whole.reaches, free)
     return _of_first_meshes[mesh]

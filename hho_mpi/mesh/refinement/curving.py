@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hho_mpi.arrays import Booleans, Floats, Integers
+from hho_mpi.arrays import Floats, Integers
 from hho_mpi.mesh.curved import lagrange, sheets
 from hho_mpi.mesh.curved.bends import Bends
 from hho_mpi.mesh.curved.build import is_deep
@@ -23,14 +23,13 @@ def curved_mesh(
     skeleton: Skeleton,
     mesh: Mesh,
     rounds: Floats,
-    deep: Booleans,
+    points: Floats,
     surfaces: list[Surface],
     widths: Floats,
     degree: int,
 ) -> Mesh:
-    """From the `mesh` and `rounds` of `flat_mesh`. The `deep` (cell,) bend by more than they are
-    thick. The rest is as for `onto_surfaces`."""
-    points = _flattened(skeleton, deep)
+    """From the `mesh` and `rounds` of `flat_mesh`, with these flat `points`. The rest is as for
+    `onto_surfaces`."""
     bends = _bends(skeleton, replace(mesh, points=points), rounds)
     bends.vertices = mesh.points - points
     is_free = ~bends.vertices.any(axis=1)
@@ -65,29 +64,6 @@ def _bends(skeleton: Skeleton, mesh: Mesh, rounds: Floats) -> Bends:
     same = bends.face_patches.offsets[owners[is_same]] + patches.values[is_same]
     copy_insides(bends, same, curvature.shifts[is_same])
     return bends
-
-
-def _flattened(skeleton: Skeleton, cells: Booleans) -> Floats:
-    """(vertex, axis): the points, but those that hang on these cells lie on their flat selves.
-
-    A thin cell whose flat self followed the bend on one side alone would cross itself.
-    """
-    vertices, tables = skeleton.vertices, []
-    for shape, _, corners in skeleton.groups(cells):
-        loops = corners[:, shape.quadrilaterals].reshape(-1, 4)
-        edges = np.vstack([corners[:, shape.edges].reshape(-1, 2), loops[:, ::2], loops[:, 1::2]])
-        are_whole = vertices.middles(loops[:, ::2]) == vertices.middles(loops[:, 1::2])
-        table = np.column_stack([vertices.middles(edges), edges, edges])
-        table[len(table) - 2 * len(loops) :, 1:][np.tile(are_whole, 2)] = np.tile(
-            loops[are_whole], (2, 1)
-        )
-        tables.append(vertices.with_images(table[table[:, 0] >= 0])[0])
-    table, points = np.vstack([np.empty((0, 5), int), *tables]), vertices.points.copy()
-    table = table[table[:, 0] >= vertices.given_count]
-    table = table[np.unique(table[:, 0], return_index=True)[1]]
-    while not np.array_equal(points[table[:, 0]], means := points[table[:, 1:]].mean(axis=1)):
-        points[table[:, 0]] = means
-    return points
 
 
 def _sampled(bare: Mesh, mesh: Mesh, rounds: Floats, faces: Integers) -> Floats:

@@ -16,8 +16,11 @@ def folded_parents(
     """(old cell,): those with a child that is squeezed flat, or is so itself by its new faces. One
     that is `bent` (old cell,) must also go on holding polynomials of this degree."""
     counts, folded = np.bincount(parents), np.zeros(old.cell_count, bool)
-    has_changed = (counts[parents] > 1) | (_edge_counts(new) != _edge_counts(old)[parents])
-    cells = np.flatnonzero(has_changed)
+    has_moved = np.ones(len(new.points), int)
+    has_moved[: len(old.points)] = (new.points[: len(old.points)] != old.points).any(axis=1)
+    moves = new.face_vertices.reduce(np.maximum, has_moved[new.face_vertices.values])
+    has_changed = new.cell_faces.reduce(np.maximum, moves[new.cell_faces.values]) > 0
+    cells = np.flatnonzero(has_changed | (counts[parents] > 1))
     if len(cells) and (old.curvature is None or old.curvature.order == 1):
         volumes = true_geometry(_part(new, cells))[1].volumes
         means = (np.bincount(parents[cells], volumes, len(counts)) / counts)[parents[cells]]
@@ -25,10 +28,6 @@ def folded_parents(
     suspects = np.unique(parents[_folded(new, cells[bent[parents[cells]]], degree)])
     folded[np.setdiff1d(suspects, _folded(old, suspects, degree))] = True
     return folded
-
-
-def _edge_counts(mesh: Mesh) -> Integers:
-    return mesh.cell_faces.reduce(np.add, mesh.face_vertices.sizes[mesh.cell_faces.values])
 
 
 def _folded(mesh: Mesh, cells: Integers, degree: int) -> Integers:

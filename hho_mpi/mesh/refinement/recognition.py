@@ -16,7 +16,7 @@ from hho_mpi.mesh.refinement.vertices import Vertices
 def skeleton_of(mesh: Mesh, seams: Integers) -> Skeleton:
     """`seams` (pair,) is the same for the twins of one periodic boundary."""
     mesh = with_true_vertices(replace(mesh, tags=(), cell_tags=None, regions=None))
-    vertices = Vertices(mesh.points, _images(mesh, seams), np.empty((0, 3), int), len(mesh.points))
+    vertices = Vertices(mesh.points, _images(mesh, seams), np.empty((0, 3), int))
     return (recognise_polygons if mesh.dimension == 2 else recognise_polyhedra)(mesh, vertices)
 
 

@@ -16,6 +16,7 @@ from hho_mpi.mesh.refinement.assembly import flat_mesh
 from hho_mpi.mesh.refinement.balance import balanced
 from hho_mpi.mesh.refinement.curving import curved_mesh
 from hho_mpi.mesh.refinement.folding import folded_parents
+from hho_mpi.mesh.refinement.pinning import pinned_points
 from hho_mpi.mesh.refinement.shapes import TETRAHEDRON, WHOLE
 from hho_mpi.mesh.refinement.skeleton import Skeleton
 from hho_mpi.mesh.refinement.splitting import Split, split
@@ -34,6 +35,7 @@ class Lineage:
     skeleton: Skeleton
     widths: Floats  # (face,): the diameter of the first mesh's face that it lies in
     reaches: Floats  # (face,): and that one's reach
+    free: Booleans  # (vertex,): those that are not pinned to a cell that they hang on
 
 
 def refined_mesh(
@@ -51,16 +53,19 @@ def refined_mesh(
     conforming, degree = np.zeros(mesh.cell_count, bool), ADAPTIVE_ORDER[mesh.dimension]
     for tries in count(1):
         chosen = balanced(skeleton, marked, tied, conforming)
+        if not chosen.any():
+            same = Split(skeleton, np.arange(mesh.cell_count), np.arange(mesh.face_count))
+            return mesh, replace(lineage, skeleton=skeleton), same
         parts = split(skeleton, chosen, depths > BENT, mesh)
         widths, reaches = (parts.on_faces(each, 0) for each in (lineage.widths, lineage.reaches))
         refined, rounds = flat_mesh(parts.skeleton)
+        deep = (depths / (1 + chosen) > DEEP)[parts.parents]  # a child is half as deep
+        points, free = pinned_points(parts.skeleton, deep, lineage.free)
         if mesh.curvature is not None:
-            deep = (depths / (1 + chosen) > DEEP)[parts.parents]  # a child is half as deep
             walls = surfaces(parts.sources)
-            refined = curved_mesh(parts.skeleton, refined, rounds, deep, walls, widths, degree)
-        if not (
-            folded := folded_parents(mesh, refined, parts.parents, depths > BENT, degree)
-        ).any():
+            refined = curved_mesh(parts.skeleton, refined, rounds, points, walls, widths, degree)
+        folded = folded_parents(mesh, refined, parts.parents, depths > BENT, degree)
+        if not folded.any():
             break
         if tries <= 2 and (folded & ~chosen).any():
             conforming |= folded | ((depths > max(depths[folded].min() / 2, DEEP)) & (tries == 2))
@@ -68,8 +73,9 @@ def refined_mesh(
         given_up = (folded | _touching(mesh, folded & ~chosen)) & chosen
         if tries >= PATIENCE or not given_up.any():
             given_up |= conforming | (_touching(mesh, folded) & chosen)
+        given_up = given_up if (given_up & chosen).any() else chosen
         skeleton = replace(skeleton, codes=np.where(given_up, WHOLE, skeleton.codes))
-    return _labelled(refined, mesh, parts), Lineage(parts.skeleton, widths, reaches), parts
+    return _labelled(refined, mesh, parts), Lineage(parts.skeleton, widths, reaches, free), parts
 
 
 def _depths(mesh: Mesh, skeleton: Skeleton) -> tuple[Floats, Booleans]:

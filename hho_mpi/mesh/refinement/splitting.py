@@ -69,8 +69,7 @@ def split(skeleton: Skeleton, chosen: Booleans, follows: Booleans, whole: Mesh) 
             )
 
     firsts = np.cumsum(counts) - counts
-    pairs = [firsts[each.cells[each.rows], None] + each.children for each in families]
-    beside = np.vstack([np.empty((0, 2), int), *pairs])
+    beside = np.vstack([firsts[each.cells[each.rows], None] + each.children for each in families])
     inner = len(corners) + np.arange(len(beside))
     entries = (
         np.append(firsts[owners] + child_of, beside),

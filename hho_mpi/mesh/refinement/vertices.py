@@ -17,7 +17,6 @@ class Vertices:
     points: Floats  # (vertex, axis): on the curved mesh
     images: Integers  # (periodic shift, vertex): or -1
     halved: Integers  # (edge, 3): its ends, and its middle
-    given_count: int  # of the vertices that the first mesh had, which come first
 
     def middles(self, ends: Integers) -> Integers:
         """(...) of the edges (..., end), or -1."""

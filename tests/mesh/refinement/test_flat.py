@@ -174,6 +174,13 @@ def test_one_side_of_a_baffle_can_be_split(dimension):
     assert samples.tag_areas(mesh) == approx({"plate": 1})
 
 
+def test_the_same_marks_give_the_same_mesh():
+    first, second = (at_random(*plain(MESHES["mixed-3"]()), rounds=3).mesh for _ in range(2))
+    assert np.array_equal(first.points, second.points)
+    assert np.array_equal(first.face_vertices.values, second.face_vertices.values)
+    assert np.array_equal(first.cell_faces.values, second.cell_faces.values)
+
+
 def test_a_thin_prism_is_split_into_layers():
     whole, case = plain(build_mesh(samples.prism([(0, 0), (1, 0), (0, 1)], top=1e-6)))
     sizes = extents(uniformly(whole, case, 2).mesh)
