@@ -10,13 +10,18 @@ from hho_mpi.mesh.refinement.skeleton import Skeleton
 from hho_mpi.mesh.refinement.vertices import Vertices
 
 
-def pinned_points(skeleton: Skeleton, deep: Booleans, free: Booleans) -> tuple[Floats, Booleans]:
-    """The flat points, and (vertex,) those that are free. A new vertex is pinned if it hangs on a
-    `deep` (cell,), and an old one that was not `free` (old vertex,) for as long as it hangs."""
+def pinned_points(
+    skeleton: Skeleton, deep: Booleans, calm: Booleans, free: Booleans
+) -> tuple[Floats, Booleans]:
+    """The flat points, and (vertex,) those that are free.
+
+    A new vertex is pinned if it hangs on a `deep` (cell,). One that was not `free` (old vertex,)
+    stays pinned if it hangs on a deep cell, or on a `calm` (cell,) that is far from any split.
+    """
     vertices, points = skeleton.vertices, skeleton.vertices.points.copy()
     is_new = np.arange(len(points)) >= len(free)
     was_pinned, tables = np.pad(~free, (0, is_new.sum())), [np.empty((0, 5), int)]
-    for cells, allowed in ((deep, is_new), (np.full(len(deep), was_pinned.any()), was_pinned)):
+    for cells, allowed in ((deep, is_new), ((deep | calm) & was_pinned.any(), was_pinned)):
         for shape, _, corners in skeleton.groups(cells):
             edges, loops = corners[:, shape.edges], corners[:, shape.quadrilaterals]
             table = _hanging(vertices, edges.reshape(-1, 2), loops.reshape(-1, 4))

@@ -60,7 +60,8 @@ def refined_mesh(
         widths, reaches = (parts.on_faces(each, 0) for each in (lineage.widths, lineage.reaches))
         refined, rounds = flat_mesh(parts.skeleton)
         deep = (depths / (1 + chosen) > DEEP)[parts.parents]  # a child is half as deep
-        points, free = pinned_points(parts.skeleton, deep, lineage.free)
+        calm = ~_touching(mesh, chosen)[parts.parents]
+        points, free = pinned_points(parts.skeleton, deep, calm, lineage.free)
         if mesh.curvature is not None:
             walls = surfaces(parts.sources)
             refined = curved_mesh(parts.skeleton, refined, rounds, points, walls, widths, degree)
