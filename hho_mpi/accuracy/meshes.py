@@ -1,6 +1,8 @@
 """Refining the whole mesh, on rank 0."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from weakref import ref
 
 import numpy as np
 
@@ -8,7 +10,9 @@ from hho_mpi.accuracy.singularities import SMOOTH, singularities
 from hho_mpi.arrays import Booleans, Integers
 from hho_mpi.case.model import Case
 from hho_mpi.distributed import refinement
-from hho_mpi.distributed.domain import WholeMesh, cut_again
+from hho_mpi.distributed.domain import Descent, WholeMesh, cut_again
+from hho_mpi.mesh.curved.measures import true_geometry
+from hho_mpi.mesh.locate import Locator
 
 
 def can_split(whole: WholeMesh) -> Booleans:
@@ -22,16 +26,27 @@ def can_split(whole: WholeMesh) -> Booleans:
 def split(whole: WholeMesh, cells: Integers, case: Case) -> tuple[WholeMesh, list[Integers]]:
     """A cell that is listed again is split again where it touches a singularity. Also gives the
     cells that were marked each time."""
+    if whole.grading is None:
+        refined, parents, splits = _split_cells(whole, cells, case)
+    else:
+        splits = [np.unique(cells)]
+        refined = cut_again(whole, splits[0], case)
+        parents = Locator(whole.mesh).nearest(true_geometry(refined.mesh)[1].centres)[0]
+    return replace(refined, descent=Descent(ref(whole.mesh), parents)), splits
+
+
+def _split_cells(
+    whole: WholeMesh, cells: Integers, case: Case
+) -> tuple[WholeMesh, Integers, list[Integers]]:
     times, splits = np.bincount(cells, minlength=whole.mesh.cell_count), []
+    ancestors = np.arange(whole.mesh.cell_count)
     while times.any():
         splits.append(np.flatnonzero(times))
-        if whole.grading is not None:
-            return cut_again(whole, splits[-1], case), splits
         whole, parents = refinement.refine(whole, times > 0, case)
-        times = np.maximum(times[parents] - 1, 0)
+        times, ancestors = np.maximum(times[parents] - 1, 0), ancestors[parents]
         if times.any():
             times *= (singularities(whole) != SMOOTH) & can_split(whole)
-    return whole, splits
+    return whole, ancestors, splits
 
 
 def split_again(whole: WholeMesh, splits: Iterable[Integers], case: Case) -> WholeMesh:

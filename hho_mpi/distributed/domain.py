@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
-from weakref import WeakValueDictionary
+from weakref import ReferenceType, WeakValueDictionary
 
 import numpy as np
 from mpi4py import MPI
@@ -40,6 +40,14 @@ if TYPE_CHECKING:  # these need scipy and manifold3d, which are slow to import
 
 
 @dataclass(frozen=True)
+class Descent:
+    """How a refined mesh lies in the one that it was made from."""
+
+    ancestor: ReferenceType[Mesh]
+    parents: Integers  # (cell,): the ancestor's cell that holds it, or most of it
+
+
+@dataclass(frozen=True)
 class WholeMesh:
     """What rank 0 alone holds."""
 
@@ -51,6 +59,7 @@ class WholeMesh:
     # The developed inflows found so far, by the boundary's index and the degree of the faces.
     profiles: dict[tuple[int, int], Floats | None] = field(default_factory=dict)
     surface: Surface | None = None  # that cut the grid, if the run may cut it again
+    descent: Descent | None = None
     lineage: Lineage | None = None  # of a mesh whose cells were split; not in a checkpoint
 
     @property

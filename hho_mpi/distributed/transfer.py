@@ -8,6 +8,7 @@ from mpi4py import MPI
 from hho_mpi.arrays import Floats
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.distributed.hydrostatics import Hydrostatic
+from hho_mpi.distributed.inheritance import descends, inherit
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.mesh.cut_locate import in_cut_cells
 from hho_mpi.mesh.locate import TOLERANCE
@@ -55,6 +56,8 @@ def _carry(source: Solution, domain: Domain, space: Space) -> State:
     same_mesh = _have_same_mesh_and_partition(source.domain, domain)
     if same_mesh:
         polynomials = resized(source.fields, space.higher_modes)
+    elif descends(domain, source.domain):
+        polynomials = inherit(source, domain, space)
     else:
         polynomials = _project(source, space)
     traces = _mean_traces(polynomials, domain, space)

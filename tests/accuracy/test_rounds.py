@@ -6,15 +6,19 @@ from mpi4py import MPI
 from pytest import approx
 
 import hho_mpi
-from hho_mpi.accuracy import limits
+from hho_mpi.accuracy import limits, meshes
 from hho_mpi.accuracy.singularities import AT_A_CHANGE, AT_AN_EDGE, SMOOTH, singularities
 from hho_mpi.accuracy.strategy import Forecast
 from hho_mpi.case.load import load_case
-from hho_mpi.distributed.domain import read_mesh
+from hho_mpi.distributed.domain import distribute, read_mesh
+from hho_mpi.distributed.solution import Solution
+from hho_mpi.distributed.transfer import transfer
 from hho_mpi.errors import InputError
+from hho_mpi.space.degrees import Degrees
+from hho_mpi.space.interpolation import interpolate
 from tests import surfaces
 from tests.commands import run, summary_in
-from tests.flows import CASES, solved
+from tests.flows import CASES, polynomial_flow, solved
 
 DRAG, LIFT = 5.57953523384 / 500, 0.010618948146 / 500  # of DFG 2D-1
 SQUARE_DUCT = 28.454153  # its pressure gradient for Q = mu = 1, by the series
@@ -208,3 +212,23 @@ def test_the_degree_rises_for_a_smooth_error_and_a_corner_is_split():
 def test_refusals(settings, message):
     with pytest.raises(InputError, match=message):
         load_case(LID, settings)
+
+
+@pytest.mark.parametrize("is_cut", [False, True])
+def test_children_inherit_a_polynomial_flow_with_no_point_located(tmp_path, monkeypatch, is_cut):
+    document = {**polynomial_flow(3, 2), "accuracy": {"tolerance": 0.1}}
+    document["mesh"] = {"cells": [1, 1, 2], "shape": "simplex"}
+    if is_cut:
+        file = surfaces.write_stl(tmp_path / "a.stl", surfaces.posed(surfaces.box(), 0))
+        document["mesh"] = {"geometry": str(file), "size": 0.9}
+    result, case = solved(document), load_case(document)
+    source = result._snapshot.solution
+    domain = distribute(
+        meshes.split(source.domain.whole, np.array([0, 2]), case)[0], MPI.COMM_WORLD
+    )
+    monkeypatch.delattr(Solution, "extend")
+    space = domain.space(Degrees(3, 4))
+    state, exact = transfer(source, domain, space), interpolate(space, case.exact.velocity)
+    assert domain.statistics.cells > source.domain.statistics.cells
+    assert state.velocity == approx(exact.velocity, abs=1e-8)
+    assert state.faces == approx(exact.faces, abs=1e-8)
