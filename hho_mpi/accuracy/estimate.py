@@ -5,7 +5,7 @@ forms of `jumps` and `gaps`, a cell adds about
 
     v_T(u, z) = nu (a s_T + 5 (k + 1) g_T)  by viscosity,  and  w_T(u, z) = 3 c_T  by convection,
 
-where a = 4 in the paper's method and 8 / (k + 1) in the enriched one. The bar is
+where a = max(4, k + 2) in the paper's method and 8 / (k + 1) in the enriched one. The bar is
 
     |sum v_T| + |sum w_T| + sum (|v_T| + |w_T|) / 4 + (sum e_T(u, u) e_T(z, z))^(1/2) / 10,
 
@@ -33,7 +33,7 @@ from hho_mpi.space.degrees import PAPER
 from hho_mpi.space.layout import State
 from hho_mpi.space.reconstructions import velocity_reconstruction
 
-# Fitted to flows with known figures. The enriched method's tau already grows with the degree.
+# Fitted to flows with known figures. At a high degree the paper's tau is weak, the other strong.
 OF_PAPER, OF_ENRICHED, OF_GAPS, OF_CONVECTION = 4.0, 8.0, 5.0, 3.0
 BETWEEN_CELLS, WITHIN_CELLS = 0.25, 0.1
 UNSOLVED = 2.0  # R(u) . z is the solver's error to first order only
@@ -73,9 +73,10 @@ def estimate(
 def _adjoints(
     case: Case, problem: Discretisation, state: State, figures: list[Figure], linear: LinearOperator
 ) -> list[State | None]:
-    """What a solve leaves widens the bar, and more so at a high degree, where the true jumps are
-    small. A run that refines would pay for that in cells, so it takes one digit more."""
-    digits = 1 + problem.space.degrees.face / 2 + (case.accuracy.tolerance is not None)
+    """What a solve leaves must be below the true jumps, which are smaller at a high degree and on
+    the finer meshes of 2D. A run that refines pays for a wider bar, so it takes a digit more."""
+    space, refines = problem.space, case.accuracy.tolerance is not None
+    digits = 1 + space.degrees.face / 2 + (space.dimension == 2) + refines
     loads = [adjoint_load(case, problem, state, figure) for figure in figures]
     matrix = Linearisation(problem.problem, state, problem.links, transposed=True)
     return linear.solve_each(matrix, loads, 10 ** -min(digits, MOST_DIGITS))
@@ -125,6 +126,6 @@ def _forms(problem: Discretisation, state: State, adjoints: list[State]) -> Floa
                     for product in (viscous_product, convective_product)
                 ]
     orders = space.degrees.face + 1
-    weight = OF_PAPER if space.degrees.method == PAPER else OF_ENRICHED / orders
+    weight = max(OF_PAPER, orders + 1) if space.degrees.method == PAPER else OF_ENRICHED / orders
     viscous = weight * forms[0] + OF_GAPS * orders * gaps.products()
     return np.stack([problem.problem.equations.viscosity * viscous, OF_CONVECTION * forms[1]])

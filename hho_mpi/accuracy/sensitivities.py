@@ -28,6 +28,7 @@ def adjoint_load(case: Case, problem: Discretisation, state: State, figure: Figu
         point = case.probes[figure.owner].points[figure.point]
         weights = Sampler(domain, space, point[None]).weights()
     area = domain.comm.allreduce(domain.faces.areas[domain.face_boundaries == figure.owner].sum())
+    tested = space.zeros()
     with local_work(domain.comm):
         if figure.point is not None:
             _add_point(space, weights, figure.axis, load.residual)
@@ -41,15 +42,19 @@ def adjoint_load(case: Case, problem: Discretisation, state: State, figure: Figu
             ]
             _add_forms(space, forms, load.residual)
         else:
-            _add_boundary(case, problem, figure, area or 1.0, load)
+            _add_boundary(case, problem, figure, area or 1.0, load, tested)
     domain.halo.add(load.residual.faces)
+    if (links := problem.links) is not None:  # a traction that the flow sets is in error with it
+        for amount, gauge in zip(links.transposed().gauge(domain, tested), links.rows, strict=True):
+            load.residual.add(amount, gauge)
     problem.problem.drop_constrained(load.residual.faces)
     return load
 
 
 def _add_boundary(
-    case: Case, problem: Discretisation, figure: Figure, area: float, load: Load
+    case: Case, problem: Discretisation, figure: Figure, area: float, load: Load, tested: State
 ) -> None:
+    """It sets `tested` to the velocity that a flux is tested with."""
     domain, space, conditions = problem.domain, problem.space, problem.problem.conditions
     is_ours = domain.face_boundaries == figure.owner
     faces = np.flatnonzero(is_ours & (domain.periodic_sides >= 0))
@@ -59,6 +64,7 @@ def _add_boundary(
         signs = np.where(domain.periodic_sides[faces] > 0, -1, 1)  # what enters by a periodic side
         load.residual.faces[faces, velocity] = signs[:, None, None] * areas * tests
         return
+    tested.faces[faces, velocity] = tests
     held = conditions.take(faces).project(tests)
     load.known[faces, velocity] = held
     # Where the traction is given, only the viscous stress that it leaves out can be in error.

@@ -7,6 +7,8 @@ from pytest import approx
 from benchmarks import error_bars_flows as flows
 from hho_mpi.accuracy import rounds
 from hho_mpi.linear.operator import LinearOperator
+from hho_mpi.scheme.stokes import Loads
+from hho_mpi.scheme.term import Link
 from hho_mpi.space.interpolation import project_on_cells
 from tests.commands import run, summary_in
 from tests.flows import CASES, solved
@@ -59,6 +61,22 @@ def spy(monkeypatch, owner, name):
     return calls
 
 
+def check_derivatives(monkeypatch, kind, scheme, names, tolerance):
+    case = {**AROUND_A_BLOCK, "boundary": BOUNDARIES[kind], "accuracy": {"of": names}}
+    case["scheme"], step = scheme, 1e-4
+    calls = spy(monkeypatch, LinearOperator, "solve_each")
+    figures(case)
+    (_, matrix, *_), adjoints = calls[0]
+    space = matrix.problem.space
+    force = project_on_cells(space, lambda at: at[..., ::-1] ** [2, 1] * [1, -2], 2)
+    force *= space.cell_geometry.volumes[:, None, None]
+    more, less = (figures(case, f"flow.force=['{s}*y^2', '-2*{s}*x']") for s in (step, -step))
+    for name, adjoint in zip(names, adjoints, strict=True):
+        density = 1 if name.endswith(("u", "energy", "rate")) else 3
+        difference = (more[name]["value"] - less[name]["value"]) / (2 * step)
+        assert density * np.vdot(adjoint.velocity, force) == approx(difference, rel=tolerance), name
+
+
 @pytest.mark.parametrize(
     ("kind", "method", "dirichlet"),
     [
@@ -69,22 +87,28 @@ def spy(monkeypatch, owner, name):
     ],
 )
 def test_an_adjoint_is_the_derivative_in_the_force(monkeypatch, kind, method, dirichlet):
-    names, step = EVERYWHERE + MORE.get(kind, []), 1e-4
-    case = {**AROUND_A_BLOCK, "boundary": BOUNDARIES[kind], "accuracy": {"of": names}}
-    case["scheme"] = {"method": method, "dirichlet": dirichlet}
-    calls = spy(monkeypatch, LinearOperator, "solve_each")
-    figures(case)
-    (_, matrix, *_), adjoints = calls[0]
-    space = matrix.problem.space
-    force = project_on_cells(space, lambda at: at[..., ::-1] ** [2, 1] * [1, -2], 2)
-    force *= space.cell_geometry.volumes[:, None, None]
-    more, less = (figures(case, f"flow.force=['{s}*y^2', '-2*{s}*x']") for s in (step, -step))
-    # The adjoint of weak conditions is that of strong ones. Some figures are read from r_T u.
-    tolerance = 1e-3 if dirichlet == "strong" else 0.03
-    for name, adjoint in zip(names, adjoints, strict=True):
-        density = 1 if name.endswith(("u", "energy", "rate")) else 3
-        difference = (more[name]["value"] - less[name]["value"]) / (2 * step)
-        assert density * np.vdot(adjoint.velocity, force) == approx(difference, rel=tolerance), name
+    """That of weak conditions is the strong ones', and some figures are read from r_T u."""
+    names, tolerance = EVERYWHERE + MORE.get(kind, []), 1e-3 if dirichlet == "strong" else 0.03
+    scheme = {"method": method, "dirichlet": dirichlet}
+    check_derivatives(monkeypatch, kind, scheme, names, tolerance)
+
+
+def test_an_adjoint_follows_a_link(monkeypatch):
+    """An outlet's pressure is its flow rate times a loss."""
+
+    def of(cls, setting):
+        space, term, flow_rate = setting.space, cls(), setting.space.zeros()
+        faces = np.flatnonzero(setting.face_boundaries == 1)
+        flow_rate.face_velocity[faces, 0, 0] = space.face_geometry.areas[faces]
+        load = space.zeros()
+        load.add(5, flow_rate)
+        term.found = [Link(load, flow_rate)]
+        return term
+
+    monkeypatch.setattr(Loads, "of", classmethod(of))
+    monkeypatch.setattr(Loads, "links", lambda self: self.found)
+    names = ["right.flow_rate", "left.mean_pressure", "right.mean_pressure"]
+    check_derivatives(monkeypatch, "open", {"method": "enriched"}, names, 0.03)
 
 
 def ratios(flow, tmp_path, *settings):
