@@ -142,6 +142,7 @@ class Rounds:
         cause, degree = domain.comm.bcast((step.cause, step.degree))
         if cause:
             return cause
+        final.snapshot.solution.make_room()
         try:
             splits = (*self._lineage.splits, *step.splits)
             self._enter(step.whole, Lineage(degree, found.rounds, splits))

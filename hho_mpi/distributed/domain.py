@@ -35,7 +35,7 @@ from partition import Halo, scatter, split_cells
 
 if TYPE_CHECKING:  # these need scipy and manifold3d, which are slow to import
     from hho_mpi.mesh.grid.grading import Grading
-    from hho_mpi.mesh.refinement.refined import Lineage
+    from hho_mpi.mesh.refinement.refined import Heritage
     from hho_mpi.mesh.surface.surface import Surface
 
 
@@ -60,7 +60,7 @@ class WholeMesh:
     profiles: dict[tuple[int, int], Floats | None] = field(default_factory=dict)
     surface: Surface | None = None  # that cut the grid, if the run may cut it again
     descent: Descent | None = None
-    lineage: Lineage | None = None  # of a mesh whose cells were split; not in a checkpoint
+    heritage: Heritage | None = None  # of a mesh whose cells were split; not in a checkpoint
 
     @property
     def cell_weights(self) -> Integers:
@@ -70,7 +70,7 @@ class WholeMesh:
     @cached_property
     def reaches(self) -> Floats:
         """(face,): how far outside each one a point still has a value."""
-        return face_reaches(self.mesh) if self.lineage is None else self.lineage.reaches
+        return face_reaches(self.mesh) if self.heritage is None else self.heritage.reaches
 
     @property
     def rounded(self) -> Booleans:

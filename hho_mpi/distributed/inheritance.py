@@ -14,18 +14,25 @@ from hho_mpi.space.space import Space
 from partition.blocks import exchange, from_root
 
 
-def descends(domain: Domain, ancestor: Domain) -> bool:
-    """Collective."""
-    descent, whole = domain.whole and domain.whole.descent, ancestor.whole
-    return domain.comm.bcast(bool(descent and whole and descent.ancestor() is whole.mesh))
+def descends(domain: Domain, space: Space, source: Solution) -> bool:
+    """Whether these are the next round's: on a refined mesh, or of another degree. Collective."""
+    ours, theirs, answer = domain.whole, source.domain.whole, False
+    if ours is not None and theirs is not None and domain is not source.domain:
+        answer = ours is theirs and space.degrees != source.space.degrees
+        answer |= ours.descent is not None and ours.descent.ancestor() is theirs.mesh
+    return domain.comm.bcast(answer)
 
 
 def inherit(source: Solution, domain: Domain, space: Space) -> Floats:
-    """(cell, field, higher): the `fields` of a source that the domain descends from. Collective."""
+    """(cell, field, higher): the `portable` fields of a source that the domain `descends` from.
+    Collective."""
 
     def parents_of(cells: slice) -> Integers:
-        assert domain.whole is not None and domain.whole.descent is not None
-        return domain.whole.descent.parents[cells]
+        whole = domain.whole
+        assert whole is not None
+        if whole is source.domain.whole or whole.descent is None:
+            return np.arange(whole.mesh.cell_count)[cells]
+        return whole.descent.parents[cells]
 
     parents = from_root(domain.comm, parents_of, domain.cell_ids, domain.statistics.cells)
     wanted, rows = np.unique(parents, return_inverse=True)
@@ -47,18 +54,8 @@ def inherit(source: Solution, domain: Domain, space: Space) -> Floats:
 
 def _fetch(source: Solution, wanted: Integers) -> list[Floats]:
     """The origins, the bases' recurrences and the fields of some cells, whose ids rise."""
-    domain, space = source.domain, source.space
-    origins = np.empty((domain.mesh.cell_count, space.dimension))
-    recurrences = np.empty((len(origins), space.higher_modes, space.higher_modes))
-    for batch in space.batches:
-        origins[batch.cells], recurrences[batch.cells] = (
-            batch.origins,
-            batch.element.basis.recurrence,
-        )
-    arrays, questions = (
-        (domain.cell_ids, origins, recurrences, source.fields),
-        domain.comm.allgather(wanted),
-    )
+    domain = source.domain
+    arrays, questions = (domain.cell_ids, *source.portable), domain.comm.allgather(wanted)
     held = [np.isin(domain.cell_ids, question) for question in questions]
     answers = exchange(domain.comm, [[array[chosen] for array in arrays] for chosen in held])
     ids, *columns = map(np.concatenate, zip(*answers, strict=True))

@@ -47,6 +47,23 @@ class Solution:
         fields[:, 0] *= self.density
         return fields
 
+    @cached_property
+    def portable(self) -> tuple[Floats, Floats, Floats]:
+        """Each cell's origin, its basis's recurrence, and its `fields` as the solver has them. With
+        these, the space's operators are not needed to evaluate it."""
+        space = self.space
+        origins = np.empty((space.mesh.cell_count, space.dimension))
+        recurrences = np.empty((len(origins), space.higher_modes, space.higher_modes))
+        for batch in space.batches:
+            origins[batch.cells] = batch.origins
+            recurrences[batch.cells] = batch.element.basis.recurrence
+        return origins, recurrences, reconstruct(space, self.state)
+
+    def make_room(self) -> None:
+        """Free the space's operators, before those of a finer one are made."""
+        _ = self.portable
+        self.space.release()
+
     @property
     def polynomials(self) -> Floats:
         """The `fields` of the flow: the pressure and the velocity."""

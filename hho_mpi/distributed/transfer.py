@@ -28,6 +28,8 @@ def transfer(
     source: Solution, domain: Domain, space: Space, hydrostatic: Hydrostatic | None = None
 ) -> State:
     """The `source` as a state whose pressure leaves out the `hydrostatic` one. Collective."""
+    if descends(domain, space, source):
+        return _state_of(inherit(source, domain, space), domain, space)
     dynamic = replace(source, density=1.0, hydrostatic=None)
     state = _carry(_with_scalars(dynamic, space.layout.scalars), domain, space)
     if hydrostatic is not None and source.hydrostatic is None:
@@ -56,12 +58,9 @@ def _carry(source: Solution, domain: Domain, space: Space) -> State:
     same_mesh = _have_same_mesh_and_partition(source.domain, domain)
     if same_mesh:
         polynomials = resized(source.fields, space.higher_modes)
-    elif descends(domain, source.domain):
-        polynomials = inherit(source, domain, space)
     else:
         polynomials = _project(source, space)
-    traces = _mean_traces(polynomials, domain, space)
-    state = State(resized(polynomials, space.cell_modes), traces, space.layout)
+    state = _state_of(polynomials, domain, space)
     if same_mesh:
         state.cells[..., : source.space.cell_modes] = source.state.cells[..., : space.cell_modes]
         state.faces[..., : source.space.face_modes] = source.state.faces[..., : space.face_modes]
@@ -114,7 +113,7 @@ def _thinned(
     return batch, np.take_along_axis(points, kept[..., None], axis=1), SampledBasis(values, weights)
 
 
-def _mean_traces(polynomials: Floats, domain: Domain, space: Space) -> Floats:
+def _state_of(polynomials: Floats, domain: Domain, space: Space) -> State:
     traces = [
         polynomials[batch.cells, None, 1:] @ batch.element.higher_trace.swapaxes(2, 3)
         for batch in space.batches
@@ -123,4 +122,4 @@ def _mean_traces(polynomials: Floats, domain: Domain, space: Space) -> Floats:
     sides = (domain.mesh.face_cells >= 0).sum(axis=1)
     domain.halo.add(sums)
     domain.halo.add(sides)
-    return sums / sides[:, None, None]
+    return State(resized(polynomials, space.cell_modes), sums / sides[:, None, None], space.layout)

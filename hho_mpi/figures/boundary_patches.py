@@ -35,7 +35,7 @@ class PatchRule:
     def of(cls, space: Space) -> "PatchRule":
         """Enough to hold the polynomials and the patch itself, and to integrate their moments."""
         order = space.mesh.curvature.order if space.mesh.curvature else 1
-        return cls(max(space.degrees.higher, order) + 2, space.dimension - 1)
+        return cls(max(space.degrees.higher, order + (order > 1)) + 2, space.dimension - 1)
 
     @cached_property
     def gauss(self) -> tuple[Floats, Floats]:

@@ -71,13 +71,25 @@ static void set_stokes(const CellArrays *t, const Work *w, long cell, double *ma
         for (long p = pressures; p < w->interior; p++) matrix[r * row + p] = matrix[p * row + r];
 }
 
+/* Copies the lower triangle of each of some matrices (m, m) to the upper. */
+static void mirror(long count, long m, double *matrices) {
+    for (double *matrix = matrices; matrix < matrices + count * m * m; matrix += m * m)
+        for (long a = 0; a < m; a++)
+            for (long b = 0; b < a; b++) matrix[b * m + a] = matrix[a * m + b];
+}
+
 /* masses (field, a, b) = mean(f phi_a phi_b), for polynomials f given as (field, mode). */
 static void set_masses(const CellArrays *t, long cell, long fields, const double *polynomials,
                        double *masses, double *spare) {
     const long m = t->modes, points = t->cell_points;
     const double *values = at(t->products, cell);
     if (!points) {
-        product(SET, fields, m * m, m, 1, by_rows(polynomials, m), values, m * m, masses, m * m);
+        const long pairs = m * (m + 1) / 2;
+        product(SET, fields, pairs, m, 1, by_rows(polynomials, m), values, pairs, masses, m * m);
+        for (double *mass = masses; mass < masses + fields * m * m; mass += m * m)
+            for (long a = m - 1; a > 0; a--)
+                memmove(mass + a * m, mass + a * (a + 1) / 2, sizeof(double) * (a + 1));
+        mirror(fields, m, masses);
         return;
     }
     double *samples = spare, *tests = samples + fields * points, *trials = tests + fields * points;
@@ -93,9 +105,7 @@ static void set_masses(const CellArrays *t, long cell, long fields, const double
         product(SET, fields, a + 1, points, 1, by_rows(tests, points), trials, m, masses + a * m,
                 m * m);
     }
-    for (double *mass = masses; mass < masses + fields * m * m; mass += m * m)
-        for (long a = 0; a < m; a++)
-            for (long b = 0; b < a; b++) mass[b * m + a] = mass[a * m + b];
+    mirror(fields, m, masses);
 }
 
 /* The derivative of 1/2 int_T [(u . grad) u . v - u . (u . grad) v]. With

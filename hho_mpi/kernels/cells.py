@@ -25,7 +25,7 @@ ARRAYS = [  # after the cell axis, which may have length 1:
     "diagonal",  # (component, unknown) to add, or None
     "velocity",  # (axis, unknown), or None for no convection inside the cell
     "derivative",  # (axis, lower, higher)
-    "products",  # the basis (mode, point), or without weights the table (mode, mode * mode)
+    "products",  # the basis (mode, point), or without weights the table (mode, pair)
     "weights",  # (point,), or None
     "sides",  # (face, 4 + 2 * axis, point): the coefficients of `Sides`, or None
     "on_sides",  # (mode, face, point)

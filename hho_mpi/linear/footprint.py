@@ -76,9 +76,10 @@ def _operators(kind: CellKind, d: int, degrees: Degrees) -> float:
         * kind.face_patches
         * kind.bending.gauss_count(degrees.face_rule, d - 1) ** (d - 1)
     )
-    products = cell * (cell**2 if cell**2 * kind.shapes <= points * kind.unshared else points)
+    table = cell**2 * (cell + 1) / 2
+    products = table if cell**2 * kind.shapes <= points * kind.unshared else cell * points
     if kind.cut:
-        products, side_points = cell**3, kind.faces * mode_count(degrees.face_rule, 2)
+        products, side_points = table, kind.faces * mode_count(degrees.face_rule, 2)
         products += (d + 1) * higher**2 + d * higher * face + 4 * side_points
     bases = higher * (higher + d * lower + kind.faces * face) + side_points * (cell + face + 1)
     extra = cell - mode_count(degrees.face, d)

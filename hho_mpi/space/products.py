@@ -1,6 +1,7 @@
 """Means of products of three polynomials, from which the convective terms are made."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import permutations
 
 import numpy as np
@@ -43,7 +44,7 @@ class SampledBasis:
 class ProductTable:
     """mean(phi_c phi_a phi_b), tabulated, so that the cost does not depend on the cell's shape."""
 
-    table: Floats  # (cell or 1, c, a * b)
+    table: Floats  # (cell or 1, c, pair): for b <= a, with b running fastest
 
     @classmethod
     def of(
@@ -59,15 +60,23 @@ class ProductTable:
         table = np.zeros((cells, modes, modes, modes))
         for axes in permutations((1, 2, 3)):
             table.transpose(0, *axes)[:, first, second] = means
-        return cls(table.reshape(cells, modes, -1))
+        return cls(table.reshape(cells, modes, -1).take(np.flatnonzero(np.tri(modes)), axis=2))
 
     def multiply(self, factors: Floats, others: Floats) -> Floats:
         """As `SampledBasis.multiply`."""
-        masses = factors.reshape(len(self.table), -1, factors.shape[2]) @ self.table
-        return others @ masses.reshape(*factors.shape, -1)
+        modes = factors.shape[2]
+        masses = factors.reshape(len(self.table), -1, modes) @ self.table
+        return others @ masses.take(_pair_numbers(modes), axis=2).reshape(*factors.shape, -1)
+
+
+@cache
+def _pair_numbers(modes: int) -> Integers:
+    """(a * b,): the place of each pair in a table."""
+    smaller, larger = np.sort(np.indices((modes, modes)).reshape(2, -1), axis=0)
+    return larger * (larger + 1) // 2 + smaller
 
 
 def cheapest_products(basis: SampledBasis, sharers: int) -> SampledBasis | ProductTable:
-    """The table, unless it takes more memory than samples on each of the `sharers` would."""
+    """The table, unless it has more products than samples on each of the `sharers` would."""
     _, modes, points = basis.values.shape
     return ProductTable.of(basis) if modes**2 <= points * sharers else basis

@@ -29,7 +29,7 @@ PATIENCE = 5  # tries, after which a whole layer that cannot be split soundly is
 
 
 @dataclass(frozen=True)
-class Lineage:
+class Heritage:
     """What a refined mesh keeps of the first one."""
 
     skeleton: Skeleton
@@ -40,28 +40,28 @@ class Lineage:
 
 def refined_mesh(
     mesh: Mesh,
-    lineage: Lineage,
+    heritage: Heritage,
     marked: Booleans,
     surfaces: Callable[[Integers], list[Surface]],
-) -> tuple[Mesh, Lineage, Split]:
+) -> tuple[Mesh, Heritage, Split]:
     """`surfaces` gives the true walls from the new faces' sources.
 
     A cell that hanging vertices would fold is split too, and then so is its whole layer. If that
     does not help, the cells at fault can no longer be split.
     """
-    skeleton, (depths, tied) = lineage.skeleton, _depths(mesh, lineage.skeleton)
+    skeleton, (depths, tied) = heritage.skeleton, _depths(mesh, heritage.skeleton)
     conforming, degree = np.zeros(mesh.cell_count, bool), ADAPTIVE_ORDER[mesh.dimension]
     for tries in count(1):
         chosen = balanced(skeleton, marked, tied, conforming)
         if not chosen.any():
             same = Split(skeleton, np.arange(mesh.cell_count), np.arange(mesh.face_count))
-            return mesh, replace(lineage, skeleton=skeleton), same
+            return mesh, replace(heritage, skeleton=skeleton), same
         parts = split(skeleton, chosen, depths > BENT, mesh)
-        widths, reaches = (parts.on_faces(each, 0) for each in (lineage.widths, lineage.reaches))
+        widths, reaches = (parts.on_faces(each, 0) for each in (heritage.widths, heritage.reaches))
         refined, rounds = flat_mesh(parts.skeleton)
         deep = (depths / (1 + chosen) > DEEP)[parts.parents]  # a child is half as deep
         calm = ~_touching(mesh, chosen)[parts.parents]
-        points, free = pinned_points(parts.skeleton, deep, calm, lineage.free)
+        points, free = pinned_points(parts.skeleton, deep, calm, heritage.free)
         if mesh.curvature is not None:
             walls = surfaces(parts.sources)
             refined = curved_mesh(parts.skeleton, refined, rounds, points, walls, widths, degree)
@@ -76,7 +76,7 @@ def refined_mesh(
             given_up |= conforming | (_touching(mesh, folded) & chosen)
         given_up = given_up if (given_up & chosen).any() else chosen
         skeleton = replace(skeleton, codes=np.where(given_up, WHOLE, skeleton.codes))
-    return _labelled(refined, mesh, parts), Lineage(parts.skeleton, widths, reaches, free), parts
+    return _labelled(refined, mesh, parts), Heritage(parts.skeleton, widths, reaches, free), parts
 
 
 def _depths(mesh: Mesh, skeleton: Skeleton) -> tuple[Floats, Booleans]:
