@@ -20,6 +20,7 @@ class Run:
     method: str
     degree: int
     figures: str = ""  # the names of those that count, with spaces between; else all that are known
+    tolerance: float | None = None  # with one, the run refines from this mesh and degree
 
 
 @dataclass(frozen=True)
@@ -49,11 +50,12 @@ def outcomes(runs: Sequence[Run]) -> list[Outcome]:
 
 
 def _case(run: Run, folder: Path) -> dict:
+    refining = {"tolerance": run.tolerance} if run.tolerance else {}
     return {
         **run.flow.case,
         "mesh": run.flow.grid.make(folder),
         "scheme": {"method": run.method, "degree": run.degree},
-        "accuracy": {"of": run.figures.split() or list(run.flow.known)},
+        "accuracy": {"of": run.figures.split() or list(run.flow.known), **refining},
     }
 
 
@@ -85,4 +87,6 @@ def _totals(found: list[Outcome]) -> list:
 def _row(found: Outcome) -> list:
     run, sizes = found.run, [f"{found.error:.1e}", f"{found.bar / found.error:.1f}"]
     mesh = f"{found.cells} {run.flow.grid.name}"
+    if run.tolerance:
+        mesh += f", refined to {run.tolerance:g}"
     return [run.flow.name, mesh, run.method, run.degree, f"`{found.figure}`", *sizes]

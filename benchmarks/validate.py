@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks import (
     cut_flows,
     error_bars_development,
+    error_bars_held_out,
     harness,
     long_runs,
     narrow_flows,
@@ -156,6 +157,9 @@ COMPUTATIONS = {
     "narrow_held_out": partial(publish_flows, PAGE, "narrow_held_out", narrow_flows.HELD_OUT),
     "snappy": partial(publish_snappy, PAGE),
     "error_bars": partial(publish_bars, PAGE, "error_bars", error_bars_development.DEVELOPMENT),
+    "error_bars_held_out": partial(
+        publish_bars, PAGE, "error_bars_held_out", error_bars_held_out.HELD_OUT
+    ),
     "methods": partial(publish_methods, PAGE),
     "sweep": partial(publish_sweep, PAGE),
     **cut_flows.COMPUTATIONS,
