@@ -27,6 +27,7 @@ from benchmarks.curved_walls import publish_curved
 from benchmarks.error_bars import publish_bars
 from benchmarks.periodic import publish_array
 from benchmarks.snappy import publish_snappy
+from benchmarks.tolerances import publish_tolerances
 from benchmarks.user_meshes import publish_flows
 from hho_mpi.files.tables import read_rows
 
@@ -160,6 +161,7 @@ COMPUTATIONS = {
     "error_bars_held_out": partial(
         publish_bars, PAGE, "error_bars_held_out", error_bars_held_out.HELD_OUT
     ),
+    "tolerances": partial(publish_tolerances, PAGE),
     "methods": partial(publish_methods, PAGE),
     "sweep": partial(publish_sweep, PAGE),
     **cut_flows.COMPUTATIONS,
