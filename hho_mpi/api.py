@@ -41,7 +41,8 @@ def load_case(path_or_dict: str | PathLike[str] | Mapping[str, Any]) -> Case:
 def solve(case: Case, comm: MPI.Comm | None = None, on_step: OnStep | None = None) -> Result:
     """Solve a case on all the ranks of `comm`, by default the world. It prints and writes nothing.
 
-    A run that does not converge returns its best state, with summary["converged"] false.
+    A run that does not converge returns its best state, with summary["converged"] false. One
+    that cannot meet its accuracy.tolerance in time or at all returns its last finished round.
     With [time], every rank calls `on_step` with each row of the series, and a true return on any
     rank stops the run.
     """
@@ -70,10 +71,13 @@ def _solve(case: Case, comm: MPI.Comm) -> Result:
     stopwatch = Stopwatch()
     simulation = Simulation(case, comm, stopwatch)
     deadline = Deadline(case.solver.time_limit, stopwatch)
+    simulation.ask_before_rounds(lambda: comm.allreduce(deadline.is_near_for_round(), MPI.LOR))
     final = simulation.solve(lambda at: comm.allreduce(deadline.is_near(*at.work), MPI.LOR))
     if final.reason == "stopped":
         final = simulation.settle(final)
-    return Result(case, final, simulation.notes, stopwatch)
+    return Result(
+        case, final, simulation.notes, stopwatch, simulation.domain.statistics.fingerprint
+    )
 
 
 def _follow(case: Case, comm: MPI.Comm, on_step: OnStep | None) -> Result:
@@ -91,4 +95,5 @@ def _follow(case: Case, comm: MPI.Comm, on_step: OnStep | None) -> Result:
             stops = bool(on_step and on_step(dict(zip(rows.columns, row, strict=True))))
         return comm.allreduce(deadline.is_near(*snapshot.work) or stops, MPI.LOR)
 
-    return Result(case, simulation.solve(observe), simulation.notes, stopwatch, series)
+    final, mesh = simulation.solve(observe), simulation.domain.statistics.fingerprint
+    return Result(case, final, simulation.notes, stopwatch, mesh, series)

@@ -83,10 +83,20 @@ class Simulation:
         """The user's problem. In a run that refines it is no longer on `domain`, the case's own."""
         return self._solver.target
 
-    def follow_rounds(self, on_round: Callable[[Round], None]) -> None:
-        """It is shown each round of a run that refines."""
+    def follow_rounds(self, on_round: Callable[[tuple[Round, ...]], None]) -> None:
+        """After each round of a run that refines, it is shown all so far."""
         if isinstance(self._solver, Rounds):
             self._solver.on_round = on_round
+
+    def ask_before_rounds(self, stops: Callable[[], bool]) -> None:
+        """It is true to stop, in place of setting up a further round."""
+        if isinstance(self._solver, Rounds):
+            self._solver.stops_before_round = stops
+
+    @property
+    def has_finished_round(self) -> bool:
+        """Whether `settle` would give a flow that has converged."""
+        return isinstance(self._solver, Rounds) and self._solver.best is not None
 
     def note(self, text: str) -> None:
         """Something for the user to know, which all ranks add, and which is told once."""
@@ -127,11 +137,14 @@ class Simulation:
         return self._solver.solution_at(snapshot, time)
 
     def settle(self, stopped: FinalState) -> FinalState:
-        """Carry a stopped run's state to the user's problem, without taking a step."""
+        """The last finished round, or else the stopped state on the user's problem."""
         if isinstance(self._solver, March):
             return stopped
         stopped = replace(stopped, snapshot=_with_density(stopped.snapshot, 1.0))
-        return self._for_user(self._solver.settle(stopped))
+        final = self._for_user(self._solver.settle(stopped))
+        if final.converged:
+            self.notes += flow_notes(self.case, final)
+        return final
 
     def _for_user(self, final: FinalState) -> FinalState:
         return replace(final, snapshot=_with_density(final.snapshot, self.case.flow.density))

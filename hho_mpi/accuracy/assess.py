@@ -36,7 +36,7 @@ def assess(
         case.accuracy.tolerance,
     )
     met = None if tolerance is None else all(each.is_within(tolerance) for each in figures.values())
-    return Assessment((*before, own), indicator, met, boundaries)
+    return Assessment((*before, own), indicator, met, boundaries, readings.level)
 
 
 def decays(solution: Solution) -> Floats:

@@ -49,8 +49,10 @@ def _split_cells(
     return whole, ancestors, splits
 
 
-def split_again(whole: WholeMesh, splits: Iterable[Integers], case: Case) -> WholeMesh:
-    """As an earlier run did."""
+def split_again(whole: WholeMesh, splits: Iterable[Integers], case: Case) -> WholeMesh | None:
+    """As an earlier run did. None if they name a cell that is not there."""
     for cells in splits:
+        if cells.max() >= whole.mesh.cell_count:
+            return None
         whole = split(whole, cells, case)[0]
     return whole

@@ -37,7 +37,7 @@ class Readings:
 
     def of(self, figure: Figure) -> Reading:
         value, natural = self._value(figure), self._natural_size(figure)
-        level = self._level if "pressure" in figure.kind else 0.0
+        level = self.level if "pressure" in figure.kind else 0.0
         round_off = (ROUND_OFF + self.solution.domain.statistics.rounding) * (natural + abs(value))
         return Reading(value, max(abs(value - level), NEAR_ZERO * natural), round_off)
 
@@ -72,7 +72,7 @@ class Readings:
             largest = max(abs(each["flow_rate"]) for each in self.boundaries)
             return max(largest, NEAR_ZERO * scales.speed * scales.length ** (dimension - 1))
         if "pressure" in figure.kind:
-            drops = np.nan_to_num([each["mean_pressure"] - self._level for each in self.boundaries])
+            drops = np.nan_to_num([each["mean_pressure"] - self.level for each in self.boundaries])
             stress = scales.speed * (
                 scales.convective * scales.speed / 2 + scales.viscosity / scales.length
             )
@@ -85,7 +85,7 @@ class Readings:
         )
 
     @cached_property
-    def _level(self) -> float:
+    def level(self) -> float:
         """The mean pressure of the outflows, or zero."""
         pairs = zip(self.case.boundaries, self.boundaries, strict=True)
         outflows = [each for boundary, each in pairs if boundary.is_open and each["area"]]

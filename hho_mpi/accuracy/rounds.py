@@ -14,7 +14,7 @@ from hho_mpi.accuracy.singularities import singularities
 from hho_mpi.accuracy.stagnation import hopeless_figures
 from hho_mpi.accuracy.strategy import Forecast
 from hho_mpi.accuracy.unbounded import unbounded_notes
-from hho_mpi.arrays import Floats
+from hho_mpi.arrays import Floats, Integers
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.assessment import Assessment, Lineage, Round
 from hho_mpi.distributed.discretisation import Discretisation
@@ -41,9 +41,14 @@ class Rounds:
         self._case, self._stopwatch, self._note = case, stopwatch, note
         self._solver = Continuation(case, domain, stopwatch, note)
         self._figures = chosen_figures(case, self._solver.target)
-        self._lineage, self._bars = Lineage(case.scheme.degree), list[Bar]()
+        self._lineage, self._bars = (
+            Lineage(case.scheme.degree, domain.statistics.cells),
+            list[Bar](),
+        )
+        self._is_refined = False
         self.best: FinalState | None = None  # of the rounds before the one in hand
-        self.on_round: Callable[[Round], None] = lambda _: None
+        self.on_round: Callable[[tuple[Round, ...]], None] = lambda _: None
+        self.stops_before_round: Callable[[], bool] = lambda: False
 
     @property
     def target(self) -> Discretisation:
@@ -54,7 +59,8 @@ class Rounds:
         for note in unbounded_notes(self._case, self.target, self._figures):
             self._note(note)
         if start is not None and start.lineage is not None and self._refines:
-            self._take_up(start.lineage)
+            start = self._take_up(start, start.lineage)
+        steps_before = 0 if start is None else len(start.history)
         while True:
             final = self._solve(start, observe)
             if final.reason == "stopped" or (not final.converged and self.best is None):
@@ -64,6 +70,9 @@ class Rounds:
             if not self._refines or final.assessment is None or final.assessment.met:
                 return final
             self.best = final
+            # A restart takes at least one step, however little time it has.
+            if len(final.snapshot.history) > steps_before and self.stops_before_round():
+                return replace(final, reason="stopped")
             if cause := self._refine(final, final.assessment):
                 return self._best(final, cause)
             attempt = route.Attempt(
@@ -75,14 +84,15 @@ class Rounds:
         """The last round that was finished, or else the stopped state on the user's problem."""
         if self.best is None:
             return self._solver.settle(stopped)
-        return self._best(stopped, "the run was stopped")
+        best = self._best(stopped, "the run was stopped")
+        return replace(best, assessment=best.assessment and replace(best.assessment, stopped=True))
 
     @property
     def _refines(self) -> bool:
         return self._case.accuracy.tolerance is not None
 
     def _solve(self, start: Snapshot | None, observe: Callable[[Snapshot], bool]) -> FinalState:
-        lineage = self._lineage if self._refines else None
+        lineage = self._lineage if self._is_refined else None
 
         def with_lineage(snapshot: Snapshot) -> Snapshot:
             return replace(snapshot, lineage=lineage)
@@ -98,7 +108,7 @@ class Rounds:
                 self._case, final.discretisation, solution, self._bars, self._lineage.rounds
             )
         if self._refines:
-            self.on_round(found.rounds[-1])
+            self.on_round(found.rounds)
         return replace(final, assessment=found)
 
     def _examine(self, problem: Discretisation, state: State, linear: LinearOperator) -> None:
@@ -145,31 +155,42 @@ class Rounds:
         final.snapshot.solution.make_room()
         try:
             splits = (*self._lineage.splits, *step.splits)
-            self._enter(step.whole, Lineage(degree, found.rounds, splits))
+            self._enter(step.whole, degree, found.rounds, splits)
         except (InputError, RunError) as error:
             return f"the next round cannot be set up: {error}"
         return ""
 
-    def _take_up(self, lineage: Lineage) -> None:
-        """Make a stopped run's mesh again, so that it can be refined further."""
+    def _take_up(self, start: Snapshot, lineage: Lineage) -> Snapshot:
+        """Make a stopped run's mesh again, so that it can be refined further. The state stays on
+        its stored mesh, so it is carried over rightly even if this one differs."""
         domain = self.target.domain
-        if lineage.rounds:
-            with self._stopwatch.phase("refinement"), local_work(domain.comm):
-                whole = domain.whole and meshes.split_again(
-                    domain.whole, lineage.splits, self._case
-                )
-            self._enter(
-                whole, replace(lineage, degree=max(lineage.degree, self._case.scheme.degree))
-            )
+        with self._stopwatch.phase("refinement"), local_work(domain.comm):
+            whole = domain.whole and meshes.split_again(domain.whole, lineage.splits, self._case)
+        if domain.comm.bcast(whole is not None and whole.mesh.cell_count == lineage.cells):
+            degree = max(lineage.degree, self._case.scheme.degree)
+            self._enter(whole, degree, lineage.rounds, lineage.splits)
+            return start
+        self._note(
+            "the checkpoint's refined mesh cannot be made again, as when another version wrote it. "
+            "The rounds start anew on the case's mesh, with the stored flow as their first guess"
+        )
+        return Snapshot(start.solution, history=start.history)
 
-    def _enter(self, whole: WholeMesh | None, lineage: Lineage) -> None:
+    def _enter(
+        self,
+        whole: WholeMesh | None,
+        degree: int,
+        rounds: tuple[Round, ...],
+        splits: tuple[Integers, ...],
+    ) -> None:
         """The ranks are balanced anew."""
         with self._stopwatch.phase("partition"):
             domain = distribute(whole, self.target.domain.comm)
+        lineage = Lineage(degree, domain.statistics.cells, rounds, splits)
         case, scales = self._round_case(lineage), self.target.scales
         speeds = scales.moving_speed, scales.driven_speed
         self._solver = Continuation(case, domain, self._stopwatch, self._note, speeds)
-        self._lineage = lineage
+        self._lineage, self._is_refined = lineage, True
 
     def _round_case(self, lineage: Lineage) -> Case:
         return replace(self._case, scheme=replace(self._case.scheme, degree=lineage.degree))

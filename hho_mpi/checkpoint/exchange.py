@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +44,14 @@ def write_checkpoint(path: Path, snapshot: Snapshot, case: Case, case_mesh: Fing
     route = (snapshot.attempt, snapshot.position, snapshot.history)
     layout, density = snapshot.solution.space.layout, case.flow.density
     header = Header(
-        layout.degrees, density, case.resolved, case_mesh, *route, clock, layout.scalars
+        layout.degrees,
+        density,
+        case.resolved,
+        case_mesh,
+        *route,
+        clock,
+        layout.scalars,
+        snapshot.lineage,
     )
     comm, statistics, block = domain.comm, domain.statistics, {}
     owned = domain.halo.owned | (domain.periodic_sides != 0)  # both twins have a row
@@ -91,8 +98,16 @@ def read_checkpoint(path: Path, comm: MPI.Comm, domain: Domain | None = None) ->
     solution = Solution(home, space, states[0], header.density)
     clock = header.clock
     progress = clock and Progress(clock.times, states[:-1], states[-1], clock.tally, clock.findings)
+    lineage = header.lineage and replace(
+        header.lineage, splits=header.lineage.splits * (comm.rank == 0)
+    )
     snapshot = Snapshot(
-        solution, header.attempt, header.position, header.history, progress=progress
+        solution,
+        header.attempt,
+        header.position,
+        header.history,
+        progress=progress,
+        lineage=lineage,
     )
     return Checkpoint(snapshot, header.case_mesh, header.case, notes)
 

@@ -7,7 +7,9 @@ import h5py
 import numpy as np
 
 from hho_mpi.checkpoint.datasets import Datasets, decoded, encoded
+from hho_mpi.checkpoint.lineage_format import lineage_datasets, read_lineage
 from hho_mpi.checkpoint.progress_format import Clock
+from hho_mpi.distributed.assessment import Lineage
 from hho_mpi.distributed.statistics import Fingerprint
 from hho_mpi.scheme.upwinding import RHO
 from hho_mpi.solver.pseudo_time import PseudoTime
@@ -27,6 +29,7 @@ class Header:
     history: list[dict[str, Any]]
     clock: Clock | None = None  # of an unsteady run
     scalars: tuple[Scalar, ...] = ()
+    lineage: Lineage | None = None  # of a refined run
 
     @property
     def groups(self) -> list[str]:
@@ -50,7 +53,8 @@ class Header:
             **({"time": asdict(self.clock)} if self.clock else {}),
             **({"scalars": list(map(asdict, self.scalars))} if self.scalars else {}),
         }
-        return {name: encoded(document) for name, document in documents.items()}
+        datasets = {name: encoded(document) for name, document in documents.items()}
+        return datasets | (lineage_datasets(self.lineage) if self.lineage else {})
 
 
 def read_header(file: h5py.File) -> Header:
@@ -68,6 +72,7 @@ def read_header(file: h5py.File) -> Header:
         history=progress["history"],
         clock=Clock.read(decoded(file["time"])) if "time" in file else None,
         scalars=tuple(Scalar(**each) for each in scalars),
+        lineage=read_lineage(file),
     )
 
 

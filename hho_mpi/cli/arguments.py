@@ -12,7 +12,7 @@ from hho_mpi.runtime.version import __version__
 OVERVIEW = """\
 other commands (each has its own --help):
   check CASE.toml   describe the mesh, boundaries, unknowns and memory, without solving
-  study CASE.toml   errors and orders of convergence over degrees and meshes
+  study CASE.toml   figures, errors and orders over degrees and meshes
   plot DIR          draw the pictures of a finished run
   init [NAME]       copy a shipped case here, or list them
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from mpi4py import MPI
 
+from hho_mpi.accuracy.main_figures import chosen_figures
 from hho_mpi.case.model import Case, Geometry
 from hho_mpi.case.timeline import ALMOST
 from hho_mpi.cli.common import read_case, say
@@ -98,6 +99,7 @@ def _describe(
         say(comm, *mesh_lines(case, whole, domain.statistics, told))
     lowest = _lowest(case, domain)
     size = system_size(lowest, case.scheme.degree)
+    accuracy = list(_accuracy_lines(case, lowest, size["global"]))
     if whole is not None:
         goal, (first, peak) = route.goals(case)[0], _plans(case, lowest, ranks, memory)
         say(
@@ -109,6 +111,7 @@ def _describe(
             *_time_lines(case),
             f"unknowns: {size['global']} at degree {case.scheme.degree}, "
             f"with {size['nonzeros']} non-zeros",
+            *accuracy,
             _partition_line(whole, ranks),
             f"linear solver: {first.name}",
             *_memory_lines(peak, ranks, memory),
@@ -146,6 +149,21 @@ def _plans(case: Case, lowest: Discretisation, ranks: int, memory: float) -> tup
     budget = Budget(case, mesh, ranks, memory)
     peak = budget.largest(route.plan(case, mesh, scales.reynolds, scales.is_driven))
     return budget.plans(route.goals(case)[0])[0], peak
+
+
+def _accuracy_lines(case: Case, lowest: Discretisation, unknowns: int) -> Iterator[str]:
+    """Collective."""
+    if case.time is not None:
+        return
+    names, accuracy = [figure.name for figure in chosen_figures(case, lowest)], case.accuracy
+    yield f"error bars: {', '.join(names) or 'none'}"
+    if accuracy.tolerance is not None:
+        yield f"  the run refines until they are within {accuracy.tolerance} of their figures"
+    if accuracy.max_unknowns is not None and accuracy.max_unknowns < unknowns:
+        yield (
+            f"note: accuracy.max_unknowns = {accuracy.max_unknowns} is below the {unknowns} "
+            "unknowns of this mesh, so a run will solve it and refine no further"
+        )
 
 
 def _time_lines(case: Case) -> Iterator[str]:

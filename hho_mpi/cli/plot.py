@@ -19,6 +19,7 @@ from hho_mpi.errors import InputError, RunError
 from hho_mpi.figures.walls import sample_walls
 from hho_mpi.files import folder, tables
 from hho_mpi.files.series import Series
+from hho_mpi.pictures.bar_curves import round_pictures, study_pictures
 from hho_mpi.pictures.flow import flow_pictures
 from hho_mpi.pictures.history_curves import history_pictures
 from hho_mpi.pictures.picture import Picture, draw_pictures
@@ -69,9 +70,12 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
                 elif name == folder.HISTORY and folder.STATE not in found:
                     pictures += history_pictures(tables.read_rows(path))
                 elif name == folder.SUMMARY:
-                    pictures += probe_pictures(tables.read_json(path).get("probes", {}))
+                    summary = tables.read_json(path)
+                    pictures += probe_pictures(summary.get("probes", {}))
+                    pictures += round_pictures(summary.get("accuracy", {}))
                 elif name == study.FILE_NAME:
-                    draw_convergence(tables.read_rows(path), plots)
+                    draw_convergence(rows := tables.read_rows(path), plots)
+                    pictures += study_pictures(rows)
     with folder.staged(directory, comm, f".plot.{os.getpid()}") as staging:
         failures = draw_pictures(pictures, staging / folder.PLOTS, comm)
         with local_work(comm):

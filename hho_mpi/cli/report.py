@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 
 from hho_mpi.case.conditions import Boundary
 from hho_mpi.case.model import Case, Geometry
+from hho_mpi.cli.bar_lines import figure_lines
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.files.fields import PARAVIEW_NAMES
 from hho_mpi.files.folder import FRAME_INDEX, FRAMES
 from hho_mpi.report.advice import stage_of
+from hho_mpi.report.digits import rounded
 from hho_mpi.solver.snapshot import FinalState, Snapshot
 from hho_mpi.solver.time.progress import Progress
 
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
     from hho_mpi.mesh.grid.grading import Grading
 
 ROUND_OFF = 1e-10  # a figure below this share of its natural size is shown as 0
+KINDS = ("flow_rate", "mean_pressure", "force_x", "force_y", "force_z")
+MOST_DIGITS = 6
 STAGE_LINE = (
     "stage: {cells} cells, k={degree}, viscosity {viscosity:.3g}, {stabilisation}, {dirichlet}, "
     "{method}"
@@ -75,6 +79,11 @@ def step(row: dict[str, Any], before: dict[str, Any] | None) -> list[str]:
 
 
 def place(snapshot: Snapshot) -> str:
+    if (lineage := snapshot.lineage) is not None:
+        return (
+            f"step {len(snapshot.history)}, in round {len(lineage.rounds) + 1}, with "
+            f"{counted(lineage.cells, 'cell')} at degree {lineage.degree}"
+        )
     if snapshot.progress is None:
         return f"step {len(snapshot.history)}"
     return f"step {snapshot.progress.stepping.steps}, at t = {snapshot.time:.6g}"
@@ -96,7 +105,7 @@ def _verdict(summary: dict[str, Any], progress: Progress | None) -> str:
     )
 
 
-def closing(summary: dict[str, Any], final: FinalState, directory: Path) -> list[str]:
+def closing(case: Case, summary: dict[str, Any], final: FinalState, directory: Path) -> list[str]:
     """Collective."""
     lines = [
         _verdict(summary, final.snapshot.progress),
@@ -105,6 +114,8 @@ def closing(summary: dict[str, Any], final: FinalState, directory: Path) -> list
     ]
     lines += [f"  error {name} {size:.3e}" for name, size in summary.get("errors", {}).items()]
     lines += _boundary_lines(summary, final.discretisation, final.snapshot.solution.density)
+    if final.assessment is not None:
+        lines += figure_lines(case, final.assessment, final.discretisation.domain)
     fields = PARAVIEW_NAMES.get(summary["case"]["output"]["fields"])
     if fields and "fields" not in summary.get("missing", []):
         lines.append(f"for ParaView: {directory / fields}")
@@ -122,19 +133,39 @@ def _boundary_lines(
     for boundary in (each for each in boundaries.values() if each["area"]):
         pull = np.abs(boundary["force"]).max() / boundary["area"]
         stress = max(stress, pull, abs(boundary["mean_pressure"]))
+    figures = summary.get("accuracy", {}).get("figures", {})
+    bars = {name: figure["error"] for name, figure in figures.items()}
     for name, boundary in boundaries.items():
+        rate_bar, pressure_bar, *force_bars = (
+            bars.get(f"{name}.{kind}", 0.0) for kind in KINDS[: 2 + len(boundary["force"])]
+        )
         area, force = boundary["area"], boundary["force"]
         is_noise = np.abs(force) <= ROUND_OFF * stress * area
         rate, pressure = boundary["flow_rate"], boundary["mean_pressure"]
-        line = f"  {name}: flow rate {_shown(rate, abs(rate) <= ROUND_OFF * speed * area)}"
-        line += f", force ({_shown(force, is_noise)})"
+        line = (
+            f"  {name}: flow rate {_shown(rate, abs(rate) <= ROUND_OFF * speed * area, rate_bar)}"
+        )
+        line += f", force ({_shown(force, is_noise, force_bars)})"
         if area:
-            line += f", mean pressure {_shown(pressure, abs(pressure) <= ROUND_OFF * stress)}"
+            is_zero = abs(pressure) <= ROUND_OFF * stress
+            line += f", mean pressure {_shown(pressure, is_zero, pressure_bar)}"
         is_opening = Boundary.kinds[case["boundary"][name]["type"]].is_opening
         if "force_coefficients" in boundary and not is_opening:
-            line += f", coefficients ({_shown(boundary['force_coefficients'], is_noise)})"
+            coefficients = boundary["force_coefficients"]
+            scale = float(np.abs(coefficients).max() / (np.abs(force).max() or 1))
+            scaled_bars = [scale * bar for bar in force_bars]
+            line += f", coefficients ({_shown(coefficients, is_noise, scaled_bars)})"
         yield line
 
 
-def _shown(values: ArrayLike, is_noise: ArrayLike) -> str:
-    return ", ".join(f"{value:.6g}" for value in np.where(is_noise, 0, values).ravel())
+def _shown(values: ArrayLike, is_noise: ArrayLike, bars: ArrayLike) -> str:
+    """With fewer digits where a bar, if it is not zero, supports no more."""
+    pairs = zip(
+        np.where(is_noise, 0, values).ravel().tolist(), np.ravel(bars).tolist(), strict=True
+    )
+    return ", ".join(
+        rounded(value, bar)
+        if bar > abs(value) / 10 ** (MOST_DIGITS - 2)
+        else f"{value:.{MOST_DIGITS}g}"
+        for value, bar in pairs
+    )

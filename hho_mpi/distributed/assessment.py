@@ -33,7 +33,8 @@ class Lineage:
     """The rounds before a state's own, and what leads from the case's mesh to its mesh."""
 
     degree: int
-    rounds: tuple[Round, ...] = ()
+    cells: int
+    rounds: tuple[Round, ...] = ()  # none, if they were of another case
     splits: tuple[Integers, ...] = ()  # the cells that were marked each time; on rank 0 alone
 
 
@@ -43,6 +44,8 @@ class Assessment:
     indicator: Floats  # (cell,): of this rank's cells, its largest part in a bar over that `size`
     met: bool | None = None  # None with no tolerance
     boundaries: dict[str, dict[str, Any]] = field(default_factory=dict)  # as in the summary
+    level: float = 0.0  # the mean pressure of the outflows
+    stopped: bool = False  # whether a signal or the time limit kept the run from a further round
 
     @property
     def figures(self) -> dict[str, Bounded]:

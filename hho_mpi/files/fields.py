@@ -5,6 +5,7 @@ from pathlib import Path
 
 from mpi4py import MPI
 
+from hho_mpi.arrays import Floats
 from hho_mpi.distributed.solution import Solution
 from hho_mpi.files.atomic import link_or_copy, replacing, write_on_root
 from hho_mpi.files.piece import Piece, build_piece
@@ -16,11 +17,13 @@ from hho_mpi.runtime.local_work import local_work
 PARAVIEW_NAMES = {"vtkhdf": "fields.hdf", "vtu": "fields.vtu"}
 
 
-def write_fields(solution: Solution, directory: Path, format: str) -> None:
-    """Write fields.vtkhdf or fields.vtu. Collective."""
+def write_fields(
+    solution: Solution, directory: Path, format: str, on_cells: dict[str, Floats] | None = None
+) -> None:
+    """Write fields.vtkhdf or fields.vtu, with any further arrays (cell,). Collective."""
     path, comm = directory / f"fields.{format}", solution.domain.comm
     with stop_request.heeded_at_once():
-        piece = build_piece(solution)
+        piece = build_piece(solution, on_cells=on_cells)
     write_grid(piece, path, format, comm)
     with local_work(comm):
         if comm.rank == 0 and path.name != PARAVIEW_NAMES[format]:

@@ -46,11 +46,13 @@ class Grid:
         return cls(space, points, point_cells, corners, np.cumsum(sizes), types.astype(np.uint8))
 
 
-def build_piece(solution: Solution, grid: Grid | None = None) -> Piece:
-    """Collective."""
+def build_piece(
+    solution: Solution, grid: Grid | None = None, on_cells: dict[str, Floats] | None = None
+) -> Piece:
+    """With any further arrays (cell,). Collective."""
     comm = solution.domain.comm
     with local_work(comm):
-        arrays = _local_arrays(solution, grid or Grid.of(solution.space))
+        arrays = _local_arrays(solution, grid or Grid.of(solution.space), on_cells or {})
     counts = np.array(comm.allgather([len(array) for array in arrays.values()]))
     starts = dict(zip(arrays, counts[: comm.rank].sum(axis=0).tolist(), strict=True))
     totals = dict(zip(arrays, counts.sum(axis=0).tolist(), strict=True))
@@ -69,14 +71,14 @@ def flow_polynomials(solution: Solution) -> Floats:
     return np.concatenate([solution.polynomials, vorticity], axis=1)
 
 
-def _local_arrays(solution: Solution, grid: Grid) -> dict[str, Floats]:
+def _local_arrays(solution: Solution, grid: Grid, on_cells: dict[str, Floats]) -> dict[str, Floats]:
     space, domain, dimension = solution.space, solution.domain, solution.space.dimension
     points, point_cells, connectivity, ends = grid.points, grid.point_cells, grid.corners, grid.ends
     values = evaluate(space, flow_polynomials(solution), point_cells, points)
     scalars = solution.fields[:, space.layout.flow_fields :]
     scalars = evaluate(space, scalars, point_cells, points).T if space.layout.scalars else []
     names = [f"PointData/{scalar.name}" for scalar in space.layout.scalars]
-    in_space = [(0, 0), (0, 3 - dimension)]
+    in_space, cells = [(0, 0), (0, 3 - dimension)], point_cells[connectivity[ends - 1]]
     return {
         "Points": np.pad(points, in_space),
         "Connectivity": connectivity,
@@ -86,8 +88,9 @@ def _local_arrays(solution: Solution, grid: Grid) -> dict[str, Floats]:
         "PointData/pressure": values[:, 0],
         "PointData/vorticity": values[:, 3] if dimension == 2 else values[:, 4:],
         **dict(zip(names, scalars, strict=True)),
-        "CellData/cell": domain.cell_ids[point_cells[connectivity[ends - 1]]].astype(np.int64),
+        "CellData/cell": domain.cell_ids[cells].astype(np.int64),
         "CellData/rank": np.full(len(ends), domain.comm.rank, np.int32),
+        **{f"CellData/{name}": each[cells] for name, each in on_cells.items()},
     }
 
 

@@ -57,7 +57,8 @@ def drop_second_names(directory: Path) -> None:
 
 
 def has_finished(directory: Path) -> bool:
-    return folder.summary_in(directory).get("converged") is True
+    summary = folder.summary_in(directory)
+    return summary.get("converged") is True and not summary.get("stopped")
 
 
 def _gather(directory: Path, files: dict[str, Path], name: str) -> None:

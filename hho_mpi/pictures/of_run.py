@@ -21,25 +21,27 @@ def draw_run(
     case: Case,
     solution: Solution,
     walls: Walls | None,
-    probes: dict[str, Any],
+    summary: dict[str, Any],
     history: list[dict[str, Any]],
     series: Series | None = None,
 ) -> list[str]:
     """Draw into a results folder, and return a note on each failure. Raises `Interrupted`.
 
-    Collective, but only rank 0's walls, probes, history and series are read.
+    Collective, but only rank 0's walls, summary, history and series are read.
     """
     comm, pictures, notes = solution.domain.comm, list[Picture](), []
     try:
         with local_work(comm):
             if comm.rank < MOST_RANKS:  # matplotlib is slow to import, and not every run needs it
+                from hho_mpi.pictures.bar_curves import round_pictures
                 from hho_mpi.pictures.flow import flow_pictures
                 from hho_mpi.pictures.history_curves import history_pictures
                 from hho_mpi.pictures.probe_curves import probe_pictures
                 from hho_mpi.pictures.series_curves import series_pictures
             if comm.rank == 0:
                 pictures = series_pictures(series) if series else history_pictures(history)
-                pictures += probe_pictures(probes)
+                pictures += probe_pictures(summary.get("probes", {}))
+                pictures += round_pictures(summary.get("accuracy", {}))
         with stop_request.heeded_at_once():
             flow = sample_flow(case, solution)
             with local_work(comm):

@@ -1,11 +1,13 @@
 """Why a run that converges may still give a wrong answer."""
 
+import math
 from collections.abc import Iterator
 
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.figures.symptoms import Jumps, crossing_shares, velocity_jumps
 from hho_mpi.mesh.faults import coordinates
+from hho_mpi.report.bar_notes import bar_notes
 from hho_mpi.solver.snapshot import FinalState
 
 BACKFLOW = 1e-3  # of all that enters
@@ -39,9 +41,13 @@ def data_notes(problem: Discretisation) -> Iterator[str]:
 
 
 def flow_notes(case: Case, final: FinalState) -> Iterator[str]:
-    """Of a steady flow. Collective."""
+    """Of a steady flow. Its jumps serve only where it has no error bars. Collective."""
     if not final.discretisation.bodies.closed.all():
         yield from _backflow_notes(case, final)
+    if (found := final.assessment) is not None:
+        yield from bar_notes(case, found, final.discretisation.domain)
+        if all(math.isfinite(each.error) for each in found.figures.values()):
+            return
     jumps = velocity_jumps(final.discretisation, final.snapshot.solution)
     if is_coarse(jumps):
         yield coarseness_note(jumps.size)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from hho_mpi.arrays import Floats
 from hho_mpi.case.model import Case
 from hho_mpi.checkpoint.exchange import write_checkpoint
+from hho_mpi.distributed.statistics import Fingerprint
 from hho_mpi.errors import InputError, RunError
 from hho_mpi.figures.probes import flow_at
 from hho_mpi.files import folder, previous_run
@@ -40,9 +41,10 @@ class Result:
         final: FinalState,
         notes: list[str],
         stopwatch: Stopwatch,
+        case_mesh: Fingerprint,
         series: Series | None = None,
     ) -> None:
-        self._series = series
+        self._case_mesh, self._series = case_mesh, series
         self._case, self._final, self._stopwatch = case, final, stopwatch
         self._snapshot, self._domain = final.snapshot, final.discretisation.domain
         self.summary = describe(case, final, notes, stopwatch)
@@ -68,8 +70,8 @@ class Result:
                     previous_run.drop_second_names(path)
                     if self._series is not None:
                         self._series.write(path / folder.SERIES)
-            if keeps_state(case, self._final.converged):
-                mesh, snapshot = self._domain.statistics.fingerprint, self._snapshot
+            if keeps_state(case, self._final):
+                mesh, snapshot = self._case_mesh, self._snapshot
                 write_checkpoint(path / folder.STATE, snapshot, case.at(snapshot.time), mesh)
             notes = write_report(path, case, self._final, self.summary, self._stopwatch).notes
         for note in notes if self._domain.comm.rank == 0 else ():

@@ -7,7 +7,7 @@ import numpy as np
 from mpi4py import MPI
 
 from hho_mpi.case.model import Case
-from hho_mpi.distributed.assessment import Assessment
+from hho_mpi.distributed.assessment import Round
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.figures.balances import cell_balances
 from hho_mpi.figures.errors import error_norms
@@ -39,7 +39,7 @@ def describe_run(
     statistics = target.domain.statistics
     return {
         "converged": final.converged,
-        "stopped": final.reason == "stopped",
+        "stopped": final.reason == "stopped" or bool(final.assessment and final.assessment.stopped),
         "steps": len(final.snapshot.history),
         "residual": final.residual,
         **_describe_time(final),
@@ -75,17 +75,24 @@ def _describe_flow(case: Case, target: Discretisation, final: FinalState) -> dic
     found = final.assessment
     return {
         **errors,
-        **({"accuracy": _describe_accuracy(found)} if found else {}),
+        **({"accuracy": describe_accuracy(found.rounds, found.met)} if found else {}),
         "balance": cell_balances(target, solution.state),
         "boundaries": found.boundaries if found else boundary_loads(case, target, solution),
         "probes": probe_values(case, solution),
     }
 
 
-def _describe_accuracy(found: Assessment) -> dict[str, Any]:
-    figures = found.figures.items()
+def describe_accuracy(rounds: tuple[Round, ...], met: bool | None) -> dict[str, Any]:
+    """A run with no tolerance has no rounds to list."""
+    listed = list(map(_describe_round, rounds))
+    accuracy = {"met": met, "figures": _describe_round(rounds[-1])["figures"]}
+    return accuracy if met is None else accuracy | {"rounds": listed}
+
+
+def _describe_round(own: Round) -> dict[str, Any]:
+    figures = own.figures.items()
     return {
-        "met": found.met,
+        **{key: getattr(own, key) for key in ("cells", "degree", "unknowns")},
         "figures": {name: {"value": each.value, "error": each.error} for name, each in figures},
     }
 

@@ -25,9 +25,9 @@ class Written(NamedTuple):
     missing: list[str]  # the parts that a signal left no time for
 
 
-def keeps_state(case: Case, converged: bool) -> bool:
+def keeps_state(case: Case, final: FinalState) -> bool:
     """An unfinished run always does, so that it can go on."""
-    return case.output.checkpoint or not converged
+    return case.output.checkpoint or not final.is_finished
 
 
 def write_report(
@@ -83,16 +83,18 @@ class _Report:
         return {name: write for name, (is_wanted, write) in parts.items() if is_wanted}
 
     def _take_over(self) -> None:
-        """A report that is not outdated is of this very state, so its files stay until replaced."""
+        """A report that is not outdated is of this very state, so its files stay until replaced.
+        But that of a stopped run is of an earlier round."""
         directory = self._directory
-        if folder.is_outdated(directory) or not folder.listed_files(directory):
+        is_earlier = self._summary["stopped"] or folder.summary_in(directory).get("stopped")
+        if is_earlier or folder.is_outdated(directory) or not folder.listed_files(directory):
             folder.clear_report(directory)
         else:
             self._files = set(folder.report_files(directory)) & set(folder.listed_files(directory))
             lacking = folder.summary_in(directory).get("missing", [])
             self._missing = [name for name in self._missing if name in lacking]
         self._files.update(folder.recorded_files(directory))
-        if keeps_state(self._case, self._final.converged):
+        if keeps_state(self._case, self._final):
             self._files.add(folder.STATE)
 
     def _publish(self, staging: Path) -> None:
@@ -112,7 +114,9 @@ class _Report:
             tables.write_probe(staging / "probes" / folder.file_name(f"{name}.csv"), probe)
 
     def _write_fields(self, staging: Path) -> None:
-        write_fields(self._solution, staging, self._case.output.fields)
+        found = self._final.assessment
+        on_cells = {"error_indicator": found.indicator} if found else {}
+        write_fields(self._solution, staging, self._case.output.fields, on_cells)
 
     @cached_property
     def _walls(self) -> Walls | None:
@@ -129,9 +133,9 @@ class _Report:
                 write_outlines(staging, walls)
 
     def _draw(self, staging: Path) -> None:
-        probes, history, series = self._summary["probes"], self._final.snapshot.history, None
+        history, series = self._final.snapshot.history, None
         with stop_request.heeded_at_once(), local_work(self._comm):
             if self._case.time is not None and self._comm.rank == 0:
                 series = Series.read(self._directory / folder.SERIES)
         solution, walls = self._solution, self._walls
-        self._notes = draw_run(staging, self._case, solution, walls, probes, history, series)
+        self._notes = draw_run(staging, self._case, solution, walls, self._summary, history, series)

@@ -18,11 +18,14 @@ SAME_CELL = 1e-7  # of its size: how far its centroid may have moved
 def check_mesh(checkpoint: Checkpoint, simulation: Simulation, path: Path) -> None:
     """Refuse another mesh. The same cells may have other faces. Collective."""
     case, domain, stored = simulation.case, simulation.domain, checkpoint.snapshot.solution.domain
-    is_cut = isinstance(case.mesh, Geometry)
-    if is_cut and stored is domain:
+    is_cut, lineage = isinstance(case.mesh, Geometry), checkpoint.snapshot.lineage
+    is_split = lineage is not None and lineage.cells != checkpoint.case_mesh.cells
+    if is_split and checkpoint.case_mesh.matches(domain.statistics.fingerprint):
+        return
+    if is_cut and stored is domain and not is_split:
         return
     is_alike = checkpoint.case_mesh.matches(domain.statistics.fingerprint) and not is_cut
-    if not is_alike and stored.whole is not None and domain.whole is not None:
+    if not (is_alike or is_split) and stored.whole is not None and domain.whole is not None:
         is_alike = _has_same_cells(stored.whole.mesh, domain.whole.mesh)
     if not domain.comm.bcast(is_alike):
         raise InputError(
@@ -47,9 +50,10 @@ def _cause(checkpoint: Checkpoint, case: Case) -> str:
         if not np.array_equal(before.get(key), now.get(key)):
             then, ours = (section.get(key) or "left out" for section in (before, now))
             return f", since mesh.{key} was {then} and is now {ours}, which cuts other cells"
+    boundary = "a periodic boundary" if checkpoint.snapshot.lineage is None else "a boundary"
     return (
         ". The grid is cut anew for each run, and mesh.geometry now gives other cells: the surface "
-        "has changed, or a region or a periodic boundary, or the version of hho_mpi or manifold3d"
+        f"has changed, or a region or {boundary}, or the version of hho_mpi or manifold3d"
     )
 
 

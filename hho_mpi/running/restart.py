@@ -21,6 +21,7 @@ from hho_mpi.solver.snapshot import Snapshot
 from hho_mpi.solver.time.progress import Progress
 
 EQUATIONS = ("constants", "flow", "scheme", "boundary")  # the sections that set them
+BESIDE_THE_FIGURES = ("mesh", "accuracy", "solver", "output", "pictures", "exact")
 SAME_ENERGY = 1e-3  # relative: a spreadsheet may have rounded the series
 
 
@@ -44,7 +45,7 @@ def take_up(simulation: Simulation, directory: Path) -> Start:
         simulation.note(note)
     if simulation.case.time is None:
         was_steady = checkpoint.snapshot.progress is None and not folder.recorded_files(directory)
-        return Start(checkpoint.snapshot, goes_on=comm.bcast(was_steady))
+        return Start(_steady(checkpoint, simulation, path), goes_on=comm.bcast(was_steady))
     progress = _progress(checkpoint, simulation, path)
     if not progress.steps:
         return Start()
@@ -77,6 +78,34 @@ def _without_time_limit(case: Any) -> Any:
     if not isinstance(case, dict) or not isinstance(case.get("solver"), dict):
         return case
     return case | {"solver": case["solver"] | {"time_limit": None}}
+
+
+def _steady(checkpoint: Checkpoint, simulation: Simulation, path: Path) -> Snapshot:
+    """A changed case goes on from the refined mesh, but the figures of its rounds start anew."""
+    case, snapshot = simulation.case, checkpoint.snapshot
+    if (lineage := snapshot.lineage) is None:
+        return snapshot
+    if case.accuracy.tolerance is None:
+        raise InputError(
+            f"{path}: the checkpoint is of a run that has refined to {lineage.cells} cells and "
+            f"degree {lineage.degree}, and this case has no accuracy.tolerance. To end on that "
+            "mesh, give a tolerance that it meets. To solve on the case's own, leave out --restart."
+        )
+    if not lineage.rounds or _figure_settings(checkpoint.case) == _figure_settings(
+        _as_stored(case)
+    ):
+        return snapshot
+    simulation.note(
+        "the case or its figures have changed, so the run goes on from the refined mesh, but "
+        "counts its rounds anew"
+    )
+    return replace(snapshot, lineage=replace(lineage, rounds=()))
+
+
+def _figure_settings(case: dict[str, Any]) -> tuple[Any, ...]:
+    """All that the figures on a given mesh depend on."""
+    sections = {name: each for name, each in case.items() if name not in BESIDE_THE_FIGURES}
+    return sections, case.get("accuracy", {}).get("of")
 
 
 def _progress(checkpoint: Checkpoint, simulation: Simulation, path: Path) -> Progress:

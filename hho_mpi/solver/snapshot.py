@@ -39,3 +39,8 @@ class FinalState:
     @property
     def converged(self) -> bool:
         return self.reason == "converged"
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether it has converged, and has met any tolerance on its figures."""
+        return self.converged and (self.assessment is None or self.assessment.met is not False)
