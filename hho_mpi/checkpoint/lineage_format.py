@@ -50,6 +50,8 @@ def read_lineage(file: h5py.File) -> Lineage | None:
 
 def _round(degree: Any, cells: Any, unknowns: Any, figures: Any) -> Round:
     bounded = {name: _bounded(**each) for name, each in figures.items()}
+    if not bounded:
+        raise ValueError("one of its rounds has no figures")
     return Round(_count(degree), _count(cells), _count(unknowns), bounded)
 
 

@@ -4,7 +4,7 @@ import math
 
 BAR_DIGITS = 2
 UNBOUNDED_DIGITS = 3  # of a value whose error is not known
-PLAIN = (1e-4, 1e7)  # sizes that are written without an exponent
+PLAIN = (1e-6, 1e7)  # sizes that are written without an exponent
 
 
 def with_bar(value: float, error: float, unit: str = "") -> str:

@@ -96,6 +96,8 @@ class Run:
             self._recording.add(snapshot)
 
     def _stops_at(self, snapshot: Snapshot) -> bool:
+        if self._simulation.has_finished_round:
+            self._deadline.reserve_for_report(self._case.output.plots)
         self._agree_on_stop(self._deadline.is_near(*snapshot.work))
         if self._case.output.checkpoint and not self._stopped_by and self._checkpoints.is_due():
             self._save(snapshot)

@@ -33,7 +33,7 @@ COMMANDS = [
     *((["check", CAVITY, "--set", setting], texts) for setting, texts in SETTINGS.items()),
     (["absent.toml"], ["absent.toml", "no such file"]),
     ([CAVITY, "--set", "degree"], ["degree", "="]),
-    (["study", CAVITY, "--cells", "2,4"], ["exact"]),
+    (["study", CAVITY, "--cells", "2,4", "--set", "accuracy.of=[]"], ["exact"]),
     (["study", KOVASZNAY, "--cells", "2,0"], ["mesh.cells"]),
     (["study", KOVASZNAY, "--meshes", "cut.msh"], ["cut.msh"]),
     (["plot", "absent"], ["no results folder"]),

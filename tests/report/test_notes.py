@@ -31,7 +31,7 @@ def test_a_closed_domain_that_does_not_balance(channel, tmp_path):
 
 def test_an_outflow_that_cuts_an_eddy(channel):
     jet = "boundary.xmin.value=['max(16*(y - 0.5)*(1 - y), 0)', 0]"
-    (note,) = solved(channel, jet, "mesh.upper=[0.8, 1]").summary["notes"]
+    note = solved(channel, jet, "mesh.upper=[0.8, 1]").summary["notes"][0]
     assert "fluid enters by the outflow 'xmax'" in note
 
 
@@ -55,8 +55,26 @@ def test_right_answers_with_an_outflow_get_no_note(channel, settings):
 def test_a_cavity_that_is_too_coarse(cells, degree, reynolds, is_wrong):
     """They miss Ghia's profiles by 39%, 18%, 2% and 1% of the lid's speed."""
     settings = (f"mesh.cells={[cells] * 2}", f"scheme.degree={degree}", f"flow.reynolds={reynolds}")
-    notes = solved("cavity2d", *settings, "mesh.grading=1", "scheme.method=paper").summary["notes"]
-    assert ["too coarse" in note for note in notes] == [True] * is_wrong
+    guessed = ("mesh.grading=1", "scheme.method=paper", "accuracy.of=[]")
+    notes = solved("cavity2d", *settings, *guessed).summary["notes"]
+    assert ["too coarse" in note and "jumps" in note for note in notes] == [True] * is_wrong
+
+
+@pytest.mark.parametrize(("cells", "degree", "is_wrong"), [(8, 1, True), (16, 4, False)])
+def test_a_large_bar_takes_the_place_of_the_jumps(cells, degree, is_wrong):
+    settings = (f"mesh.cells={[cells] * 2}", f"scheme.degree={degree}", "flow.reynolds=1000")
+    notes = solved("cavity2d", *settings).summary["notes"]
+    assert len(notes) == is_wrong
+    assert all("too coarse" in note and "kinetic_energy. " in note for note in notes)
+    assert all("accuracy.tolerance" in note and "jumps" not in note for note in notes)
+
+
+def test_a_tolerance_that_is_met_has_no_note_however_large(channel):
+    jet = "boundary.xmin.value=['max(16*(y - 0.5)*(1 - y), 0)', 0]"
+    settings = (jet, "scheme.degree=0", "flow.viscosity=1", "accuracy.tolerance=0.5")
+    summary = solved(channel, *settings).summary
+    (figure,) = summary["accuracy"]["figures"].values()
+    assert figure["error"] > 0.05 * figure["value"] and summary["notes"] == []
 
 
 def test_check_says_which_length_its_reynolds_number_is_on(channel):
