@@ -15,6 +15,7 @@ from hho_mpi.pictures.picture import Picture
 
 BOXES = (620, 340), (620, 340)  # pixels: of the values, and of the bars alone
 MOST_FIGURES = 12
+MARGIN = 1.5  # a factor, at each end of a log axis
 
 Curves = dict[str, list[Row]]  # by their labels
 
@@ -50,9 +51,9 @@ def _plot(of_values: Axes, of_bars: Axes, curves: Curves, name: str) -> None:
     counts, bars = column(every, "unknowns"), positive(every, name + ERROR)
     for axes in (of_values, of_bars):
         axes.set(xscale="log", xlabel="unknowns")
-        axes.set_xlim(_decades(counts.min(), counts.max()))
+        axes.set_xlim(_with_margins(counts.min(), counts.max()))
     low, high = (np.nanmin(bars), np.nanmax(bars)) if np.isfinite(bars).any() else (1e-16, 1)
-    of_bars.set(yscale="log", ylim=_decades(low, high))
+    of_bars.set(yscale="log", ylim=_with_margins(low, high))
     for (label, rows), colour in zip(curves.items(), cycle(COLOURS)):
         unknowns, errors = column(rows, "unknowns"), positive(rows, name + ERROR)
         look: dict[str, Any] = {"color": colour, "marker": "o", "markersize": 3.5}
@@ -60,9 +61,5 @@ def _plot(of_values: Axes, of_bars: Axes, curves: Curves, name: str) -> None:
         of_bars.plot(unknowns, errors, label=label, **look)
 
 
-def _decades(low: float, high: float) -> tuple[float, float]:
-    """Limits with a margin, between which a log axis has at least two labels."""
-    low, high = max(low, 1e-300) / 1.3, max(high, 1e-300) * 1.3
-    if np.floor(np.log10(high)) > np.ceil(np.log10(low)):
-        return low, high
-    return 10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high))
+def _with_margins(low: float, high: float) -> tuple[float, float]:
+    return low / MARGIN, high * MARGIN

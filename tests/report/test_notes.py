@@ -2,6 +2,7 @@
 
 import pytest
 
+from hho_mpi.report import bar_notes
 from tests.commands import call, run_here, summary_in, the_message
 from tests.flows import solved
 
@@ -69,12 +70,13 @@ def test_a_large_bar_takes_the_place_of_the_jumps(cells, degree, is_wrong):
     assert all("accuracy.tolerance" in note and "jumps" not in note for note in notes)
 
 
-def test_a_tolerance_that_is_met_has_no_note_however_large(channel):
+def test_a_tolerance_that_is_met_has_no_note_however_large(channel, monkeypatch):
+    monkeypatch.setattr(bar_notes, "LARGE_BAR", 1e-4)
     jet = "boundary.xmin.value=['max(16*(y - 0.5)*(1 - y), 0)', 0]"
     settings = (jet, "scheme.degree=0", "flow.viscosity=1", "accuracy.tolerance=0.5")
     summary = solved(channel, *settings).summary
     (figure,) = summary["accuracy"]["figures"].values()
-    assert figure["error"] > 0.05 * figure["value"] and summary["notes"] == []
+    assert figure["error"] > 1e-4 * figure["value"] and summary["notes"] == []
 
 
 def test_check_says_which_length_its_reynolds_number_is_on(channel):
