@@ -25,16 +25,11 @@ def bar_notes(case: Case, found: Assessment, domain: Domain) -> Iterator[str]:
         for name, each in found.figures.items()
         if name not in unknown and _is_large(case, found, figures[name])
     ]
-    if large and not found.met:
-        remedy = (
+    if large and found.met is None:  # a tolerance that is not met has its own note
+        yield (
+            f"the mesh is too coarse for this flow: the error bar is {listed(large, MOST_NAMED)}. "
             "Refine the mesh or raise the degree, or set accuracy.tolerance, such as 0.01, and the "
             "run will do so"
-            if found.met is None
-            else "They are above accuracy.tolerance"
-        )
-        yield (
-            f"the mesh is too coarse for this flow: the error bars are "
-            f"{listed(large, MOST_NAMED)}. {remedy}"
         )
     if (tolerance := case.accuracy.tolerance) is not None:
         facets = facet_errors(domain)

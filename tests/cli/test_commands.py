@@ -101,7 +101,7 @@ def test_a_study_prints_the_orders_and_draws_them():
         order = np.log2(coarse["velocity_l2"] / fine["velocity_l2"])
         assert fine["velocity_l2_order"] == pytest.approx(order) and order > fine["degree"] + 1
         assert line.split()[6:8] == [f"{fine['velocity_l2']:.2e}", f"{order:.2f}"]
-    assert pictures_in(folder) == {"convergence"}
+    assert pictures_in(folder) == {"convergence", "figures"}
     drawn = contents(folder)
     (folder / "plots" / "convergence.png").unlink()
     call("plot", folder)

@@ -35,7 +35,7 @@ def paper_stalls(monkeypatch):
 
 
 def test_a_case_with_no_method_gives_the_papers_flow(unset):
-    summary = solved(unset, *SMALL).summary
+    summary = solved(unset, *SMALL, "accuracy.of=[]").summary
     assert (summary["method"], summary["notes"]) == ("paper", [])
     assert "method" not in summary["case"]["scheme"]
     assert difference(summary, solved(unset, *SMALL, "scheme.method=paper").summary) == 0
