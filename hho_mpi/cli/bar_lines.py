@@ -86,6 +86,8 @@ def _facets(case: Case, found: Assessment, figure: Figure, facets: FacetErrors) 
     if abs(share) * magnitude(found, figure) > found.figures[figure.name].error:
         way = "high" if share > 0 else "low"
         return f", but the facets of a curved wall make it about {percent(abs(share))} too {way}"
+    if facets.is_curved_less:
+        return ", not counting that a wall had to be curved less"
     return ", not counting the facets of a curved wall" * bool(
         facets.pressure_drop or facets.forces
     )

@@ -151,8 +151,8 @@ def read_mesh(
             joined = join_periodic_sides(mesh, case, face_boundaries, nodes, solids)
             mesh, face_boundaries, nodes = joined
         mesh = curve_mesh(mesh.noting(*body_notes(mesh)), case, face_boundaries, nodes)
-        is_box = isinstance(case.mesh, Box)
-        errors = FacetErrors() if is_box else mesh_facet_errors(mesh, face_boundaries, case)
+        is_exact = isinstance(case.mesh, Box) and not mesh.is_curved_less
+        errors = FacetErrors() if is_exact else mesh_facet_errors(mesh, face_boundaries, case)
         return WholeMesh(mesh.noting(*errors.notes(case)), face_boundaries, solids, None, errors)
 
 

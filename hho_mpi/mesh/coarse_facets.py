@@ -7,7 +7,7 @@ of its frontal area, and about that of its force.
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -39,6 +39,7 @@ class FacetErrors:
     pressure_drop: float = 0.0
     forces: dict[str, float] = field(default_factory=dict)  # on the boundaries that are bodies
     walls: tuple[str, ...] = ()  # the boundaries that cause most of the first
+    is_curved_less: bool = False  # some wall is, at a cost that is not known
 
     def notes(self, case: Case) -> Iterator[str]:
         forces = {name: error for name, error in self.forces.items() if abs(error) >= WORTH_A_NOTE}
@@ -68,7 +69,8 @@ def mesh_facet_errors(mesh: Mesh, face_boundaries: Integers, case: Case) -> Face
     faces = np.flatnonzero(face_boundaries >= 0)
     loops = reverse(mesh.face_vertices.take(faces), outward_signs(mesh, faces) < 0)
     is_bent = mesh.curved_faces[faces] & bool(mesh.curvature and mesh.curvature.order > 1)
-    return _facet_errors(mesh.points, loops, face_boundaries[faces], is_bent, case)
+    errors = _facet_errors(mesh.points, loops, face_boundaries[faces], is_bent, case)
+    return replace(errors, is_curved_less=mesh.is_curved_less)
 
 
 def surface_facet_errors(

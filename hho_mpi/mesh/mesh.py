@@ -39,6 +39,7 @@ class Mesh:
     notes: tuple[str, ...] = field(default=())  # what reading changed, to be told to the user
     curvature: Curvature | None = None
     curved_by: tuple[tuple[str, int], ...] = ()  # each source of curvature, and its faces
+    is_curved_less: bool = False  # than was asked, to keep some cell from turning inside out
     twins: Integers = field(default_factory=lambda: np.empty((0, 2), int))  # (pair, periodic side)
     cell_tags: CellTags | None = None  # the mesh file's
     regions: CellTags | None = None  # the case's, in its order

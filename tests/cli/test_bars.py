@@ -74,6 +74,13 @@ def test_a_line_tells_of_facets_that_get_no_note_of_their_own(jet, tmp_path, mon
     assert ("more than accuracy.tolerance" in printed) == (share > 1e-3)
 
 
+def test_a_line_tells_of_a_wall_that_is_curved_less(jet, tmp_path):
+    floor = "boundary.floor={on = 'ymin', type = 'wall', surface = 'y - 0.4*x*(4 - x)'}"
+    printed = run_with_bars(jet, tmp_path / "out", "mesh.cells=[1, 1]", floor).stdout
+    (line,) = [line for line in printed.splitlines() if "inlet.mean_pressure = " in line]
+    assert line.endswith("not counting that a wall had to be curved less")
+
+
 def test_the_fields_show_where_the_error_arises(jet, tmp_path):
     run_with_bars(jet, tmp_path / "hdf", "output.fields=vtkhdf")
     with h5py.File(tmp_path / "hdf/fields.vtkhdf") as file:

@@ -62,7 +62,7 @@ def _curved(
     inverted, eased = untangle(bends, walls, given, degree)
     told += notes.inverted(mesh, flat, inverted, eased, surfaces)
     told += notes.smoothed_walls(bends, flat, case, face_boundaries)
-    mesh = replace(mesh, notes=(*mesh.notes, *told))
+    mesh = replace(mesh, notes=(*mesh.notes, *told), is_curved_less=bool(len(eased)))
     if not bends.curved_faces().any():
         return mesh
     curvature = bends.curvature(np.arange(mesh.face_count))
