@@ -19,7 +19,7 @@ from hho_mpi.errors import InputError, RunError
 from hho_mpi.figures.walls import sample_walls
 from hho_mpi.files import folder, tables
 from hho_mpi.files.series import Series
-from hho_mpi.pictures.bar_curves import round_pictures, study_pictures
+from hho_mpi.pictures.bar_curves import draw_study_figures, round_pictures
 from hho_mpi.pictures.flow import flow_pictures
 from hho_mpi.pictures.history_curves import history_pictures
 from hho_mpi.pictures.picture import Picture, draw_pictures
@@ -75,7 +75,7 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
                     pictures += round_pictures(summary.get("accuracy", {}))
                 elif name == study.FILE_NAME:
                     draw_convergence(rows := tables.read_rows(path), plots)
-                    pictures += study_pictures(rows)
+                    draw_study_figures(rows, plots)
     with folder.staged(directory, comm, f".plot.{os.getpid()}") as staging:
         failures = draw_pictures(pictures, staging / folder.PLOTS, comm)
         with local_work(comm):

@@ -66,13 +66,11 @@ def command(arguments: Namespace, comm: MPI.Comm) -> int:
                 say(comm, *_figure_lines(rows[: count + 1]))
         with local_work(comm):
             if comm.rank == 0 and case.output.plots:
-                from hho_mpi.pictures.bar_curves import study_pictures
-                from hho_mpi.pictures.picture import write_png
+                from hho_mpi.pictures.bar_curves import draw_study_figures
                 from hho_mpi.pictures.study_curves import draw_convergence
 
                 draw_convergence(rows, directory / folder.PLOTS)
-                for picture in study_pictures(rows):
-                    write_png(directory / folder.PLOTS, picture.name, picture.png())
+                draw_study_figures(rows, directory / folder.PLOTS)
     say(comm, f"results are in {directory}")
     return CONVERGED if all(row["converged"] for row in rows) else NOT_CONVERGED
 

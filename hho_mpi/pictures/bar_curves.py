@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import cycle
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 from hho_mpi.pictures.columns import ERROR, Row, column, figure_columns, figure_names, positive
 from hho_mpi.pictures.drawing.figures import Panel, add_legend, new_figure
 from hho_mpi.pictures.drawing.style import COLOURS
-from hho_mpi.pictures.picture import Picture
+from hho_mpi.pictures.picture import Picture, write_png
 
 BOXES = (620, 340), (620, 340)  # pixels: of the values, and of the bars alone
 MOST_FIGURES = 12
@@ -26,10 +27,12 @@ def round_pictures(accuracy: dict[str, Any]) -> list[Picture]:
     return _pictures("accuracy", {"": rows})
 
 
-def study_pictures(rows: list[Row]) -> list[Picture]:
+def draw_study_figures(rows: list[Row], directory: Path) -> None:
+    """figures.png, with a curve for each degree."""
     degrees = sorted({row["degree"] for row in rows})
     curves = {f"k = {k}": [row for row in rows if row["degree"] == k] for k in degrees}
-    return _pictures("figures", curves)
+    for picture in _pictures("figures", curves):
+        write_png(directory, picture.name, picture.png())
 
 
 def _pictures(name: str, curves: Curves) -> list[Picture]:

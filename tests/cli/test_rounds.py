@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 
 import hho_mpi
+from hho_mpi.accuracy import strategy
 from hho_mpi.accuracy.rounds import Rounds
 from hho_mpi.case.load import load_case
 from hho_mpi.checkpoint.datasets import decoded, encoded
 from hho_mpi.runtime.deadline import Deadline
 from hho_mpi.runtime.interruption import stop_request
 from hho_mpi.runtime.stopwatch import Stopwatch
+from tests import surfaces
 from tests.commands import call, contents, run, summary_in, the_message
 from tests.jets import run_with_bars, write_jet
 
@@ -222,3 +224,31 @@ def test_python_gets_the_best_round_in_time_and_can_write_it(jet, unbroken, tmp_
     result.write(tmp_path)
     assert round_numbers(run_with_bars(jet, tmp_path, TOLERANCE, flags=RESTART).stdout)[0] == 2
     assert sizes(summary_in(tmp_path)) == sizes(unbroken[0])
+
+
+DUCT = """
+mesh = {geometry = "duct.stl", size = 1}
+flow = {viscosity = 1, force = [0, 0, 1], equations = "stokes"}
+scheme.degree = 1
+boundary.ends = {on = ["cap1", "cap2"], type = "outflow"}
+boundary.wall = {on = "rest", type = "wall"}
+"""
+
+
+def test_a_refined_cut_grid_is_made_again(tmp_path, monkeypatch):
+    monkeypatch.setitem(strategy.HIGHEST_DEGREE, 3, 1)
+    tube = surfaces.prism(surfaces.circle(0.5**0.5, 4), 0, 0.25, closed=False)
+    surfaces.write_stl(tmp_path / "duct.stl", tube)
+    (tmp_path / "duct.toml").write_text(DUCT)
+    folder = tmp_path / "out"
+    run = (tmp_path / "duct.toml", folder, "accuracy={tolerance = 0.01, of = ['kinetic_energy']}")
+    run_with_bars(*run)
+    before = summary_in(folder)
+    assert before["mesh"]["cells"] > before["accuracy"]["rounds"][0]["cells"]
+    run_with_bars(*run, flags=RESTART)
+    assert (summary_in(folder)["steps"], sizes(summary_in(folder))) == (
+        before["steps"],
+        sizes(before),
+    )
+    refusal = run_with_bars(*run, "mesh.size=0.3", flags=RESTART, status=2)
+    assert "mesh.size was 1" in the_message(refusal)
