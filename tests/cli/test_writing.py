@@ -30,7 +30,7 @@ def test_a_signal_to_one_rank_ends_the_writing(tmp_path, reference, name, ranks,
     assert contents(folder).keys() == {*summary["files"], "summary.json"}
 
 
-@pytest.mark.parametrize("place", ["files.piece.subdivide", "figures.walls._lattices"])
+@pytest.mark.parametrize("place", ["files.piece.subdivide", "figures.walls._lattice"])
 def test_a_signal_waits_for_no_computation_and_a_restart_writes_the_rest(
     tmp_path, monkeypatch, place
 ):
