@@ -9,18 +9,17 @@ import numpy as np
 from hho_mpi.accuracy.singularities import SMOOTH, singularities
 from hho_mpi.arrays import Booleans, Integers
 from hho_mpi.case.model import Case
-from hho_mpi.distributed import refinement
 from hho_mpi.distributed.domain import Descent, WholeMesh, cut_again
 from hho_mpi.mesh.curved.measures import true_geometry
 from hho_mpi.mesh.locate import Locator
 
 
 def can_split(whole: WholeMesh) -> Booleans:
-    return (
-        refinement.can_split(whole)
-        if whole.grading is None
-        else np.ones(whole.mesh.cell_count, bool)
-    )
+    from hho_mpi.distributed import refinement  # scipy is slow to import
+
+    if whole.grading is None:
+        return refinement.can_split(whole)
+    return np.ones(whole.mesh.cell_count, bool)
 
 
 def split(whole: WholeMesh, cells: Integers, case: Case) -> tuple[WholeMesh, list[Integers]]:
@@ -38,6 +37,8 @@ def split(whole: WholeMesh, cells: Integers, case: Case) -> tuple[WholeMesh, lis
 def _split_cells(
     whole: WholeMesh, cells: Integers, case: Case
 ) -> tuple[WholeMesh, Integers, list[Integers]]:
+    from hho_mpi.distributed import refinement
+
     times, splits = np.bincount(cells, minlength=whole.mesh.cell_count), []
     ancestors = np.arange(whole.mesh.cell_count)
     while times.any():
