@@ -24,11 +24,12 @@ def assess(
     """The `solution` has the true pressure. Collective."""
     boundaries, degree = boundary_loads(case, problem, solution), solution.space.degrees.face
     readings, figures = Readings(case, problem, solution, list(boundaries.values())), {}
-    indicator = np.zeros(solution.domain.mesh.cell_count)
+    indicator, magnitudes = np.zeros(solution.domain.mesh.cell_count), {}
     for bar in bars:
         reading = readings.of(bar.figure)
         error = bar.discretisation + bar.solver + reading.round_off
         figures[bar.figure.name] = Bounded(reading.value, error, reading.size)
+        magnitudes[bar.figure.name] = reading.magnitude
         indicator = np.maximum(indicator, bar.parts / (reading.size or 1))
     unknowns = system_size(problem, degree)["global"]
     own, tolerance = (
@@ -36,7 +37,7 @@ def assess(
         case.accuracy.tolerance,
     )
     met = None if tolerance is None else all(each.is_within(tolerance) for each in figures.values())
-    return Assessment((*before, own), indicator, met, boundaries, readings.level)
+    return Assessment((*before, own), indicator, met, boundaries, readings.level, magnitudes)
 
 
 def decays(solution: Solution) -> Floats:

@@ -1,15 +1,17 @@
 """The figures' values, and the sizes that their errors are measured against."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from mpi4py import MPI
 
 from hho_mpi.case.accuracy import Figure
 from hho_mpi.case.model import Case
 from hho_mpi.distributed.discretisation import Discretisation
 from hho_mpi.distributed.solution import Solution
+from hho_mpi.figures.loads import boundary_loads
 from hho_mpi.figures.probes import flow_at
 from hho_mpi.figures.step_figures import mean_dissipation
 from hho_mpi.mesh.vectors import norm
@@ -22,6 +24,7 @@ ROUND_OFF = 1e-13  # likewise
 @dataclass(frozen=True)
 class Reading:
     value: float
+    magnitude: float  # without the pressure's level and the fluid's weight
     size: float  # what a tolerance is a share of
     round_off: float
 
@@ -36,10 +39,26 @@ class Readings:
     boundaries: list[dict[str, Any]]  # as in the summary
 
     def of(self, figure: Figure) -> Reading:
-        value, natural = self._value(figure), self._natural_size(figure)
+        """A hydrostatic part has no error, so it must not make the flow's error look small."""
+        value, dynamic = self._value(figure), self._dynamic
         level = self.level if "pressure" in figure.kind else 0.0
-        round_off = (ROUND_OFF + self.solution.domain.statistics.rounding) * (natural + abs(value))
-        return Reading(value, max(abs(value - level), NEAR_ZERO * natural), round_off)
+        dynamic_level = dynamic.level if "pressure" in figure.kind else 0.0
+        of_flow = value if dynamic is self else dynamic._value(figure)
+        magnitude = min(abs(value - level), abs(of_flow - dynamic_level))
+        natural, rounding = dynamic._natural_size(figure), self.solution.domain.statistics.rounding
+        round_off = ROUND_OFF * (natural + abs(value)) + rounding * (natural + abs(of_flow))
+        size = max(magnitude, NEAR_ZERO * natural) or abs(value)  # a fluid at rest has only this
+        return Reading(value, magnitude, size, round_off)
+
+    @cached_property
+    def _dynamic(self) -> "Readings":
+        """Of the same flow without its hydrostatic pressure."""
+        hydrostatic, comm = self.solution.hydrostatic, self.solution.domain.comm
+        if hydrostatic is None or not comm.allreduce(bool(hydrostatic.pressure.any()), MPI.LOR):
+            return self
+        solution = replace(self.solution, hydrostatic=None)
+        boundaries = boundary_loads(self.case, self.problem, solution)
+        return replace(self, solution=solution, boundaries=list(boundaries.values()))
 
     def _value(self, figure: Figure) -> float:
         solution, domain = self.solution, self.solution.domain

@@ -7,7 +7,7 @@ from hho_mpi.case.model import Case
 from hho_mpi.distributed.assessment import Assessment, Bounded, Round
 from hho_mpi.distributed.domain import Domain
 from hho_mpi.mesh.coarse_facets import FacetErrors
-from hho_mpi.report.bar_notes import facet_errors, facet_share, magnitude
+from hho_mpi.report.bar_notes import facet_errors, facet_share
 from hho_mpi.report.digits import percent, with_bar
 
 CROSSED = 1e-6  # of all that leaves: the least that makes a boundary an outlet
@@ -83,7 +83,7 @@ def _leaving(found: Assessment) -> float:
 
 def _facets(case: Case, found: Assessment, figure: Figure, facets: FacetErrors) -> str:
     share = facet_share(case, facets, figure)
-    if abs(share) * magnitude(found, figure) > found.figures[figure.name].error:
+    if abs(share) * found.magnitudes[figure.name] > found.figures[figure.name].error:
         way = "high" if share > 0 else "low"
         return f", but the facets of a curved wall make it about {percent(abs(share))} too {way}"
     if facets.is_curved_less:

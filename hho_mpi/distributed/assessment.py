@@ -45,6 +45,7 @@ class Assessment:
     met: bool | None = None  # None with no tolerance
     boundaries: dict[str, dict[str, Any]] = field(default_factory=dict)  # as in the summary
     level: float = 0.0  # the mean pressure of the outflows
+    magnitudes: dict[str, float] = field(default_factory=dict)  # a `size`, unless near zero
     stopped: bool = False  # whether a signal or the time limit kept the run from a further round
 
     @property

@@ -53,14 +53,9 @@ def facet_share(case: Case, facets: FacetErrors, figure: Figure) -> float:
     return facets.pressure_drop if figure.kind == "mean_pressure" else 0.0
 
 
-def magnitude(found: Assessment, figure: Figure) -> float:
-    """A pressure counts from the outlets' level."""
-    return abs(found.figures[figure.name].value - found.level * ("pressure" in figure.kind))
-
-
 def _is_large(case: Case, found: Assessment, figure: Figure) -> bool:
     """The side force on a symmetric body is of no concern unless it was asked for, or its bar is
     above all that counts as near zero."""
     own = found.figures[figure.name]
-    is_aside = case.accuracy.of is None and magnitude(found, figure) < own.size
+    is_aside = case.accuracy.of is None and found.magnitudes[figure.name] < own.size
     return own.error > own.size * (1 if is_aside else LARGE_BAR) > 0

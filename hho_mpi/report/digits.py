@@ -4,7 +4,8 @@ import math
 
 BAR_DIGITS = 2
 UNBOUNDED_DIGITS = 3  # of a value whose error is not known
-PLAIN = (1e-6, 1e7)  # sizes that are written without an exponent
+PLAIN = (1e-4, 1e7)  # sizes that are written without an exponent
+PLAIN_BAR = 1e-6  # the least such, for the bar of a value that has none
 
 
 def with_bar(value: float, error: float, unit: str = "") -> str:
@@ -14,7 +15,8 @@ def with_bar(value: float, error: float, unit: str = "") -> str:
     bar = "0"
     if error:
         place = _last_place(error)
-        bar = _to_place(_rounded_up(error, place), place)
+        least_plain = PLAIN_BAR if abs(value) >= PLAIN[0] else PLAIN[0]
+        bar = _to_place(_rounded_up(error, place), place, least_plain)
     return f"{rounded(value, error)}{unit} +/- {bar}{unit}"
 
 
@@ -42,9 +44,9 @@ def _exponent(number: float) -> int:
     return int(f"{number:.14e}".partition("e")[2])
 
 
-def _to_place(number: float, place: int) -> str:
+def _to_place(number: float, place: int, least_plain: float = PLAIN[0]) -> str:
     if not (number := round(number, -place)):
         return "0"
-    if PLAIN[0] <= abs(number) < PLAIN[1]:
+    if least_plain <= abs(number) < PLAIN[1]:
         return f"{number:.{max(-place, 0)}f}"
     return f"{number:.{_exponent(number) - place}e}"

@@ -232,3 +232,13 @@ def test_children_inherit_a_polynomial_flow_with_no_point_located(tmp_path, monk
     assert domain.statistics.cells > source.domain.statistics.cells
     assert state.velocity == approx(exact.velocity, abs=1e-8)
     assert state.faces == approx(exact.faces, abs=1e-8)
+
+
+@pytest.mark.parametrize("figure", ["inlet.mean_pressure", "step.force_x"])
+def test_the_head_of_a_riser_does_not_loosen_its_tolerance(figure):
+    """The head is a hundred times what the flow loses, and is known exactly."""
+    level = STEP | {"accuracy": {"of": [figure], "tolerance": 0.01}}
+    riser = level | {"flow": {"viscosity": 0.1, "force": [-1000, 0]}}
+    without, with_head = (figures(solved(case))[figure] for case in (level, riser))
+    assert abs(with_head["value"]) > 40 * abs(without["value"])
+    assert with_head["error"] == approx(without["error"], rel=1e-3)

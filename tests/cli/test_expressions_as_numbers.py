@@ -4,6 +4,7 @@ import json
 
 from pytest import approx
 
+from hho_mpi import load_case
 from hho_mpi.case.schema import SCHEMA
 from hho_mpi.case.values import Number, PerAxis
 from tests.commands import call, flow_of, summary_in
@@ -22,6 +23,7 @@ NUMBERS = {
     "pictures.near": {"lower": [0, 0], "upper": [1, 1]},
     "output": {"every": 0.1},
 }
+ACCURACY = {"tolerance": 0.01, "max_unknowns": 1000}  # which [time] refuses
 WORDS = {
     "boundary.xmin": 'type = "inflow"',
     "boundary.xmax": 'type = "outflow"',
@@ -50,7 +52,21 @@ def test_the_case_has_every_numeric_key_that_it_can():
         for name, key in keys.items()
         if isinstance(key.read, Number | PerAxis)
     }
-    assert numeric - given == {("mesh", "scale"), ("flow", "reynolds")}  # of the other forms
+    given |= {("accuracy", key) for key in ACCURACY}
+    of_other_forms = {("mesh", "scale"), ("mesh", "size"), ("flow", "reynolds")}
+    assert numeric - given == of_other_forms
+
+
+def test_the_accuracy_of_a_steady_run_may_be_expressions():
+    case = {
+        "mesh": {"cells": [2, 2]},
+        "flow": {"viscosity": 1},
+        "constants": {"one": 1},
+        "boundary": {"walls": {"on": "rest", "type": "wall"}},
+        "accuracy": {key: as_expression(value) for key, value in ACCURACY.items()},
+    }
+    accuracy = load_case(case).accuracy
+    assert {key: getattr(accuracy, key) for key in ACCURACY} == ACCURACY
 
 
 def test_expressions_give_what_their_numbers_give(tmp_path):
