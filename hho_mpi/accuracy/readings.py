@@ -40,7 +40,7 @@ class Readings:
 
     def of(self, figure: Figure) -> Reading:
         """A hydrostatic part has no error, so it must not make the flow's error look small."""
-        value, dynamic = self._value(figure), self._dynamic
+        value, dynamic = self._value(figure), self._dynamic or self
         level = self.level if "pressure" in figure.kind else 0.0
         dynamic_level = dynamic.level if "pressure" in figure.kind else 0.0
         of_flow = value if dynamic is self else dynamic._value(figure)
@@ -51,11 +51,11 @@ class Readings:
         return Reading(value, magnitude, size, round_off)
 
     @cached_property
-    def _dynamic(self) -> "Readings":
-        """Of the same flow without its hydrostatic pressure."""
+    def _dynamic(self) -> "Readings | None":
+        """Of the same flow without its hydrostatic pressure, if it has one."""
         hydrostatic, comm = self.solution.hydrostatic, self.solution.domain.comm
         if hydrostatic is None or not comm.allreduce(bool(hydrostatic.pressure.any()), MPI.LOR):
-            return self
+            return None
         solution = replace(self.solution, hydrostatic=None)
         boundaries = boundary_loads(self.case, self.problem, solution)
         return replace(self, solution=solution, boundaries=list(boundaries.values()))
