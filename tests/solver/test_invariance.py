@@ -1,5 +1,6 @@
 """A pressure level, gravity that the pressure balances and the mesh's position move no fluid."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,6 +67,12 @@ class Setting:
         }
 
 
+def notes_and_bars(result):
+    """The notes without the sizes of their error bars, and those sizes."""
+    text, share = "\n".join(result.summary["notes"]), r"[\d.e+]+(?=% for )"
+    return re.sub(share, "", text), [float(each) for each in re.findall(share, text)]
+
+
 SCHEMES = [
     {"degree": 2, "method": "enriched"},
     {"degree": 0, "method": "paper"},
@@ -96,8 +103,10 @@ def test_only_the_pressure_changes(dimension, kind, shape, scheme):
         hydrostatic = (points - SIZE / 2) @ setting.gravity
     assert moved_pressure - pressure == approx(DENSITY * hydrostatic, abs=1e-5)
     assert abs(second.summary["steps"] - first.summary["steps"]) <= 2
-    for key in ("notes", "method"):
-        assert second.summary[key] == first.summary[key]
+    assert second.summary["method"] == first.summary["method"]
+    (notes, shares), (moved_notes, moved_shares) = map(notes_and_bars, (first, second))
+    assert moved_notes == notes
+    assert moved_shares == approx(shares, rel=0.1)  # a note gives two digits, which may tip
     weight = DENSITY * SIZE**dimension * setting.gravity
     forces = [
         np.sum([each["force"] for each in result.summary["boundaries"].values()], axis=0)
